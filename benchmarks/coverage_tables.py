@@ -11,7 +11,7 @@ from markdown_table import show
 
 import pyconsensus as pc
 from pyconsensus.methods.bayes import skew_fit
-from pyconsensus.methods.table import COMPUTED, METHODS
+from pyconsensus.methods.registry import COMPUTED, METHODS
 
 # 10,000 bootstrap replicates, as in NICOB, add nothing visible to the error of a coverage.
 VARIANTS = [

@@ -15,7 +15,7 @@ from markdown_table import show
 
 import pyconsensus as pc
 from pyconsensus.analysis.crosscheck import side_by_side
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 
 # As many draws as NICOB keeps, from a chain a sixth as long.
 CHAIN = {"iterations": 42_000, "burn_in": 2000, "thin": 5}

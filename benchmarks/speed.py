@@ -23,7 +23,7 @@ from measuring import peak_memory, seconds, tenfold
 from throughput import measurands
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 NICOB_LOOP = {"replicates": 10_000, "refit": "metafor"}

@@ -8,11 +8,12 @@ from .analysis.arrays import ArrayFit as ArrayFit
 from .analysis.arrays import fit_arrays as fit_arrays
 from .analysis.crosscheck import CrossCheck as CrossCheck
 from .analysis.crosscheck import crosscheck as crosscheck
-from .analysis.designs.calls import circulation as circulation
-from .analysis.designs.calls import link as link
 from .analysis.fitting import fit as fit
-from .analysis.measurands import fit_measurands as fit_measurands
 from .analysis.outcome import Outcome as Outcome
+from .analysis.running import circulation as circulation
+from .analysis.running import fit_measurands as fit_measurands
+from .analysis.running import link as link
+from .analysis.running import run as run
 from .analysis.sensitivity import Sensitivity as Sensitivity
 from .analysis.sensitivity import compare as compare
 from .analysis.simulation.study import Study as Study
@@ -45,6 +46,7 @@ from .model.loading import read as read
 from .model.loading import read_measurands as read_measurands
 from .model.log_odds import log_odds_ratios as log_odds_ratios
 from .model.measurements import Measurements as Measurements
+from .model.request import Request as Request
 from .model.transformations import Transformation as Transformation
 from .numerics.combination import LinearCombination as LinearCombination
 from .reading.record import Reading as Reading

@@ -35,8 +35,10 @@ check_against <- function(expected, found) {
   cat("All", nrow(table), "numbers agree.\n")
 }
 
-#' The same as numbers_of, for what circulation_fit or link_fit gives.
-design_numbers <- function(fit, labs, artefacts = NULL, ignore_dark = FALSE) {
+#' The same as numbers_of, for what circulation_analysis or link_analysis gives.
+design_numbers <- function(fit, ignore_dark = FALSE) {
+  labs <- fit$labs
+  artefacts <- fit[["artefacts"]]
   rows <- function(quantity, lab, r) if (length(r)) data.frame(quantity, lab, r, r_mcse = 0)
   rbind(
     rows("q", "", fit$q), rows("offset", "", fit[["offset"]]),

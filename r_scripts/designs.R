@@ -79,6 +79,84 @@ circulation_fit <- function(y, u, common, lab, artefact, included, method, years
   )
 }
 
+#' The columns that circulation_model takes, from the measurements as they were reported.
+#'
+#' @param measurements The arguments of `prepared`. Their rows also have lab and artefact, and
+#'   perhaps date and u_common.
+#' @param drift "none" or "linear".
+#' @param repeat_correlation That of two measurements of one laboratory, in place of u_common.
+circulation_columns <- function(measurements, drift = "none", repeat_correlation = NULL) {
+  rows <- do.call(prepared, measurements)
+  common <- if (is.null(repeat_correlation)) rows[["u_common"]] else sqrt(repeat_correlation) * rows$own
+  repeated <- rows$lab %in% rows$lab[duplicated(rows$lab)]
+  years <- NULL
+  if (drift == "linear") {
+    moments <- as.POSIXct(rows$date, "UTC", "%Y-%m-%dT%H:%M:%OS")
+    days <- as.numeric(difftime(moments, moments[1], units = "days"))
+    years <- (days - ave(days, match(rows$artefact, rows$artefact))) / 365.25
+  }
+  list(
+    y = rows$x, u = rows[["u"]], common = if (any(repeated)) ifelse(repeated, common, 0) else 0 * rows$x, lab = rows$lab,
+    artefact = rows$artefact, years = years
+  )
+}
+
+#' The numbers of a circulation, from what was reported; the arguments are those above.
+circulation_analysis <- function(measurements, method, ...) {
+  rows <- measurements$rows
+  asked <- list(included = rows$included[!duplicated(rows$lab)], method = method)
+  fit <- do.call(circulation_fit, c(circulation_columns(measurements, ...), asked))
+  c(fit, list(labs = unique(rows$lab), artefacts = unique(rows$artefact)))
+}
+
+#' metafor's whole model of a circulation.
+circulation_object <- function(measurements, method, ..., coverage = 0.95) {
+  fit <- circulation_analysis(measurements, method, ...)
+  found <- list(w = fit$weights, tau2 = fit$tau^2, coverage = coverage)
+  do.call(circulation_model, c(circulation_columns(measurements, ...), found))
+}
+
+#' The numbers of a link, from both comparisons as they were reported.
+#'
+#' @param key,regional The arguments of `prepared` for each. Their rows also have lab, and the
+#'   regional ones perhaps link_correlation.
+#' @param method,options The key comparison's method, and a list of its options.
+#' @param link_correlation That of a linking laboratory's two results, in place of the column.
+link_analysis <- function(key, regional, method, options = list(), link_correlation = NULL) {
+  x <- do.call(prepared, key)
+  y <- do.call(prepared, regional)
+  n <- length(x$x)
+  second <- which(y$included & y$lab %in% x$lab)
+  first <- match(y$lab[second], x$lab)
+  others <- which(!y$lab %in% x$lab)
+  rho <- if (!is.null(link_correlation)) link_correlation else if (is.null(y[["link_correlation"]])) 0 else y$link_correlation[second]
+  stated <- diag(n + length(y$x))
+  stated[seq_len(n), seq_len(n)] <- x$correlation * outer(x[["u"]], x[["u"]])
+  stated[-seq_len(n), -seq_len(n)] <- y$correlation * outer(y[["u"]], y[["u"]])
+  # What a laboratory's two results share lies in its own uncertainties, not in a transfer.
+  stated[cbind(c(first, n + second), c(n + second, first))] <- rho * x$own[first] * y$own[second]
+  # A link rests on the weights and the plain uncertainty, however the key's own was evaluated.
+  estimator <- if (method != "random-effects") method else if (is.null(options$estimator)) "reml" else options$estimator
+  options <- options[names(options) %in% c("level", "steps", "cut_off", if (method == "mean") "uncertainty")]
+  if (!is.null(options$cut_off)) options$own <- x$own
+  data <- comparison(x$x, x[["u"]], x$nu, x$included, x$correlation)
+  found <- do.call(estimate_by, c(list(estimator, data), options))
+  weights <- replace(numeric(n), x$included, found$w)
+  # One variance is that of an effect which every laboratory has; a list is the key's adjustment.
+  added <- data$scale^2 * if (length(found$added) == 1) rep(found$added, n + length(others)) else c(found$added, 0 * others)
+  propagated <- sum(weights * stated[seq_len(n), seq_len(n)] %*% weights) + sum(weights^2 * added[seq_len(n)])
+  variance <- max(propagated, (data$scale * found$u_ref)^2)
+  fit <- link_fit(c(x$x, y$x), stated, first, n + second, n + others, weights, variance, added)
+  c(fit, list(correlations = rep_len(rho, length(first)), linking = y$lab[second], labs = c(x$lab, y$lab[others])))
+}
+
+#' metafor's model of a link's offset; the arguments are those of link_analysis.
+link_object <- function(..., coverage = 0.95) {
+  fit <- link_analysis(...)
+  v <- fit$covariance
+  as_rma(fit$gaps, if (sum(v != 0) > nrow(v)) v else diag(v), fit$linking, "FE", "z", 0, coverage)
+}
+
 #' The numbers of a link by the method of differences.
 #'
 #' @param results The key comparison's values, and then the regional ones.
@@ -115,7 +193,8 @@ link_fit <- function(results, stated, key, regional, others, weights, reference_
   values <- c(results[seq_len(n)], results[others] + offset) - results[1]
   list(
     offset = offset, offset_uncertainty = sqrt(sum(shares * v %*% shares)), q = q,
-    weights = shares, uncertainties = sqrt(diag(v)), differences = values - sum(w * values),
+    gaps = differences, covariance = v, weights = shares, uncertainties = sqrt(diag(v)),
+    differences = values - sum(w * values),
     with_dark = less_reference(linked + diag(added, length(w))), without_dark = less_reference(linked)
   )
 }

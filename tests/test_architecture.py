@@ -8,13 +8,13 @@ from pathlib import Path
 import pytest
 
 import pyconsensus as pc
-from pyconsensus.methods.table import METHODS
+from pyconsensus.methods.registry import METHODS
 from pyconsensus.r.counterparts import COUNTERPARTS
 
 # Each may import only what stands before it.
 ORDER = """
-    _version support numerics reading model methods r analysis plots writing datasets validation
-    web cli __main__ __init__
+    _version support numerics reading model methods r views analysis plots writing datasets
+    validation web cli __main__ __init__
 """.split()  # noqa: SIM905
 PACKAGE = Path(pc.__file__).parent
 
@@ -65,7 +65,7 @@ def test_the_table_of_methods_matches_their_functions(method):
     assert hints.keys() - {"data", "coverage", "rng", "return"} == {o.name for o in method.options}
     for option in method.options:
         literal = str(hints[option.name]).partition("Literal")[2]
-        assert tuple(re.findall("'(.*?)'", literal)) == option.choices
+        assert tuple(re.findall("'(.*?)'", literal)) == option.choices * (option.kind == "choice")
 
 
 def test_r_sees_the_methods_through_their_table_and_one_interface():

@@ -8,7 +8,7 @@ import matplotlib
 import pytest
 
 import pyconsensus as pc
-from pyconsensus.methods.table import METHODS
+from pyconsensus.methods.registry import METHODS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {

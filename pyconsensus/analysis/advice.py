@@ -8,14 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyconsensus.analysis.fitting import transformation
+from pyconsensus.analysis.layers import Layer
+from pyconsensus.analysis.resolver import resolve
 from pyconsensus.analysis.subset import MOST_CORRELATED, Subset, consistent_subset
-from pyconsensus.methods.common.scaled import Rng, Scaled, comparison
-from pyconsensus.methods.common.weighted import WeightedMean
 from pyconsensus.methods.diagnostics import input_warnings
+from pyconsensus.methods.engine.scaled import Rng, Scaled, comparison
+from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.tables import how_read
+from pyconsensus.model.transformations import Transformation
 from pyconsensus.numerics.shape import normality, symmetry
+from pyconsensus.support.arguments import passed
 from pyconsensus.support.checks import SEED, listed
 from pyconsensus.support.rounding import Rounding, with_unit
 from pyconsensus.support.strict_json import SCHEMA, plain
@@ -146,8 +149,8 @@ def advise(data: Comparison, *, rng: Rng = SEED, transform: str | None = None) -
         rng: A seed or a generator, for the symmetry test of more than 16 laboratories.
         transform: Test on another scale, as for `fit`; by default on one that came with the data.
     """
-    if scale := transformation(comparison(data), transform):
-        data = scale.apply(data)
+    if scale := resolve(comparison(data), [Layer(passed(transform=transform))]).request.transform:
+        data = Transformation(scale).apply(data)
     labs = Scaled(data, "advise", 0.95, rng)
     labs.warnings += input_warnings(data)
     fixed = labs.mean()

@@ -14,8 +14,11 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from pyconsensus.analysis.jobs import Job, Jobs
+from pyconsensus.methods.linear_pool import pool_weights
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.measurements import Measurements, Regional
+from pyconsensus.model.request import Request
 from pyconsensus.reading.plausibility import slips
 from pyconsensus.reading.record import Reading, row_keys
 from pyconsensus.reading.settings import About
@@ -94,34 +97,51 @@ class Codes:
     def options(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """A method's keywords. A list of weights no longer fits the rows, and is left out."""
         found = {name: value for name, value in options.items() if name != "weights"}
-        if (lab := found.get("reference_lab")) is not None:
+        if (lab := found.get("reference_lab")) not in (None, "none"):
             if not isinstance(lab, str) or lab not in self.key:
                 raise InputError(f"There is no laboratory {lab!r} for --reference-lab.")
             found["reference_lab"] = self.key[lab]
         return found
 
-    def measurands(
-        self, found: Mapping[Any, Comparison | InputError], weights: Any = None
-    ) -> dict[Any, Comparison | InputError]:
-        """Each of some measurands, as for `comparison`."""
-        changed: dict[Any, Comparison | InputError] = {}
-        for name, data in found.items():
-            own = (
-                self.comparison(data, weights)
-                if isinstance(data, Comparison)
-                else InputError(_UNREAD)
-            )
+    def request(self, request: Request) -> Request:
+        """A request for the data under their codes, whose weights are a column."""
+        options = dict.fromkeys(request.options) | self.options(request.options)
+        key = request.key and self.request(request.key)
+        return replace(request, options=options, report=self.about(request.report), key=key)
+
+    def jobs(self, work: Jobs) -> Jobs:
+        """Each measurand's data and request under the codes."""
+        changed: Jobs = {}
+        for name, job in work.items():
+            own: Job | InputError = InputError(_UNREAD)
+            if isinstance(job, Job):
+                own = Job(
+                    self.comparison(job.data, job.request.options.get("weights")),
+                    self.request(job.request),
+                    tuple(map(self.text, job.warnings)),
+                    job.in_r and self.request(job.in_r),
+                )
             changed[name and self.text(name)] = own
         return changed
 
+    def measurands(
+        self, found: Mapping[Any, Comparison | InputError]
+    ) -> dict[Any, Comparison | InputError]:
+        """Each of some measurands, as for `comparison`."""
+        return {
+            name and self.text(name): self.comparison(data)
+            if isinstance(data, Comparison)
+            else InputError(_UNREAD)
+            for name, data in found.items()
+        }
+
     def comparison(self, data: Comparison, weights: Any = None) -> Comparison:
         """The data under their codes. The ``weights`` of a pool become a column of them."""
-        weights = (
-            data.settings.options.get("pool", {}).get("weights") if weights is None else weights
-        )
+        if weights is None:
+            weights = data.settings.options.get("pool", {}).get("weights")
         fields: dict[str, Any] = vars(data) | {"labs": tuple(self.key[lab] for lab in data.labs)}
-        if weights is not None:
-            fields["weights"] = data.replace(weights=weights).weights
+        if weights is not None and not isinstance(weights, str):
+            fields["weights"] = pool_weights(data, weights)
         if data.reasons:
             fields["reasons"] = tuple(reason and self.text(reason) for reason in data.reasons)
         if isinstance(data, Measurements):
@@ -161,5 +181,6 @@ class Codes:
             unused_lines=tuple(line._replace(text="withheld") for line in reading.unused_lines),
             sheet=reading.sheet and self.text(reading.sheet),
             unused_sheets=tuple(map(self.text, reading.unused_sheets)),
+            keywords={},
             reported={new: reading.reported[old] for old, new in both if old in reading.reported},
         )

@@ -14,13 +14,13 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyconsensus.analysis.fitting import check_options
-from pyconsensus.methods.common.linear import Summed, difference_variances
-from pyconsensus.methods.common.scaled import LARGEST, WIDEST_RANGE
-from pyconsensus.methods.common.spreads import GAUSSIAN_FACTOR
-from pyconsensus.methods.common.weighted import WeightedMean
 from pyconsensus.methods.diagnostics import results as diagnostics
 from pyconsensus.methods.diagnostics.inputs import dof_matter
-from pyconsensus.methods.table import find
+from pyconsensus.methods.engine.linear import Summed, difference_variances
+from pyconsensus.methods.engine.scaled import LARGEST, WIDEST_RANGE
+from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR
+from pyconsensus.methods.engine.weighted import WeightedMean
+from pyconsensus.methods.registry import find
 from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.special import t_ppf
 from pyconsensus.support import checks
@@ -105,7 +105,7 @@ def fit_arrays(
     Raises:
         InputError: A number cannot be used; the message gives its row and its column.
     """
-    check_options(checks.choice("The method of fit_arrays", method, METHODS), "python", options)
+    check_options(checks.choice("The method of fit_arrays", method, METHODS), options)
     if not takes(method, {"uncertainty": "plain"} | options):
         raise InputError(
             f"fit_arrays has no bootstrap, and takes only the options {', '.join(OPTIONS)}. Use "

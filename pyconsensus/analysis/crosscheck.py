@@ -10,12 +10,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyconsensus.analysis import quantities
-from pyconsensus.analysis.fitting import fit, keywords_of, method_name
+from pyconsensus.analysis.fitting import carried_out
+from pyconsensus.analysis.layers import Layer
 from pyconsensus.analysis.quantities import Name, Quantities, Quantity
+from pyconsensus.analysis.resolver import on_backend, resolve
+from pyconsensus.methods.engine.scaled import comparison
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.request import Request
 from pyconsensus.model.tables import how_read
 from pyconsensus.numerics.special import t_ppf
+from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.strict_json import SCHEMA
 from pyconsensus.support.tables import Displayed, Table
@@ -25,6 +30,8 @@ FALSE_ALARMS = 0.002
 
 _ERROR_DOF = 25
 """A standard error is itself estimated, at worst about as well as from this many draws."""
+_PRIOR_SCALES = ("tau_scale", "sigma_scale")
+"""The settings that each back end derives for itself."""
 
 
 class Check(NamedTuple):
@@ -106,7 +113,7 @@ def crosscheck(
     method: str | None = None,
     *,
     doe: str | None = None,
-    ignore_dark: bool = False,
+    ignore_dark: bool = usual(False),
     **options: Any,
 ) -> CrossCheck:
     """Run a method in Python and in R, and compare every quantity that both give.
@@ -118,14 +125,16 @@ def crosscheck(
         ignore_dark: See `Consensus.equivalence`.
         options: As for `fit`. Those that only R has, such as ``iterations``, go to R alone.
     """
-    name = method_name(data, method)
-    only_r = set(keywords_of(name, "r", data.design)) - set(
-        keywords_of(name, "python", data.design)
-    )
-    native = fit(data, name, **{k: v for k, v in options.items() if k not in only_r})
-    if doe := doe or native.usual_doe:
-        native.equivalence(doe, ignore_dark=ignore_dark)
-    return side_by_side(native, fit(data, name, backend="r", **options), doe, ignore_dark)
+    asked = passed(method=method, doe=doe, ignore_dark=ignore_dark) | options | {"backend": "r"}
+    return crosschecked(data, *resolve(comparison(data, designs=True), [Layer(asked)]))
+
+
+def crosschecked(data: Comparison, in_r: Request, warnings: Sequence[str] = ()) -> CrossCheck:
+    """Carry out a request for R on both back ends, and compare."""
+    native = carried_out(data, on_backend(in_r, "python"), warnings)
+    if in_r.doe:
+        native.equivalence()  # Its refusal comes sooner than R's.
+    return side_by_side(native, carried_out(data, in_r, warnings), in_r.doe, in_r.ignore_dark)
 
 
 def side_by_side(
@@ -156,7 +165,7 @@ def side_by_side(
 def comparable(result: Consensus, doe: str | None, ignore_dark: bool) -> Quantities:
     """The quantities of a result that two back ends can be expected to agree on."""
     found = quantities.of_result(result)
-    found = {n: q for n, q in found.items() if n[0] != "settings" or n[1].endswith("_scale")}
+    found = {n: q for n, q in found.items() if n[0] != "settings" or n[1] in _PRIOR_SCALES}
     if result.method == "bayes" and _sources(result) == 2:
         # τ then has no variance, so a chain's mean has no standard error. Its interval is checked.
         found = {

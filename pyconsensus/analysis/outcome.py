@@ -2,21 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 from pyconsensus.analysis import crosscheck as checking
-from pyconsensus.methods.table import COMMON, METHODS
-from pyconsensus.model import design_tables, tables
-from pyconsensus.model.consensus import Consensus
-from pyconsensus.model.designs import Circulation, Link
+from pyconsensus.methods.registry import METHODS
+from pyconsensus.methods.registry.analyses import COMMON
+from pyconsensus.model import tables
+from pyconsensus.model.consensus import Consensus, amended
 from pyconsensus.model.equivalence import Equivalence
 from pyconsensus.reading.settings import About
 from pyconsensus.support import checks
+from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import InputError
-from pyconsensus.support.strict_json import plain
 from pyconsensus.support.tables import Displayed, Table
+from pyconsensus.views import view_of
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +30,8 @@ class Outcome(Displayed):
 
     Attributes:
         results: One for each measurand that could be fitted. ``outcome[name]`` finds one.
-        doe: ``"mra"``, ``"loo"`` or None.
+        doe: ``"mra"`` or ``"loo"``, if that is the form for all results. If this or
+            ``ignore_dark`` is left out, each result has that of its own request.
         ignore_dark: See `Consensus.equivalence`.
         failures: For each of the other measurands, why it has no result.
         many: Whether the input named its measurands, so that the output does too.
@@ -40,7 +43,7 @@ class Outcome(Displayed):
 
     results: Sequence[Consensus]
     doe: str | None = None
-    ignore_dark: bool = False
+    ignore_dark: bool = usual(False)
     failures: Mapping[str, str] = field(default_factory=dict)
     many: bool = False
     crosschecks: Mapping[Consensus, checking.CrossCheck] = field(default_factory=dict)
@@ -49,12 +52,30 @@ class Outcome(Displayed):
     about: About = About()  # noqa: RUF009 (it is immutable)
 
     def __post_init__(self) -> None:
-        if self.results:
-            object.__setattr__(self, "about", self.about.over(self.results[0].data.settings.about))
-        if self.doe is None:
-            object.__setattr__(
-                self, "doe", next(filter(None, (r.usual_doe for r in self.results)), None)
-            )
+        if not self.results:
+            return
+        words = Counter(result.request.report for result in self.results).most_common(1)[0][0]
+        about, form = self.about.over(words), passed(doe=self.doe, ignore_dark=self.ignore_dark)
+        asked = {
+            result: amended(result, **form, report=_own_words(result, words).over(about))
+            for result in self.results
+        }
+        checked = {asked.get(result, result): check for result, check in self.crosschecks.items()}
+        settled = {
+            "results": [asked[r] for r in self.results],
+            "crosschecks": checked,
+            "about": about,
+        }
+        for name in ("doe", "ignore_dark"):
+            if len(values := {getattr(result.request, name) for result in asked.values()}) == 1:
+                settled[name] = values.pop()
+        vars(self).update(settled)
+
+    def __contains__(self, measurand: object) -> bool:
+        return any(result.data.measurand == measurand for result in self.results)
+
+    def __iter__(self) -> Iterator[str | None]:
+        return (result.data.measurand for result in self.results)
 
     def __getitem__(self, measurand: str) -> Consensus:
         if measurand in self.failures:
@@ -63,17 +84,22 @@ class Outcome(Displayed):
 
     def equivalence(self, result: Consensus) -> Equivalence | None:
         """The degrees of equivalence of one of the results, if any were asked for."""
-        return settled_equivalence(result, self.doe, self.ignore_dark, len(self.results) > 1)
+        asked = amended(result, **passed(doe=self.doe, ignore_dark=self.ignore_dark))
+        return settled_equivalence(asked, len(self.results) > 1)
 
     def with_equivalence(self) -> Outcome:
-        """The same with degrees of equivalence, in the MRA form unless it has another."""
-        outcome = replace(self, doe=self.doe or "mra")
+        """This outcome with degrees of equivalence, in the MRA form where none was asked for."""
+        asked = {
+            result: amended(result, doe=result.request.doe or "mra") for result in self.results
+        }
+        checked = {asked.get(result, result): check for result, check in self.crosschecks.items()}
+        outcome = replace(self, results=[asked[r] for r in self.results], crosschecks=checked)
         for result in outcome.results:
             outcome.equivalence(result)
         return outcome
 
     def warnings_of(self, result: Consensus) -> list[str]:
-        """Those of one result, its degrees of equivalence and its cross-check."""
+        """The warnings of one result, its degrees of equivalence and its cross-check."""
         parts = result, self.equivalence(result), self.crosschecks.get(result)
         texts = [text for part in parts if part for text in part.warnings]
         return list(dict.fromkeys([*texts, *self._idle(result)]))
@@ -127,21 +153,18 @@ class Outcome(Displayed):
         """The unilateral degrees of equivalence of all measurands; in the MRA form by default."""
         import pandas as pd
 
-        each = ((r, replace(self, doe=self.doe or "mra").equivalence(r)) for r in self.results)
+        each = ((r, self.equivalence(r) or r.equivalence()) for r in self.results)
         return pd.DataFrame(
             {"measurand": result.data.measurand, **row}
             for result, doe in each
-            if doe
             for row in doe.records("unilateral")
         )
 
     def to_json(self) -> Any:
         """What ``--json`` prints: one object, or for named measurands a list of them."""
-        objects = [r.to_dict(self.doe, ignore_dark=self.ignore_dark) for r in self.results]
+        objects = [result.to_dict() for result in self.results]
         for result, content in zip(self.results, objects, strict=True):
             content["warnings"] += self._idle(result)
-            if any(self.about):
-                content["report"] = plain(self.about._asdict())
             if result in self.crosschecks:
                 content["crosscheck"] = self.crosschecks[result].verdicts()
         return objects if self.many else objects[0]
@@ -162,9 +185,9 @@ class Outcome(Displayed):
             return []
         does = [(r.data.measurand or "", doe) for r in self.results if (doe := self.equivalence(r))]
         if self.several:
-            found = self.overviews()
-            if does:
-                found.append(tables.of_equivalences(does))
+            first, *rest = self.overviews()
+            notes = [*first.notes, *tables.how_read([result.data for result in self.results])]
+            found = [replace(first, notes=notes), *rest, *tables.of_equivalences(does)]
         else:
             found = self.results[0].tables() + [t for _, doe in does for t in doe.tables()]
         return found + [check.table() for check in self.crosschecks.values()]
@@ -174,21 +197,21 @@ class Outcome(Displayed):
         return self.overviews()[0]
 
     def overviews(self) -> list[Table]:
-        """The same, and then what circulations or links add to it."""
-        table = tables.of_measurands(self.results)
-        if circulations := [r for r in self.results if isinstance(r, Circulation)]:
-            artefacts = design_tables.of_artefacts(circulations, named=True)
-            return [replace(artefacts, notes=table.notes), design_tables.of_tests(circulations)]
-        if links := [result for result in self.results if isinstance(result, Link)]:
-            return [table, design_tables.of_offsets(links)]
-        return [table]
+        """The tables with a row for each measurand, and the settings that are in force."""
+        views = [view_of(result) for result in self.results]
+        kinds = dict.fromkeys(type(view) for view in views)
+        return [t for kind in kinds for t in kind.overviews([v for v in views if type(v) is kind])]
 
 
-def settled_equivalence(
-    result: Consensus, doe: str | None, ignore_dark: bool, several: bool
-) -> Equivalence | None:
+def _own_words(result: Consensus, common: About) -> About:
+    """The words of a report that a result has for itself alone."""
+    both = zip(result.request.report._asdict().items(), common, strict=True)
+    return About(**{name: words for (name, words), shared in both if words != shared})
+
+
+def settled_equivalence(result: Consensus, several: bool) -> Equivalence | None:
     """Degrees of equivalence. Of ``several`` results, none may keep its draws and grids."""
-    found = result.equivalence(doe, ignore_dark=ignore_dark) if doe else None
+    found = result.equivalence() if result.usual_doe else None
     if several:
         if found:
             found.columns("bilateral")

@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from pyconsensus.analysis.fitting import fit, options_for
-from pyconsensus.methods.common.scaled import checked
-from pyconsensus.methods.table import COMPUTED, GROUPS
+from pyconsensus.analysis.fitting import carried_out, options_for
+from pyconsensus.analysis.layers import Layer
+from pyconsensus.analysis.resolver import resolve
+from pyconsensus.methods.engine.scaled import checked
+from pyconsensus.methods.registry import COMPUTED, GROUPS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.tables import how_read, rounding, tau
@@ -91,7 +93,9 @@ def compare(data: Comparison, **options: Any) -> Sensitivity:
     results, skipped = {}, {}
     for name, given in options_for(COMPUTED, options).items():
         try:
-            results[name] = fit(data, name, **given)
+            # A stored option goes to the methods that take it, so none is left unused.
+            asked = Layer({"method": name, "doe": None} | given)
+            results[name] = carried_out(data, resolve(data, [asked]).request)
         except InputError as error:
             skipped[name] = str(error)
     if not results:

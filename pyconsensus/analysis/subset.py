@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from pyconsensus.methods.common.scaled import Scaled
+from pyconsensus.methods.engine.scaled import Scaled
 from pyconsensus.numerics import Array, Index
 from pyconsensus.numerics.special import in_chunks
 
@@ -33,7 +33,7 @@ class Subset(NamedTuple):
 
 
 def consistent_subset(labs: Scaled) -> Subset | None:
-    """That of the included laboratories; None if no two agree, or too many are correlated."""
+    """The subset of the included laboratories; None if no two agree, or too many are correlated."""
     limits = np.append(-1, special.chdtri(np.arange(1, labs.n), LEVEL))
     if labs.mean().q <= limits[-1]:
         kept = labs.included

@@ -29,7 +29,7 @@ def _in_one_thread(function: Callable[[Item], Result], item: Item) -> Result:
         return function(item)
 
 
-def spread(
+def parallel_map(
     function: Callable[[Item], Result], items: Sequence[Item], jobs: int, scheduler: str | None
 ) -> Iterator[Result]:
     """The function's result for each item, in their order.

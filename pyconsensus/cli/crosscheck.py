@@ -6,11 +6,17 @@ import typer
 
 from pyconsensus.analysis import crosscheck as checking
 from pyconsensus.cli import options, terminal
-from pyconsensus.reading.measurands import only
+from pyconsensus.reading.pipeline import only
 
 
 @options.with_flags(
-    options.DOE, options.INPUT, options.CIRCULATED, options.KEY, options.OF_DESIGNS, options.METHOD
+    options.DOE,
+    options.INPUT,
+    options.SETTINGS,
+    options.CIRCULATED,
+    options.KEY,
+    options.OF_DESIGNS,
+    options.METHOD,
 )
 def crosscheck(
     method: options.MethodName = None,
@@ -18,8 +24,8 @@ def crosscheck(
     **flags: Any,
 ) -> None:
     """Compute in Python and in R, and compare. The exit status is 1 if they disagree."""
-    data = only(options.Input(flags).measurands(repeats=None))
-    form = options.doe_form(flags, [data])
-    check = checking.crosscheck(data, method, **form, **options.keywords(flags))
+    job = only(options.Input(flags | {"method": method}).jobs(crosscheck=True, repeats=None))
+    assert job.in_r is not None
+    check = checking.crosschecked(job.data, job.in_r, job.warnings)
     terminal.deliver(check, json)
     raise typer.Exit(0 if check.agrees else 1)

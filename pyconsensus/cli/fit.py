@@ -7,13 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from pyconsensus.analysis.anonymity import Codes
-from pyconsensus.analysis.designs import DESIGNS
-from pyconsensus.analysis.measurands import fit_measurands
+from pyconsensus.analysis.jobs import Job
+from pyconsensus.analysis.running import outcome_of
 from pyconsensus.cli import anonymous, options, terminal
-from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.loading import Measurands
-from pyconsensus.model.measurements import as_measurements, as_regional
-from pyconsensus.reading.settings import About
+from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.strict_json import json_text
@@ -78,40 +75,41 @@ _OUTPUT: options.Flags = {
 
 
 def _own(design: str) -> options.Flags:
-    row = DESIGNS[design]
+    row = ANALYSES[design]
     text = f"One of {', '.join(row.methods)}. Default: {row.methods[0]}."
     method = Annotated[str | None, typer.Option(metavar="NAME", help=text)]
     return {"method": method, **_OUTPUT, **options.flags_of(row.options)}
 
 
 @options.with_flags(
-    {"method": options.MethodName}, _OUTPUT, options.INPUT, options.COMMON, options.METHOD
+    {"method": options.MethodName},
+    _OUTPUT,
+    options.INPUT,
+    options.SETTINGS,
+    options.COMMON,
+    options.METHOD,
 )
 def fit(context: typer.Context, **flags: Any) -> None:
     """Compute a consensus value, its uncertainty and degrees of equivalence."""
-    _analyse(context, flags, "fit")
+    _analyse(context, flags, None)
 
 
-@options.with_flags(options.INPUT, options.CIRCULATED, _own("circulation"))
+@options.with_flags(options.INPUT, options.SETTINGS, options.CIRCULATED, _own("circulation"))
 def circulation(context: typer.Context, **flags: Any) -> None:
     """Analyse several artefacts, repeats, loops and drift in one least-squares fit."""
     _analyse(context, flags, "circulation")
 
 
 @options.with_flags(
-    options.INPUT, options.KEY, _own("link"), options.method_flags(DESIGNS["link"].methods)
+    options.INPUT,
+    options.SETTINGS,
+    options.KEY,
+    _own("link"),
+    options.method_flags(ANALYSES["link"].methods),
 )
 def link(context: typer.Context, **flags: Any) -> None:
     """Link a regional comparison to a key comparison."""
     _analyse(context, flags, "link")
-
-
-def _read(source: options.Input, design: str) -> Measurands:
-    found = source.measurands(repeats=design == "circulation")
-    if design == "fit":
-        return found
-    make = as_measurements if design == "circulation" else as_regional
-    return {name: make(d) if isinstance(d, Comparison) else d for name, d in found.items()}
 
 
 def _destinations(source: options.Input, plots: list[tuple[str | None, Path]]) -> Path | None:
@@ -134,30 +132,21 @@ def _destinations(source: options.Input, plots: list[tuple[str | None, Path]]) -
     return key[0] if key else None
 
 
-def _analyse(context: typer.Context, flags: dict[str, Any], design: str) -> None:
-    source, plots = options.Input(flags), list(map(_plot, flags["plot"] or []))
+def _analyse(context: typer.Context, flags: dict[str, Any], analysis: str | None) -> None:
+    source, plots = options.Input(flags, analysis), list(map(_plot, flags["plot"] or []))
     key, files = _destinations(source, plots), {}
-    measurands, keywords, command = _read(source, design), options.keywords(flags), context.obj
-    about = About(flags["title"], flags["date"], tuple(flags["notes"] or ()))
+    work, command = source.jobs(bool(flags["crosscheck"])), context.obj
     if key:
-        codes = Codes(measurands.values(), anonymous.read_key(key))
-        measurands = codes.measurands(measurands, keywords.get("weights"))
-        keywords, about, command = codes.options(keywords), codes.about(about), None
-        files[key] = anonymous.key_file(codes.key)
-    with terminal.progress("Fitting", shown=len(measurands) > 1) as progress:
-        outcome = fit_measurands(
-            measurands,
-            flags["method"],
-            backend=flags["backend"] or "python",
-            crosscheck=bool(flags["crosscheck"]),
-            progress=progress,
-            jobs=-1 if flags["jobs"] is None else flags["jobs"],
-            scheduler=flags["scheduler"],
-            **options.doe_form(flags, measurands.values()),
-            **keywords,
+        codes = Codes(
+            (job.data for job in work.values() if isinstance(job, Job)), anonymous.read_key(key)
         )
+        work, command = codes.jobs(work), None
+        files[key] = anonymous.key_file(codes.key)
+    with terminal.progress("Fitting", shown=len(work) > 1) as progress:
+        jobs = -1 if flags["jobs"] is None else flags["jobs"]
+        outcome = outcome_of(work, source.arguments.settings, progress, jobs, flags["scheduler"])
     if outcome.results:
-        outcome = replace(outcome, command=command, about=about)
+        outcome = replace(outcome, command=command)
         content = json_text(outcome.to_json()) if flags["json"] else terminal.text(outcome.tables())
         made, said = rendered(outcome, flags["output"] or [], flags["kcdb"])
         made |= {p: pictures.named(outcome, name).file(p.suffix.lower()) for name, p in plots}
@@ -166,7 +155,7 @@ def _analyse(context: typer.Context, flags: dict[str, Any], design: str) -> None
         terminal.wrote([*made, *files])
         terminal.warn(said)
     terminal.warn(outcome.warnings)
-    terminal.fail_for(outcome.failures, len(measurands))
+    terminal.fail_for(outcome.failures, len(work))
     raise typer.Exit(0 if outcome.agrees else 1)
 
 

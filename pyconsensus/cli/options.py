@@ -7,24 +7,25 @@ import os
 import sys
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any, TypeVar
 
 import typer
 
 from pyconsensus import datasets
-from pyconsensus.analysis.designs import DESIGNS, linked
-from pyconsensus.methods import table
-from pyconsensus.methods.row import Option
-from pyconsensus.methods.table import METHODS
+from pyconsensus.analysis.jobs import Jobs, data_of, planned
+from pyconsensus.analysis.layers import Layer, argument_layer
+from pyconsensus.analysis.settings_file import Settings, settings_of
+from pyconsensus.methods import registry
+from pyconsensus.methods.registry import METHODS, analyses
+from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.loading import Measurands, read_measurands
+from pyconsensus.model.loading import Measurands
 from pyconsensus.r.counterparts import COUNTERPARTS
-from pyconsensus.reading.measurands import only
 from pyconsensus.reading.options import FLAGGED_ROLES, REPEATABLE_ROLES
-from pyconsensus.reading.settings import SavedSettings
+from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.vocabulary import OF_CIRCULATION
-from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
 from pyconsensus.writing.files import check_destination
 
@@ -33,7 +34,7 @@ Flags = dict[str, Any]
 """Annotations by parameter name."""
 
 _METHODS = "\n\n".join(
-    f"{t}: {', '.join(row.name for row in rows)}." for t, rows in table.GROUPS.items()
+    f"{t}: {', '.join(row.name for row in rows)}." for t, rows in registry.GROUPS.items()
 )
 MethodName = Annotated[
     str | None, typer.Option(metavar="NAME", help=f"The default is dl.\n\n{_METHODS}")
@@ -106,6 +107,14 @@ CIRCULATED: Flags = {
     **{f"{role}_column": _column_flag(role) for role in OF_CIRCULATION},
     "date_order": _flag(str, "Input", "dmy|mdy|ymd", "The order of day, month and year in dates."),
 }
+SETTINGS: Flags = {
+    "settings": _flag(
+        str, "Input", "FILE", "Apply the settings in a TOML file or a stored result."
+    ),
+    "reason": _flag(
+        list[str], "Input", "LAB=TEXT", "Why a laboratory is excluded. Can be repeated."
+    ),
+}
 KEY: Flags = {"to": _flag(str, "Input", "KEY", "The key comparison: a table or a stored result.")}
 
 
@@ -115,12 +124,15 @@ def _name(option: Option) -> str:
 
 def flags_of(options: Iterable[Option]) -> Flags:
     """A flag for each of some options."""
-    return {_name(o): _flag(str, "Method", o.kind.upper(), o.described) for o in options}
+    return {
+        _name(o): _flag(str, "Method", o.kind.upper(), o.described)
+        for o in options
+        if _name(o) not in DOE
+    }
 
 
-COMMON = flags_of(table.COMMON)
-_DESIGNS = [option for design in DESIGNS.values() for option in design.options]
-OF_DESIGNS = COMMON | flags_of(_DESIGNS)
+COMMON = flags_of(analyses.COMMON)
+OF_DESIGNS = COMMON | flags_of(analyses.OF_DESIGNS)
 
 
 def _method_flags(options: Iterable[tuple[str, Option]]) -> tuple[Flags, dict[str, Option]]:
@@ -155,7 +167,7 @@ def method_flags(methods: Iterable[str]) -> Flags:
     return _method_flags(_each(methods))[0]
 
 
-NATIVE = _method_flags((name, o) for name in table.COMPUTED for o in METHODS[name].options)[0]
+NATIVE = _method_flags((name, o) for name in registry.COMPUTED for o in METHODS[name].options)[0]
 METHOD, _OPTIONS = _method_flags(_each(METHODS))
 
 
@@ -179,67 +191,105 @@ def with_flags(*groups: Flags) -> Callable[[Command], Command]:
 
 def keywords(flags: dict[str, Any]) -> dict[str, Any]:
     """The keywords for `pyconsensus.fit` that the user gave as flags."""
-    given = {o: flags.get(_name(o)) for o in (*table.COMMON, *_DESIGNS, *_OPTIONS.values())}
+    every = *analyses.GENERAL.values(), *analyses.OF_DESIGNS, *_OPTIONS.values()
+    given = {option: flags.get(_name(option)) for option in every}
     return {o.name: o.parse(str(value)) for o, value in given.items() if value is not None}
 
 
-def doe_form(flags: dict[str, Any], read: Iterable[object]) -> dict[str, Any]:
-    """``doe`` and ``ignore_dark`` as the flags, or else the file, ask for them."""
-    data = next((d for d in read if isinstance(d, Comparison)), None)
-    saved, ignore_dark = data.settings if data else SavedSettings(), flags["ignore_dark"]
-    usual = "mra" if flags["doe_k"] or data is None or data.design != "fit" else "none"
-    form = checks.choice("--doe", flags["doe"] or saved.doe or usual, ("mra", "loo", "none"))
-    if ignore_dark and form == "none":
-        raise InputError("--ignore-dark applies to degrees of equivalence. Add --doe mra or loo.")
-    without = saved.ignore_dark if ignore_dark is None else ignore_dark
-    return {"doe": None if form == "none" else form, "ignore_dark": without}
+def _reasons(texts: list[str] | None) -> dict[str, str]:
+    found = {}
+    for text in texts or ():
+        lab, equals, reason = (part.strip() for part in text.partition("="))
+        if not (lab and equals and reason):
+            raise InputError(
+                f"--reason needs a label and a text, as in 'NRC=It leaked.'; got {text!r}."
+            )
+        found[lab] = reason
+    return found
 
 
 @dataclass(frozen=True)
 class Input:
-    """The data that the `INPUT` flags point to."""
+    """The data that the `INPUT` flags point to, and what all flags ask for.
+
+    Attributes:
+        analysis: The analysis that the command stands for, if it stands for one.
+    """
 
     flags: dict[str, Any]
+    analysis: str | None = None
 
-    def _arguments(self) -> tuple[Any, dict[str, Any]]:
+    def _source(self) -> Any:
         file, example = self.flags["file"], self.flags["example"]
         if (file is None) == (example is None):
             raise InputError(
                 "Give either a FILE (- for standard input) or --example NAME. "
                 "'pyconsensus examples' lists the names."
             )
-        options = {name: self.flags[name] for name in _READING}
-        roles = (*FLAGGED_ROLES, *OF_CIRCULATION)
-        options["columns"] = {role: self.flags.get(f"{role}_column") for role in roles}
-        options["date_order"] = self.flags.get("date_order")
-        options["ignore"] = self.flags["ignore_column"]
-        if example is None:
-            return (sys.stdin.buffer if file == "-" else file), options
-        described = datasets.describe(example)
-        return described.path, options | {"unit": options["unit"] or described.unit}
+        return datasets.opened(example) if example else sys.stdin.buffer if file == "-" else file
+
+    @cached_property
+    def arguments(self) -> Layer:
+        """The settings that the flags give."""
+        flags, roles = self.flags, (*FLAGGED_ROLES, *OF_CIRCULATION)
+        names = *_READING, "date_order", "backend", "title", "date", "notes"
+        given = {name: flags.get(name) or None for name in names} | {"k": flags["k"]}
+        columns = {role: name for role in roles if (name := flags.get(f"{role}_column"))}
+        given |= {"columns": columns or None, "ignore": flags["ignore_column"] or None}
+        chosen = {"analysis": self.analysis, "method": flags.get("method")}
+        return argument_layer(given | chosen | keywords(flags))
+
+    def _settings(self) -> Settings:
+        return settings_of(self.flags.get("settings"), self.arguments)
+
+    def _repeats(self, usual: bool | None) -> bool | None:
+        return (
+            True
+            if any(map(self.flags.get, (*CIRCULATED, "drift", "repeat_correlation")))
+            else usual
+        )
 
     def measurands(self, repeats: bool | None = False) -> Measurands:
         """Every comparison in the input. One that was chosen by name stands alone, under None.
 
         With ``repeats`` they are circulations; if that is None, they are where they seem to be.
         """
-        source, options = self._arguments()
-        if repeats is None and any(
-            map(self.flags.get, (*CIRCULATED, "drift", "repeat_correlation"))
-        ):
-            repeats = True
-        found = read_measurands(source, **options, repeats=repeats)
-        if self.flags.get("to"):
-            found = linked(found, self.flags["to"])
-        return found if options["measurand"] is None else {None: only(found)}
+        settings = self._settings()
+        circulated = settings.common.settings.get("analysis") == "circulation"
+        return data_of(
+            self._source(), settings, self.arguments, circulated or self._repeats(repeats)
+        )
 
     def comparison(self) -> Comparison:
         """The one comparison in the input."""
         return only(self.measurands())
 
+    def jobs(self, crosscheck: bool = False, repeats: bool | None = False) -> Jobs:
+        """Each measurand's data with its request."""
+        source, to, reasons = self._source(), self.flags.get("to"), _reasons(self.flags["reason"])
+        found = planned(
+            source,
+            self._settings(),
+            self.arguments,
+            to,
+            reasons,
+            crosscheck,
+            self._repeats(repeats),
+        )
+        requests = [job.request for job in found.values() if not isinstance(job, InputError)]
+        if self.flags["ignore_dark"] and requests and not any(r.doe for r in requests):
+            raise InputError(
+                "--ignore-dark applies to degrees of equivalence. Add --doe mra or loo."
+            )
+        return found
+
     def check_outputs(self, paths: Iterable[Path], formats: Iterable[str]) -> None:
         """Refuse outputs that cannot be written, or that would replace the input."""
-        files = [self.flags["file"], self.flags["correlation"], self.flags.get("to")]
+        files = [
+            self.flags["file"],
+            self.flags["correlation"],
+            *map(self.flags.get, ("to", "settings")),
+        ]
         inputs = [file for file in files if file and os.path.exists(file)]  # noqa: PTH110
         for path in paths:
             check_destination(path, list(formats))

@@ -14,7 +14,7 @@ from pyconsensus.support.tables import Table
 from pyconsensus.writing.files import DATA_FORMATS, save_data
 
 
-@options.with_flags(options.INPUT, options.CIRCULATED)
+@options.with_flags(options.INPUT, options.CIRCULATED, {"settings": options.SETTINGS["settings"]})
 def read(
     json: options.Json = False,
     output: Annotated[list[Path] | None, options.outputs(DATA_FORMATS)] = None,

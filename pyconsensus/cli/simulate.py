@@ -8,7 +8,7 @@ import typer
 
 from pyconsensus.analysis.simulation.designs import SCENARIOS
 from pyconsensus.cli import options, terminal
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 from pyconsensus.support.errors import InputError
 from pyconsensus.writing.files import OVERVIEW_FORMATS, save_overview
 from pyconsensus.writing.pictures import Picture

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import Measurands, read, read_measurands
+from pyconsensus.reading.source import Loaded, content_of_source
 from pyconsensus.support import checks
 
 __all__ = ["Example", "describe", "load", "load_measurands", "names"]
@@ -40,13 +41,17 @@ def describe(name: str) -> Example:
     return _catalog()[checks.choice("The example", str(name).lower().replace("-", "_"), names())]
 
 
+def opened(name: str) -> Loaded:
+    """A data set as a source for `pyconsensus.read`, with its unit."""
+    example = describe(name)
+    return content_of_source(example.path)._replace(unit=example.unit)
+
+
 def load(name: str, measurand: str | None = None) -> Comparison:
     """A data set, ready to be fitted. Of one with several measurands, name the one you want."""
-    example = describe(name)
-    return read(example.path, unit=example.unit, measurand=measurand)
+    return read(opened(name), measurand=measurand)
 
 
 def load_measurands(name: str) -> Measurands:
     """All measurands of a data set, for `pyconsensus.fit_measurands`."""
-    example = describe(name)
-    return read_measurands(example.path, unit=example.unit)
+    return read_measurands(opened(name))

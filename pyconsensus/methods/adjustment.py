@@ -13,16 +13,16 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyconsensus.methods.common import formulas
-from pyconsensus.methods.common.linear import Estimate, Linear, Summed
-from pyconsensus.methods.common.scaled import Rng, Scaled
-from pyconsensus.methods.common.weighted import WeightedMean
-from pyconsensus.methods.table import METHODS
+from pyconsensus.methods.engine import formulas
+from pyconsensus.methods.engine.linear import Estimate, Linear, Summed
+from pyconsensus.methods.engine.scaled import Rng, Scaled
+from pyconsensus.methods.engine.weighted import WeightedMean
+from pyconsensus.methods.registry import METHODS
+from pyconsensus.methods.registry.adjusted import LEVEL
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.roots import solve_scalar
-from pyconsensus.support import checks
 from pyconsensus.support.checks import SEED
 from pyconsensus.support.errors import InputError
 
@@ -83,7 +83,7 @@ def steepest_descent(
     factor (§5.1).
     """
     labs = Scaled(data, "steepest-descent", coverage, rng)
-    steps = checks.count("steps", steps, 1, 1000)
+    steps = METHODS["steepest-descent"].checked("steps", steps)
     return _adjusted(labs, partial(_descent, steps=steps), level, steps=steps)
 
 
@@ -92,17 +92,6 @@ def relative_entropy(
 ) -> Consensus:
     """The adjustment of least Kullback-Leibler divergence (§3); arguments as for `birge`."""
     return _adjusted(Scaled(data, "relative-entropy", coverage, rng), _least_entropy, level)
-
-
-def checked_level(level: object) -> float | str:
-    """``"mean"``, or a probability, which may come as text from the command line."""
-    try:
-        given = float(level) if isinstance(level, str) and level != "mean" else level
-        return "mean" if given == "mean" else checks.number("level", given, 1e-6, 1)
-    except ValueError:
-        raise InputError(
-            f"level must be mean or a probability such as 0.8; got {level!r}."
-        ) from None
 
 
 def _target(level: float | str, n: int) -> float:
@@ -120,8 +109,8 @@ def _estimate(labs: Scaled, kept: Index, scheme: Scheme, level: float | str) -> 
     return Estimate.of(adjusted, added)
 
 
-def _adjusted(labs: Scaled, scheme: Scheme, level: object, **settings: Any) -> Consensus:
-    level = checked_level(level)
+def _adjusted(labs: Scaled, scheme: Scheme, level: float | str, **settings: Any) -> Consensus:
+    level = LEVEL.checked(level)
     model = Linear.fit(labs, partial(_estimate, scheme=scheme, level=level))
     fixed, added = labs.mean(), np.asarray(model.estimate.dark)[: labs.n]
     if added.any():
@@ -160,7 +149,7 @@ def _mandel_paule(labs: Scaled, kept: Index, target: float) -> Array:
 
 def _summed(fixed: WeightedMean, alike: bool, level: float | str = "mean") -> Summed:
     """One τ² for all ``alike``, or else one factor."""
-    target = _target(checked_level(level), len(fixed.x))
+    target = _target(LEVEL.checked(level), len(fixed.x))
     added = fixed.dark_for(target) if alike else fixed.variances * _birge_added(fixed, target)
     mean, doubts = fixed.with_dark(added), {NOT_ALLOWED: fixed.q > target}
     return Summed(mean, mean.variance, added, added if alike else None, doubts=doubts)

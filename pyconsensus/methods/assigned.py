@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyconsensus.methods.common.model import Deviations, Model
-from pyconsensus.methods.common.plan import Plan
-from pyconsensus.methods.common.scaled import Rng, Scaled, checked
-from pyconsensus.methods.common.spreads import GAUSSIAN_FACTOR, Propagated
+from pyconsensus.methods.engine.model import Deviations, Model
+from pyconsensus.methods.engine.plan import Plan
+from pyconsensus.methods.engine.scaled import Rng, Scaled, checked
+from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR, Propagated
+from pyconsensus.methods.registry import METHODS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.mixture import gaussian
-from pyconsensus.support import checks
 from pyconsensus.support.checks import SEED
 from pyconsensus.support.errors import InputError
 
@@ -49,8 +49,8 @@ def plan(
                 "--reference-value and --reference-uncertainty go together. Give both; the "
                 "standard uncertainty of an exact value is 0."
             )
-        value = checks.number("--reference-value", reference_value, -1e100, 1e100)
-        u = checks.not_negative("--reference-uncertainty", reference_uncertainty)
+        value = METHODS["assigned"].checked("reference_value", reference_value)
+        u = METHODS["assigned"].checked("reference_uncertainty", reference_uncertainty)
         settings = {"reference_value": value, "reference_uncertainty": u}
         warnings = (*unused, INDEPENDENT)
         return Plan("Assigned reference", settings, warnings, {"value": value, "u": u})

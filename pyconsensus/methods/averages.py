@@ -5,10 +5,11 @@ from typing import Literal
 
 import numpy as np
 
-from pyconsensus.methods.common import formulas
-from pyconsensus.methods.common.linear import Estimate, Linear, Summed
-from pyconsensus.methods.common.scaled import Rng, Scaled
-from pyconsensus.methods.common.weighted import WeightedMean
+from pyconsensus.methods.engine import formulas
+from pyconsensus.methods.engine.linear import Estimate, Linear, Summed
+from pyconsensus.methods.engine.scaled import Rng, Scaled
+from pyconsensus.methods.engine.weighted import WeightedMean
+from pyconsensus.methods.registry import METHODS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, Index
@@ -48,7 +49,7 @@ def weighted_mean(
     """
     labs = Scaled(data, "weighted-mean", coverage, rng)
     if cut_off not in (None, "none"):
-        return _with_cut_off(labs, _checked_cut_off(cut_off))
+        return _with_cut_off(labs, METHODS["weighted-mean"].checked("cut_off", cut_off))
     model, _ = Linear.summed(labs, _weighted)
     details = [*labs.mean().consistency(), model.weights]
     return model.result("Weighted mean", *model.numbers, details=details)
@@ -102,14 +103,6 @@ def _with_spread(fixed: WeightedMean, size: int, uncertainty: str) -> Summed:
 SUMS = {"weighted-mean": _weighted, "mean": _mean}
 
 
-def _checked_cut_off(given: float | str | None) -> float | str:
-    try:
-        number = float(given) if isinstance(given, str) and given != "auto" else given
-        return "auto" if number == "auto" else checks.number("cut_off", number, above=0)
-    except ValueError:
-        raise InputError(f"--cut-off must be auto or a number above 0; got {given!r}.") from None
-
-
 def _with_cut_off(labs: Scaled, chosen: float | str) -> Consensus:
     if labs.correlation is not None:
         raise InputError(
@@ -121,6 +114,13 @@ def _with_cut_off(labs: Scaled, chosen: float | str) -> Consensus:
     used = given or _usual_cut_off(own[: labs.n])
     if used <= own[: labs.n].min() * (1 + 1e-12) and given:
         labs.warnings.append("--cut-off changes nothing here, because no uncertainty is below it.")
+    if used >= own[: labs.n].max() > own[: labs.n].min():
+        alike = np.ptp(model.estimate.weights) < 1e-12
+        labs.warnings.append(
+            "The cut-off is above every uncertainty, so "
+            + ("all weights are equal. " if alike else "those have no say in the weights. ")
+            + "Check that it is on the scale on which the values are combined."
+        )
     details = [
         Detail("cut_off", "Cut-off", used, "length"),
         *labs.mean().consistency(),

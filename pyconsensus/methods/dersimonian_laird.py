@@ -9,21 +9,21 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
-from pyconsensus.methods.common import formulas
-from pyconsensus.methods.common.correlated import References, left_out
-from pyconsensus.methods.common.knapp_hartung import FORMS, NARROW, NO_SCATTER, evaluated
-from pyconsensus.methods.common.linear import Summed
-from pyconsensus.methods.common.model import Deviations, Model
-from pyconsensus.methods.common.plan import Plan
-from pyconsensus.methods.common.scaled import (
+from pyconsensus.methods.engine import formulas
+from pyconsensus.methods.engine.correlated import References, left_out
+from pyconsensus.methods.engine.knapp_hartung import FORMS, NARROW, NO_SCATTER, evaluated
+from pyconsensus.methods.engine.linear import Summed
+from pyconsensus.methods.engine.model import Deviations, Model
+from pyconsensus.methods.engine.plan import Plan
+from pyconsensus.methods.engine.scaled import (
     Rng,
     Scaled,
     checked,
     replicates_for,
     thin_tails,
 )
-from pyconsensus.methods.common.spreads import Drawn, Errors, Normal, t_factors
-from pyconsensus.methods.common.weighted import WeightedMean
+from pyconsensus.methods.engine.spreads import Drawn, Errors, Normal, t_factors
+from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array

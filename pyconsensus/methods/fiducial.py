@@ -12,14 +12,14 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pyconsensus.methods.common.nonlinear import Nonlinear, Summary, several_modes
-from pyconsensus.methods.common.scaled import Rng, Scaled
+from pyconsensus.methods.engine.nonlinear import Nonlinear, Summary, several_modes
+from pyconsensus.methods.engine.scaled import Rng, Scaled
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, Index
 from pyconsensus.numerics.mixture import Mixture
 from pyconsensus.numerics.panels import Axis
-from pyconsensus.numerics.quadrature import Grid, tolerance_for
+from pyconsensus.numerics.quadrature import Lattice, tolerance_for
 from pyconsensus.numerics.special import ONE_SIGMA, in_chunks, log_sum_exp, t_log_pdf
 from pyconsensus.support import checks
 from pyconsensus.support.checks import SEED
@@ -213,7 +213,7 @@ class Fusion:
         axis = Axis.line(float(np.median(self.x)), (self.u**-2).sum() ** -0.5, reach)
         axis = axis.probed(self.x, self.u, most=400)
         # With few laboratories, a round of refinement costs more than nodes that are not needed.
-        grid = Grid.on(self, axis.divided(4 if len(self.x) <= 20 else 1))
+        grid = Lattice.on(self, axis.divided(4 if len(self.x) <= 20 else 1))
         law = grid.refined(tolerance_for(coverage), [2 if tail > 2 else 0]).marginal()
         if tail > 2:
             return Summary(law, law.median(), np.sqrt(law.variance()), law.variance())

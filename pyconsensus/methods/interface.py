@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
-from pyconsensus.methods.common.plan import Plan
-from pyconsensus.methods.common.scaled import thin_tails
 from pyconsensus.methods.diagnostics import diagnosed
-from pyconsensus.methods.row import Option
-from pyconsensus.methods.table import METHODS
+from pyconsensus.methods.engine.plan import Plan
+from pyconsensus.methods.engine.scaled import thin_tails
+from pyconsensus.methods.registry import METHODS
+from pyconsensus.methods.registry.option import Bounds, Option
 from pyconsensus.model.comparison import Comparison
 
-__all__ = ["Option", "Plan", "diagnosed", "plan_for", "thin_tails"]
+__all__ = ["METHODS", "Bounds", "Option", "Plan", "diagnosed", "plan_for", "thin_tails"]
 
 
 def plan_for(method: str, data: Comparison, options: Mapping[str, Any]) -> Plan:

@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyconsensus.methods.common.model import Deviations, Model, modes_detail
-from pyconsensus.methods.common.plan import Plan
-from pyconsensus.methods.common.scaled import Rng, Scaled, checked
-from pyconsensus.methods.common.spreads import Independent, t_scale
+from pyconsensus.methods.engine.model import Deviations, Model, modes_detail
+from pyconsensus.methods.engine.plan import Plan
+from pyconsensus.methods.engine.scaled import Rng, Scaled, checked
+from pyconsensus.methods.engine.spreads import Independent, t_scale
 from pyconsensus.model.columns import Columns
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
@@ -20,10 +21,12 @@ from pyconsensus.support import limits
 from pyconsensus.support.checks import SEED, listed
 from pyconsensus.support.errors import InputError
 
+Weights = ArrayLike | Mapping[str, float] | None
+
 FORMULAS = {"pool": ["x_ref = Σ w_i x_i,  u²(x_ref) = Σ w_i (u_i² + (x_i − x_ref)²),  Σ w_i = 1"]}
 
 
-def plan(data: Comparison, *, weights: ArrayLike | None = None) -> Plan:
+def plan(data: Comparison, *, weights: Weights = None) -> Plan:
     """See `Plan`."""
     given = pool_weights(checked(data, "pool"), weights)
     warnings, derived = _infinite_variance(data, given), ("weights",) if weights is None else ()
@@ -33,14 +36,14 @@ def plan(data: Comparison, *, weights: ArrayLike | None = None) -> Plan:
 
 
 def linear_pool(
-    data: Comparison, *, weights: ArrayLike | None = None, coverage: float = 0.95, rng: Rng = SEED
+    data: Comparison, *, weights: Weights = None, coverage: float = 0.95, rng: Rng = SEED
 ) -> Consensus:
     """The mixture of the laboratories' distributions, each a Gaussian or a Student's t.
 
     Args:
         data: The laboratories' results.
-        weights: One for each laboratory, or for each included one. The default is the data's
-            ``weight`` column, or equal weights.
+        weights: One for each laboratory or for each included one, in their order or by label. The
+            default is the data's ``weight`` column, or equal weights.
         coverage: The probability of the interval.
         rng: A seed or a generator, for those degrees of equivalence that must be sampled.
     """
@@ -66,15 +69,20 @@ def linear_pool(
     )
 
 
-def pool_weights(data: Comparison, weights: ArrayLike | None) -> Array:
+def pool_weights(data: Comparison, weights: Weights) -> Array:
     """Checked weights, one per laboratory in the order of the input."""
     weights = data.weights if weights is None else weights
     if weights is None:
         return np.ones(len(data))
+    if isinstance(weights, Mapping):
+        given = {data.position(lab): weight for lab, weight in weights.items()}
+        if (lacking := data.included & [j not in given for j in range(len(data))]).any():
+            raise InputError(f"The weights lack {data.named(lacking)}. Give one for each.")
+        weights = [given.get(j, 0) for j in range(len(data))]
     entries = np.atleast_1d(np.array(weights, dtype=object))
     if len(entries) == data.included.sum():
-        entries, given = np.zeros(len(data), dtype=object), entries
-        entries[data.included] = list(given)
+        entries, own = np.zeros(len(data), dtype=object), entries
+        entries[data.included] = list(own)
     columns = Columns(data.values, data.labs, None, limits.LABORATORIES)
     found = columns.numbers("weights", entries, least=0)
     if not found[data.included].any():

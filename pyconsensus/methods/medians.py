@@ -7,9 +7,9 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pyconsensus.methods.common.linear import Estimate, Linear
-from pyconsensus.methods.common.resampled import Resampled
-from pyconsensus.methods.common.scaled import Rng, Scaled, replicates_for, thin_tails
+from pyconsensus.methods.engine.linear import Estimate, Linear
+from pyconsensus.methods.engine.resampled import Resampled
+from pyconsensus.methods.engine.scaled import Rng, Scaled, replicates_for, thin_tails
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, Index

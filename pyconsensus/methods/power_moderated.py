@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pyconsensus.methods.common.linear import Linear, Summed
-from pyconsensus.methods.common.scaled import Rng, Scaled
-from pyconsensus.methods.common.weighted import WeightedMean
+from pyconsensus.methods.engine.linear import Linear, Summed
+from pyconsensus.methods.engine.scaled import Rng, Scaled
+from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.support.checks import SEED

@@ -11,10 +11,10 @@ from typing import Any, Literal
 import numpy as np
 from scipy import special
 
-from pyconsensus.methods.common import formulas, knapp_hartung
-from pyconsensus.methods.common.linear import Linear, Summed
-from pyconsensus.methods.common.scaled import Rng, Scaled, checked
-from pyconsensus.methods.common.weighted import WeightedMean, total
+from pyconsensus.methods.engine import formulas, knapp_hartung
+from pyconsensus.methods.engine.linear import Linear, Summed
+from pyconsensus.methods.engine.scaled import Rng, Scaled, checked
+from pyconsensus.methods.engine.weighted import WeightedMean, total
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array

@@ -12,9 +12,10 @@ from typing import Any
 
 import numpy as np
 
-from pyconsensus.methods.common.nonlinear import Nonlinear, Summary, several_modes
-from pyconsensus.methods.common.plan import Plan
-from pyconsensus.methods.common.scaled import Rng, Scaled, checked
+from pyconsensus.methods.engine.nonlinear import Nonlinear, Summary, several_modes
+from pyconsensus.methods.engine.plan import Plan
+from pyconsensus.methods.engine.scaled import Rng, Scaled, checked
+from pyconsensus.methods.registry import METHODS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, Index
@@ -22,9 +23,8 @@ from pyconsensus.numerics.distributions import Rescaled
 from pyconsensus.numerics.gamma import GammaMixture
 from pyconsensus.numerics.mixture import Mixture
 from pyconsensus.numerics.panels import Axis
-from pyconsensus.numerics.quadrature import Grid, tolerance_for
+from pyconsensus.numerics.quadrature import Lattice, tolerance_for
 from pyconsensus.numerics.special import t_log_pdf, t_ppf
-from pyconsensus.support import checks
 from pyconsensus.support.checks import SEED
 from pyconsensus.support.errors import InputError
 
@@ -44,10 +44,8 @@ FORMULAS = {
 def plan(data: Comparison, *, belief: float = BELIEF, stated_dof: bool = False) -> Plan:
     """See `Plan`. Its settings are those that apply to the chosen model."""
     checked(data, "student-t")
-    if not isinstance(stated_dof, bool | np.bool_):
-        raise InputError(f"stated_dof must be True or False; got {stated_dof!r}.")
-    if not 0 <= (rate := checks.number("belief", belief)) <= 1e6:
-        raise InputError(f"belief must be a number from 0 to 1,000,000; got {belief!r}.")
+    stated_dof = METHODS["student-t"].checked("stated_dof", stated_dof)
+    rate = METHODS["student-t"].checked("belief", belief)
     if not stated_dof:
         settings = {"belief": rate, "stated_dof": False}
         return Plan("Student's t with unknown degrees of freedom", settings)
@@ -127,7 +125,7 @@ class Product:
         own = common if self.dof is None else 1 / self.dof[j]
         return np.maximum(own, _LEAST_ZETA)  # type: ignore[arg-type]
 
-    def grid(self, coverage: float, near_zero: tuple[float, ...] = ()) -> Grid:
+    def grid(self, coverage: float, near_zero: tuple[float, ...] = ()) -> Lattice:
         """The density on axes that resolve it, with edges ``near_zero`` on that of ζ."""
         weights = self.u**-2
         # For unknown ν the tails are at worst those of a product of Cauchy densities.
@@ -139,10 +137,10 @@ class Product:
         if self.dof is None:
             steps = np.array([0.3, 1.5, 6, 20]) / max(self.belief, 5)
             axes.append(Axis(np.unique([0, *near_zero, *steps[steps < 1], 1])))
-        return Grid.on(self, *axes).refined(tolerance_for(coverage), [2, 0][: len(axes)])
+        return Lattice.on(self, *axes).refined(tolerance_for(coverage), [2, 0][: len(axes)])
 
 
-def _summary(grid: Grid) -> Summary:
+def _summary(grid: Lattice) -> Summary:
     mu = grid.marginal(0)
     return Summary(mu, mu.mean(), np.sqrt(mu.variance()), mu.variance())
 
@@ -182,7 +180,7 @@ class _Precision:
 @dataclass(eq=False)
 class _Fit(Nonlinear):
     product: Product
-    grid: Grid
+    grid: Lattice
 
     def _precision(self, j: int, mass: Array, mu: Array, zeta: Array | None = None) -> _Precision:
         own = np.broadcast_to(self.product.zeta(j, zeta), mu.shape)

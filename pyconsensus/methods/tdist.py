@@ -11,11 +11,11 @@ from typing import Literal
 
 import numpy as np
 
-from pyconsensus.methods.common.combined import Combined, OwnErrors
-from pyconsensus.methods.common.linear import contrasts
-from pyconsensus.methods.common.model import Deviations, Model
-from pyconsensus.methods.common.plan import Plan
-from pyconsensus.methods.common.scaled import Rng, Scaled, checked
+from pyconsensus.methods.engine.combined import Combined, OwnErrors
+from pyconsensus.methods.engine.linear import contrasts
+from pyconsensus.methods.engine.model import Deviations, Model
+from pyconsensus.methods.engine.plan import Plan
+from pyconsensus.methods.engine.scaled import Rng, Scaled, checked
 from pyconsensus.model.comparison import BIAS_SHAPES, Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, Index

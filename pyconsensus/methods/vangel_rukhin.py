@@ -14,9 +14,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyconsensus.methods.common.linear import Estimate, Linear
-from pyconsensus.methods.common.scaled import Rng, Scaled
-from pyconsensus.methods.common.weighted import WeightedMean
+from pyconsensus.methods.engine.linear import Estimate, Linear
+from pyconsensus.methods.engine.scaled import Rng, Scaled
+from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, ConvergenceError, Index

@@ -120,7 +120,7 @@ class Columns:
         return column
 
     def optional(self, name: str, given: Any, **bounds: Any) -> Array | None:
-        """Like `numbers`, for a column that may be absent."""
+        """A read-only column of numbers, or None if it is absent."""
         return None if given is None else self.numbers(name, given, **bounds)
 
     def flags(self, name: str, given: Any) -> NDArray[np.bool_]:

@@ -17,9 +17,9 @@ from pyconsensus.model.correlation import correlation_matrix
 from pyconsensus.numerics import Array
 from pyconsensus.reading.record import Reading
 from pyconsensus.reading.settings import SavedSettings
-from pyconsensus.reading.source import InputFile, frame_fields, is_frame
+from pyconsensus.reading.source import InputFile, is_frame
 from pyconsensus.reading.vocabulary import FURTHER
-from pyconsensus.support import limits
+from pyconsensus.support import checks, limits
 from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.tables import Displayed, Table
@@ -28,7 +28,10 @@ if TYPE_CHECKING:
     import pandas as pd
 
 BIAS_SHAPES = ("normal", "uniform", "triangular")
-_ANNOTATIONS = {"included", "reasons", "unit", "correlation", "measurand", "settings", "notes"}
+_ANNOTATIONS = {
+    *("included", "reasons", "unit", "correlation", "measurand"),
+    *("settings", "notes", "reading"),
+}
 """What can be changed while the results remain those of their file."""
 _RESULTS = {"values", "uncertainties", "labs", "n", "s", "u_b"}
 """What cannot be changed while the record of their reading remains true."""
@@ -138,7 +141,7 @@ class Comparison(Displayed):
                 raise InputError(
                     "A table takes no other argument but the unit. Use replace afterwards."
                 )
-            self.__dict__.update(Comparison.from_frame(values, unit=unit).__dict__)  # type: ignore[arg-type]
+            self.__dict__.update(vars(self.from_frame(values, unit=unit)))  # type: ignore[arg-type]
             return
         columns = self._columns(values, labs, rows)
         fields: dict[str, Any] = {
@@ -188,7 +191,16 @@ class Comparison(Displayed):
     @classmethod
     def from_frame(cls, frame: pd.DataFrame, **options: Any) -> Comparison:
         """Read a DataFrame of pandas or of R as a table in a file is; see `pyconsensus.read`."""
-        return cls(**frame_fields(frame, **options))
+        if not is_frame(frame):
+            raise InputError(
+                f"A DataFrame of pandas or of R is needed, not a {type(frame).__name__}."
+            )
+        from pyconsensus.model.loading import KEYWORDS, read
+
+        for name in options:
+            checks.choice("An option for a DataFrame", name, KEYWORDS)
+        options.setdefault("repeats", cls.design == "circulation")
+        return read(frame, **options)
 
     def __len__(self) -> int:
         return len(self.labs)
@@ -302,6 +314,7 @@ class Comparison(Displayed):
             "labs": self.records(),
             **({"correlations": pairs} if pairs else {}),
             "reading": self.reading.to_dict() if self.reading else None,
+            **({"notes": list(self.notes)} if self.notes else {}),
         }
 
     def to_frame(self) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import platform
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,13 +15,15 @@ import numpy as np
 import scipy
 
 from pyconsensus._version import __version__
-from pyconsensus.model import tables
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.draws import to_arviz
 from pyconsensus.model.equivalence import KINDS, Equivalence
+from pyconsensus.model.request import Request, as_carried_out
+from pyconsensus.model.transfer import ADDED, is_added
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution
 from pyconsensus.support import checks, limits
+from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Displayed, Table
@@ -47,7 +50,7 @@ class Detail(NamedTuple):
     kind: Kind = "number"
 
 
-class Analysis(Protocol):
+class FittedModel(Protocol):
     """The calculations that a result can carry out when it is asked."""
 
     def equivalence(self, kind: str, ignore_dark: bool) -> Equivalence: ...
@@ -98,7 +101,9 @@ class Consensus(Displayed):
     derived: tuple[str, ...] = ()
     assumes_no_dark: bool = False
     _details: Sequence[Detail]
-    _analysis: Analysis
+    _analysis: FittedModel
+    _request: Request
+    _combined: Consensus | None = None
     _equivalence: Callable[[str, bool], Equivalence] | None = None
     _versions: Mapping[str, str] = field(default_factory=dict)
     _computed: dict[object, Any] = field(default_factory=dict, init=False)
@@ -108,8 +113,19 @@ class Consensus(Displayed):
         """The unit of the data."""
         return self.data.unit
 
+    @cached_property
+    def request(self) -> Request:
+        """All that was asked. `pyconsensus.run` applies it to other data."""
+        asked = replace(self._request, coverage=self.coverage, backend=self.backend)
+        return as_carried_out(asked, self.data, self.settings, self.derived)
+
     @property
-    def analysis(self) -> Analysis:
+    def _view(self) -> Any:
+        # A result reaches up to the layers that use it only here, and in `to_r`.
+        return import_module("pyconsensus.views").view_of(self)
+
+    @property
+    def analysis(self) -> FittedModel:
         """The fitted model, which computes what is asked for later."""
         return self._analysis
 
@@ -121,8 +137,7 @@ class Consensus(Displayed):
     @property
     def usual_doe(self) -> str | None:
         """The form of degrees of equivalence that goes with it when none is asked for."""
-        wanted = self.data.design != "fit" or self.method == "assigned" or "doe_k" in self.settings
-        return "mra" if wanted else None
+        return self._request.doe
 
     def parts(self) -> dict[str, Any]:
         """What a circulation or a link has beside a consensus: numbers, and lists of rows."""
@@ -135,7 +150,7 @@ class Consensus(Displayed):
 
     @property
     def first_details(self) -> dict[str, Any]:
-        """Those `details` that the fit itself gave, and that cost nothing more."""
+        """The `details` that the fit itself gave, and that cost nothing more."""
         return {detail.key: detail.value for detail in self._details}
 
     @property
@@ -171,8 +186,12 @@ class Consensus(Displayed):
         """
         return MappingProxyType(self._posteriors)
 
-    def equivalence(self, kind: str = "mra", *, ignore_dark: bool = False) -> Equivalence:
+    def equivalence(
+        self, kind: str = usual("mra"), *, ignore_dark: bool = usual(False)
+    ) -> Equivalence:
         """Unilateral and bilateral degrees of equivalence.
+
+        An argument that is left out is as the result's `request` has it.
 
         Args:
             kind: ``"mra"`` compares each laboratory with the consensus; ``"loo"`` compares it
@@ -180,10 +199,12 @@ class Consensus(Displayed):
             ignore_dark: Leave dark uncertainty out of each laboratory's own error. It stays in
                 the uncertainty of the consensus.
         """
-        key = checks.choice("The kind of degrees of equivalence", kind, list(KINDS)), ignore_dark
+        request = self._request
+        form = {"kind": request.doe or "mra", "ignore_dark": request.ignore_dark}
+        form |= passed(kind=kind, ignore_dark=ignore_dark)
+        kind = checks.choice("The kind of degrees of equivalence", form["kind"], list(KINDS))
+        key = kind, bool(form["ignore_dark"])
         included, size = len(self.data.included_labs), len(set(self.data.labs))
-        if kind == "loo" and self.data.design != "fit":
-            raise InputError(f"A {self.data.design} has no leave-one-out form. Use the mra form.")
         if kind == "loo" and included < 3:
             raise InputError(
                 "Leave-one-out degrees of equivalence need at least 3 included laboratories, "
@@ -195,16 +216,27 @@ class Consensus(Displayed):
                 f"laboratories, and there are {size:,}."
             )
         if key not in self._computed:
-            made, k = (
-                (self._equivalence or self._analysis.equivalence)(*key),
-                self.settings.get("doe_k"),
-            )
-            self._computed[key] = made.with_factor(k) if k else made
+            made = (self._equivalence or self._analysis.equivalence)(*key)
+            if is_added(self.data, request.transfer):
+                made = replace(
+                    made, basis=f"{made.basis} {ADDED}", pair_basis=f"{made.pair_basis} {ADDED}"
+                )
+            self._computed[key] = made.with_factor(request.doe_k) if request.doe_k else made
         found: Equivalence = self._computed[key]
         return found
 
-    def to_dict(self, doe: str | None = None, *, ignore_dark: bool = False) -> dict[str, Any]:
-        """The result at full precision, as strict JSON takes it: None for what is not finite."""
+    def to_dict(
+        self, doe: str | None = None, *, ignore_dark: bool = usual(False)
+    ) -> dict[str, Any]:
+        """The result at full precision, as strict JSON takes it: None for what is not finite.
+
+        The degrees of equivalence are those of the `request`, unless the arguments ask for others.
+        """
+        result = amended(self, **passed(doe=doe, ignore_dark=ignore_dark))
+        tables = result.equivalence().to_dict() if result.request.doe else None
+        return {**result._stored(), "equivalence": tables}
+
+    def _stored(self) -> dict[str, Any]:
         head = {
             "schema": SCHEMA,
             **({"measurand": self.data.measurand} if self.data.measurand else {}),
@@ -224,11 +256,12 @@ class Consensus(Displayed):
             "assumes_no_dark": self.assumes_no_dark,
             "details": self.details,
             "versions": self.versions,
+            "request": self.request.to_dict(),
             **self.data.to_dict(),
         }
-        doe = doe or self.usual_doe
-        tables = self.equivalence(doe, ignore_dark=ignore_dark).to_dict() if doe else None
-        return {**plain(head), "equivalence": tables}
+        if any(self.request.report):
+            head["report"] = self.request.report._asdict()
+        return dict(plain(head))
 
     def headline(self) -> dict[str, Any]:
         """The main numbers, as one row of a table."""
@@ -271,7 +304,6 @@ class Consensus(Displayed):
         Warns:
             RWarning: metafor cannot hold the result as it stands.
         """
-        # This is the one place where a result reaches up to the layers that use it.
         return import_module("pyconsensus.writing.r_object").to_r(self)
 
     def complete(self) -> None:
@@ -283,24 +315,45 @@ class Consensus(Displayed):
 
     def statement(self) -> str:
         """The result in a sentence or two."""
-        return tables.statement(self)
+        return str(self._view.statement())
 
     def result_tables(self) -> list[Table]:
-        """The rounded result."""
-        return [tables.of_consensus(self)]
+        """The rounded result, with the settings that are in force."""
+        return list(self._view.result_tables())
 
     def data_tables(self) -> list[Table]:
         """The results as they were reported, with what the method says of each."""
-        return tables.of_data(self.data, self.described_details)
+        return list(self._view.data_tables())
 
     def tables(self, warnings: bool = False) -> list[Table]:
         """The rounded result, and a table of the laboratories."""
-        (first, *rest), (data, *more) = self.result_tables(), self.data_tables()
-        if warnings:
-            first = replace(first, notes=[*first.notes, *(f"Warning: {w}" for w in self.warnings)])
-        return [
-            first,
-            *rest,
-            replace(data, notes=[*data.notes, *tables.how_read([self.data])]),
-            *more,
-        ]
+        return list(self._view.tables(warnings))
+
+
+def as_combined(result: Consensus) -> Consensus:
+    """A result as its method gave it: of the data with any transfer, on the scale of the fit."""
+    return result if result._combined is None else result._combined
+
+
+def amended(result: Consensus, **changes: Any) -> Consensus:
+    """The same fit, with another form of degrees of equivalence, or other words for a report.
+
+    Both results share what has been computed.
+    """
+    request = replace(result._request, **changes)
+    if request == result._request:
+        return result
+    key = request.doe, request.ignore_dark, request.report
+    if key not in result._computed:
+        result._computed[key] = other = copy.copy(result)
+        vars(other).pop("request", None)
+        vars(other)["_request"] = request
+    found: Consensus = result._computed[key]
+    return found
+
+
+def without_equivalence(result: Consensus) -> dict[str, Any]:
+    """A result ready for JSON, with only the form of its degrees of equivalence."""
+    request = result.request
+    form = {"kind": request.doe, "ignore_dark": request.ignore_dark}
+    return {**result._stored(), "equivalence": form if request.doe else None}

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
-from pyconsensus.model import design_tables
-from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.consensus import Consensus, without_equivalence
 from pyconsensus.model.measurements import Measurements, Regional
-from pyconsensus.support.tables import Table
+from pyconsensus.model.request import Request
+from pyconsensus.support.arguments import usual
 
 Rows = list[dict[str, Any]]
 
@@ -33,15 +34,6 @@ class Circulation(Consensus):
     def parts(self) -> dict[str, Any]:
         return {"artefacts": self.artefacts, "residuals": self.residuals}
 
-    def statement(self) -> str:
-        return design_tables.about_circulation(self)
-
-    def result_tables(self) -> list[Table]:
-        return [*super().result_tables(), design_tables.of_artefacts([self])]
-
-    def data_tables(self) -> list[Table]:
-        return design_tables.of_measurements(self)
-
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Link(Consensus):
@@ -64,25 +56,26 @@ class Link(Consensus):
 
     @property
     def unit(self) -> str | None:
-        """That of the key comparison, in which the reference value is."""
-        return self.key.unit or self.data.unit
+        """The unit of the key comparison. In a link by ratios, the regional one may differ."""
+        return self.key.unit or (None if self._request.transform == "log" else self.data.unit)
+
+    @cached_property
+    def request(self) -> Request:
+        """All that was asked, with the request of the key comparison as its ``key``."""
+        return replace(super().request, key=self.key.request)
 
     def parts(self) -> dict[str, Any]:
         numbers = {"offset": self.offset, "offset_uncertainty": self.offset_uncertainty}
         return {**numbers, "links": self.links}
 
-    def to_dict(self, doe: str | None = None, *, ignore_dark: bool = False) -> dict[str, Any]:
+    def to_dict(
+        self, doe: str | None = None, *, ignore_dark: bool = usual(False)
+    ) -> dict[str, Any]:
+        return {**super().to_dict(doe, ignore_dark=ignore_dark), "key": self.key.to_dict()}
+
+    def _stored(self) -> dict[str, Any]:
         return {
-            **super().to_dict(doe, ignore_dark=ignore_dark),
-            "key": self.key.to_dict(),
+            **super()._stored(),
+            "key": without_equivalence(self.key),
             "regional_unit": self.data.unit,
         }
-
-    def statement(self) -> str:
-        return design_tables.about_link(self)
-
-    def result_tables(self) -> list[Table]:
-        return [*super().result_tables(), design_tables.of_links(self)]
-
-    def data_tables(self) -> list[Table]:
-        return design_tables.of_both(self)

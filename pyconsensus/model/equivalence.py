@@ -141,7 +141,7 @@ class Equivalence(Displayed):
         return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
     def to_dict(self) -> dict[str, Any]:
-        """Both tables, ready for JSON."""
+        """The unilateral and the bilateral table, ready for JSON."""
         return {
             "kind": self.kind,
             "ignore_dark": self.ignore_dark,
@@ -170,14 +170,14 @@ class Equivalence(Displayed):
         return ", ".join(words)
 
     def with_factor(self, k: float) -> Equivalence:
-        """The same with U = k·u(D). The bilateral table must not have been computed."""
+        """These degrees of equivalence with U = k·u(D), if their pairs are still uncomputed."""
         said = f"U is {k:g} times u(D), in place of the half-width U95."
         return replace(
             self, k=k, basis=f"{self.basis} {said}", pair_basis=f"{self.pair_basis} {said}"
         )
 
     def tables(self) -> list[Table]:
-        """Both tables, rounded for a reader."""
+        """The unilateral and the bilateral table, rounded for a reader."""
         return tables.of_equivalence(self)
 
 

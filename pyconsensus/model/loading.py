@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -11,17 +11,23 @@ import numpy as np
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.correlation import check_labels
 from pyconsensus.model.measurements import Measurements, Regional
-from pyconsensus.reading.correlations import correlations_of
-from pyconsensus.reading.fields import Fields
+from pyconsensus.reading.correlations import Correlations, correlations_of
+from pyconsensus.reading.fields import Fields, chosen_unit
+from pyconsensus.reading.formats.stored import pairs_of
 from pyconsensus.reading.measurand import NO_RESULT
-from pyconsensus.reading.measurands import only
-from pyconsensus.reading.options import Names, Options
+from pyconsensus.reading.options import Excluded, Names, Options, exclusions
+from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.plausibility import TOO_GOOD
 from pyconsensus.reading.source import InputFile, Source, content_of_source, fields_of, grid_of
 from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError, RepeatsError
+from pyconsensus.support.strict_json import plain
 
 Measurands: TypeAlias = dict[str | None, Comparison | InputError]
+Correlated: TypeAlias = "Source | list[dict[str, Any]] | None"
+LAYOUT = ("sheet", "k", "columns", "encoding", "decimal", "by", "ignore", "date_order")
+"""The keywords of `read` that say how a table is laid out."""
+KEYWORDS = (*LAYOUT, "unit", "measurand", "correlation", "exclude", "repeats")
 
 
 def read(
@@ -35,9 +41,9 @@ def read(
     decimal: str | None = None,
     by: Names = None,
     measurand: str | None = None,
-    correlation: Source | None = None,
+    correlation: Correlated = None,
     ignore: Names = None,
-    exclude: str | Sequence[str] | None = None,
+    exclude: Excluded = None,
     repeats: bool | None = False,
     date_order: str | None = None,
 ) -> Comparison:
@@ -55,9 +61,11 @@ def read(
         decimal: The decimal mark, ``"."`` or ``","``.
         by: The column that names the measurand, or several that do so together.
         measurand: The one to read, if there are several.
-        correlation: A second source with a labelled matrix, or rows of lab, other, correlation.
+        correlation: A second source with a labelled matrix, or with rows of lab, other,
+            correlation; or those rows as a list of dictionaries.
         ignore: Columns that are not to be used, and of which no warning is wanted.
-        exclude: Laboratories to leave out of the consensus. They need not have a result.
+        exclude: Laboratories to leave out of the consensus, as a list or with the reason of each.
+            They need not have a result.
         repeats: Read a circulation, in which a laboratory may have several rows, with the columns
             ``artefact``, ``date`` and ``u_common``. The result is a `Measurements`. With None,
             a table is read so if a laboratory has several rows beside such a column.
@@ -67,7 +75,9 @@ def read(
         InputError: The source cannot be read without a guess. The message names the fix.
     """
     options = Options(k, unit, columns, decimal, by, ignore, exclude, repeats, date_order)
-    return only(_chosen(_load(source, sheet, encoding, options), measurand, correlation))
+    return only(
+        chosen(with_correlations(_load(source, sheet, encoding, options), correlation), measurand)
+    )
 
 
 def read_measurands(
@@ -81,9 +91,9 @@ def read_measurands(
     decimal: str | None = None,
     by: Names = None,
     measurand: str | None = None,
-    correlation: Source | None = None,
+    correlation: Correlated = None,
     ignore: Names = None,
-    exclude: str | Sequence[str] | None = None,
+    exclude: Excluded = None,
     repeats: bool | None = False,
     date_order: str | None = None,
 ) -> Measurands:
@@ -96,18 +106,33 @@ def read_measurands(
         InputError: The fault is in the source as a whole, or it names no measurands.
     """
     options = Options(k, unit, columns, decimal, by, ignore, exclude, repeats, date_order)
-    found = _chosen(_load(source, sheet, encoding, options), measurand, correlation)
+    found = chosen(
+        with_correlations(_load(source, sheet, encoding, options), correlation), measurand
+    )
     return {None: only(found)} if None in found else found
 
 
-def _chosen(found: Measurands, measurand: str | None, correlation: Source | None) -> Measurands:
-    """The measurands that were asked for, with their correlations."""
-    if measurand is not None and None in found:
+def tolerating(
+    source: Source,
+    labs: list[str],
+    sheet: str | int | None = None,
+    encoding: str | None = None,
+    **options: Any,
+) -> Measurands:
+    """The measurands of a source, in which some laboratories, to be excluded, need no result."""
+    found = _as_read(source, sheet, encoding, Options(exclude=labs, **options))
+    return {None: only(found)} if None in found else found
+
+
+def chosen(found: Measurands, measurand: str | None) -> Measurands:
+    """The measurand that was asked for, or else all."""
+    if measurand is None:
+        return found
+    if None in found:
         raise InputError("The input names no measurands. Leave out --measurand, or add --by.")
-    if measurand is not None and measurand not in found:
+    if measurand not in found:
         raise InputError(f"There is no measurand {measurand!r}. There are {listed(found)}.")
-    found = with_correlations(found, correlation)
-    return found if measurand is None else {measurand: found[measurand]}
+    return {measurand: _recording(found[measurand], measurand=measurand)}
 
 
 def measurands_in(source: Source | Comparison | Mapping[Any, Any], **options: Any) -> Measurands:
@@ -117,19 +142,36 @@ def measurands_in(source: Source | Comparison | Mapping[Any, Any], **options: An
     return dict(source) if isinstance(source, Mapping) else read_measurands(source, **options)
 
 
-def with_correlations(found: Measurands, correlation: Source | None) -> Measurands:
-    """Each measurand with those correlations in a source that concern its laboratories."""
+def with_unit(found: Measurands, unit: str) -> Measurands:
+    """Each measurand with its values named to be in a unit."""
+    named = dict(found)
+    for name, data in found.items():
+        if isinstance(data, Comparison):
+            notes = list(data.notes)
+            named[name] = data.replace(unit=chosen_unit(data.unit, unit, notes), notes=notes)
+    return named
+
+
+def with_correlations(found: Measurands, correlation: Correlated, whole: bool = True) -> Measurands:
+    """Each measurand with those correlations in a source that concern its laboratories.
+
+    Unless the measurands are the ``whole`` comparison, the source may name further laboratories.
+    """
     if correlation is None or not found:
         return found
     read_well = [data for data in found.values() if isinstance(data, Comparison)]
     try:
-        content, files = content_of_source(correlation)
-        correlations = correlations_of(grid_of(content))
+        files: tuple[InputFile, ...]
+        if isinstance(correlation, list):
+            correlations, files = Correlations(pairs_of(correlation) or {}, False), ()
+        else:
+            content, files, _ = content_of_source(correlation)
+            correlations = correlations_of(grid_of(content))
     except InputError as error:
         raise InputError(f"In the correlations: {error}") from None
     labs = dict.fromkeys(lab for data in read_well for lab in data.labs)
     named = list(dict.fromkeys(lab for pair in correlations.pairs for lab in pair))
-    if len(read_well) < len(found):
+    if not whole or len(read_well) < len(found):
         # The labels of a measurand that could not be read are unknown.
         named = [lab for lab in named if lab in labs]
     check_labels(named, labs, correlations.complete)
@@ -150,32 +192,82 @@ def with_correlations(found: Measurands, correlation: Source | None) -> Measuran
 def _load(
     source: Source, sheet: str | int | None, encoding: str | None, options: Options
 ) -> Measurands:
-    content, files = content_of_source(source)
+    return excluding(_as_read(source, sheet, encoding, options), options.exclude)
+
+
+def _as_read(
+    source: Source, sheet: str | int | None, encoding: str | None, options: Options
+) -> Measurands:
+    content, files, unit = content_of_source(source)
+    given = {"sheet": sheet, "encoding": encoding} | vars(options)
+    given["columns"] = {role: names for role, names in (options.columns or {}).items() if names}
+    keywords = {k: plain(given[k]) for k in (*LAYOUT, "unit") if given[k] not in (None, {}, [], ())}
+    options = replace(options, unit=options.unit or unit)
     found = fields_of(content, sheet, encoding, options)
     if options.repeats is None and any(isinstance(f, RepeatsError) for f in found.values()):
         found = fields_of(content, sheet, encoding, replace(options, repeats=True))
-    checked = {name: _checked(fields, files) for name, fields in found.items()}
-    return _excluding(checked, options.excluded)
+    for fields in found.values():
+        if keywords and isinstance(fields, dict) and (reading := fields.get("reading")):
+            fields["reading"] = replace(reading, keywords={**reading.keywords, **keywords})
+    return {name: _checked(fields, files) for name, fields in found.items()}
 
 
-def _excluding(measurands: Measurands, labs: Sequence[str]) -> Measurands:
-    """The measurands with some laboratories left out of each consensus that they are in."""
+def _recording(data: Comparison | InputError, **keywords: Any) -> Comparison | InputError:
+    """The data, with further keywords in the record of their reading."""
+    if isinstance(data, InputError) or data.reading is None:
+        return data
+    return data.replace(
+        reading=replace(data.reading, keywords={**data.reading.keywords, **keywords})
+    )
+
+
+def labels_of(data: Comparison) -> set[str]:
+    """The labels of the laboratories, with those that are excluded and have no result."""
+    lines = data.reading.unused_lines if data.reading else ()
+    absent = data.reading.keywords.get("exclude", ()) if data.reading else ()
+    return {*data.labs, *absent, *(line.text for line in lines if line.reason == NO_RESULT)}
+
+
+def excluding(measurands: Measurands, exclude: Excluded) -> Measurands:
+    """The measurands with some laboratories left out of each consensus that they are in.
+
+    Raises:
+        InputError: No measurand has one of those laboratories.
+    """
+    named = exclusions(exclude)
     read_well = [data for data in measurands.values() if isinstance(data, Comparison)]
-    if labs and read_well:
-        lines = (line for data in read_well if data.reading for line in data.reading.unused_lines)
-        known = {line.text for line in lines if line.reason == NO_RESULT}
-        known.update(lab for data in read_well for lab in data.labs)
-        for lab in labs:
-            if lab not in known:
-                read_well[0].position(lab)  # It raises, with the nearest label.
+    if not (named and read_well):
+        return measurands
+    known = {lab for data in read_well for lab in labels_of(data)}
+    for lab in named:
+        if lab not in known:
+            read_well[0].position(lab)  # It raises, with the nearest label.
     found = dict(measurands)
     for name, data in measurands.items():
         try:
-            if isinstance(data, Comparison) and (own := set(labs) & set(data.included_labs)):
-                found[name] = data.exclude(*own)
+            if isinstance(data, Comparison):
+                found[name] = _with_exclusions(data, named)
         except InputError as fault:
             found[name] = fault
     return found
+
+
+def _with_exclusions(data: Comparison, named: Mapping[str, str | bool]) -> Comparison | InputError:
+    included, reasons = data.included.copy(), list(data.reasons or [None] * len(data))
+    for j, lab in enumerate(data.labs):
+        if lab in named:
+            why = named[lab]
+            included[j] = why is False
+            reasons[j] = reasons[j] if why is True else why or None
+    if not named.keys().isdisjoint(data.labs):
+        data = data.replace(included=included, reasons=reasons if any(reasons) else None)
+    absent = labels_of(data) - set(data.labs)
+    own = {
+        lab: why if isinstance(why, str) else None for lab, why in named.items() if lab in absent
+    }
+    if not own or data.reading is None:
+        return data
+    return _recording(data, exclude={**data.reading.keywords.get("exclude", {}), **own})
 
 
 def _checked(fields: Fields | InputError, files: tuple[InputFile, ...]) -> Comparison | InputError:

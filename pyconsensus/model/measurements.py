@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,6 +15,7 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.numerics import Array
 from pyconsensus.reading.dates import moment, written
 from pyconsensus.support import limits
+from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
 
 ONLY_ARTEFACT = "Artefact"
@@ -51,6 +52,12 @@ class Measurements(Comparison):
                 "A circulation takes no correlations between laboratories. Leave out --correlation."
             )
         super().__init__(values, uncertainties, **fields)
+        if "artefacts" in vars(self):  # The values were a table, which has been read whole.
+            if any(column is not None for column in (artefacts, dates, u_common)):
+                raise InputError(
+                    "A table takes no other argument but the unit. Use replace afterwards."
+                )
+            return
         columns = self._columns(self.values, self.labs, fields.get("rows"))
         common = columns.optional("u_common", u_common, least=0, missing=np.nan)
         if common is not None:
@@ -128,3 +135,49 @@ def as_regional(data: Comparison) -> Regional:
     if not isinstance(data, Regional):
         raise InputError("A link needs a key comparison. Give it with --to.")
     return data
+
+
+def linked(
+    regional: Mapping[str | None, Comparison | InputError],
+    keys: Mapping[str | None, Comparison | InputError],
+) -> dict[str | None, Comparison | InputError]:
+    """Each regional measurand, joined to the one of the same name in a key comparison."""
+    found: dict[str | None, Comparison | InputError] = {}
+    for name, data in regional.items():
+        try:
+            if isinstance(data, InputError):
+                raise data
+            found[name] = _joined(data, _partner(name or data.measurand, keys, len(regional)))
+        except InputError as fault:
+            found[name] = fault
+    return found
+
+
+def _partner(
+    name: str | None, keys: Mapping[str | None, Comparison | InputError], regionals: int
+) -> Comparison:
+    if len(keys) == regionals == 1 and (name is None or None in keys):
+        (key,) = keys.values()
+    elif name in keys:
+        key = keys[name]
+    else:
+        has = "names no measurands" if None in keys else f"has the measurands {listed(keys)}"
+        raise InputError(
+            f"The key comparison {has}. Name each measurand alike in both comparisons, or choose "
+            "one with --measurand."
+        )
+    if isinstance(key, InputError):
+        raise InputError(f"In the key comparison: {key}")
+    return key
+
+
+def _joined(data: Comparison, key: Comparison) -> Regional:
+    if isinstance(data, Regional):
+        data = data.alone()
+    if data.design != "fit" or key.design != "fit":
+        raise InputError(
+            "A link joins two comparisons with one result for each laboratory, and one of these is "
+            "a circulation or a link. That is not supported."
+        )
+    files = tuple(dict.fromkeys(data.files + key.files))
+    return Regional(**vars(data) | {"files": files}, key=key)

@@ -14,7 +14,7 @@ import numpy as np
 from pyconsensus.reading.record import row_keys
 from pyconsensus.reading.vocabulary import WORDS
 from pyconsensus.support import checks
-from pyconsensus.support.rounding import Rounding, percent, with_unit
+from pyconsensus.support.rounding import Rounding, with_unit
 from pyconsensus.support.tables import Table
 
 if TYPE_CHECKING:
@@ -26,7 +26,6 @@ _MOST_PAIRS = 500
 _MOST_READINGS = 8
 _REPORTED = {"expanded": "U", "k": "k", "variance": "Variance", "s": "s", "parts": "Parts of u"}
 _MOST_CORRELATIONS = 200
-_WITH_UNIT = ("position", "length")
 _WORDS = {"artefact": "Artefact", "date": "Date"}
 _NUMBERS = {
     "u_common": "u common",
@@ -94,7 +93,7 @@ def _correlations(data: Comparison) -> list[Table]:
 
 
 def rounding(result: Consensus) -> Rounding:
-    """That of a value and its interval: by u, unless the interval is much shorter than u says."""
+    """The rounding of a value and its interval: by u, unless the interval is much shorter."""
     if not result.uncertainty > 0:
         return Rounding(result.data.uncertainties.min(), result.value if result.has_value else 0)
     half = (result.interval[1] - result.interval[0]) / 2
@@ -113,72 +112,12 @@ def tau(result: Consensus) -> str:
     """The dark uncertainty, to two digits, or what stands in its place."""
     if result.tau is None:
         return "assumed none" if result.assumes_no_dark else ""
-    return _shown(result.tau, "length", rounding(result))
+    return shown_detail(result.tau, "length", rounding(result))
 
 
 def quantity(number: str, unit: str | None) -> str:
     """A number and its unit in a sentence, where no line may end between them."""
     return with_unit(number, unit, "\u00a0")
-
-
-def _value_name(result: Consensus) -> str:
-    computed = result.method != "assigned" and result.data.design == "fit"
-    return "consensus value" if computed else "reference value"
-
-
-def statement(result: Consensus) -> str:
-    """See `Consensus.statement`."""
-    data, show, unit = result.data, rounding(result), result.unit
-    of = checks.counted(len(data), "result")
-    if not result.has_value:
-        return f"Each laboratory is compared with a reference value of its own, for {of}."
-    if len(data.included_labs) < len(data):
-        of = f"{len(data.included_labs)} of the {of}"
-    dark = f", and the dark uncertainty τ is {quantity(tau(result), unit)}" if result.tau else ""
-    if result.assumes_no_dark:
-        dark = ", on the assumption that there is no dark uncertainty"
-    what = "assigned reference value" if result.method == "assigned" else f"consensus value of {of}"
-    return (
-        f"The {what} is {quantity(show(result.value), unit)}, with a standard uncertainty of "
-        f"{quantity(uncertainty(result), unit)}. Its {percent(result.coverage)} coverage interval "
-        f"is from {quantity(' to '.join(map(show, result.interval)), unit)}{dark}."
-    )
-
-
-def of_consensus(result: Consensus) -> Table:
-    """The rounded result."""
-    show, unit = rounding(result), result.unit
-    rows = []
-    if result.has_value:
-        interval = " to ".join(map(show, result.interval))
-        rows += [
-            [_value_name(result).capitalize(), with_unit(show(result.value), unit)],
-            ["Standard uncertainty", with_unit(uncertainty(result), unit)],
-            [f"{percent(result.coverage)} interval", with_unit(interval, unit)],
-        ]
-    if dark := tau(result):
-        rows.append(
-            ["Dark uncertainty (tau)", dark if result.tau is None else with_unit(dark, unit)]
-        )
-    details = [d for d in result.described_details if d.label and d.value is not None]
-    rows += [
-        [d.label, with_unit(_shown(d.value, d.kind, show), unit if d.kind in _WITH_UNIT else None)]
-        for d in details
-        if not isinstance(d.value, dict)
-    ]
-    if error := result.details.get("mcse", {}).get("uncertainty"):
-        rows.append(["Monte Carlo error of u", with_unit(_shown(error, "length", show), unit)])
-    if transfer := result.settings.get("transfer"):
-        rows.append(
-            ["Transfer uncertainty, added to each u", with_unit(f"{transfer:g}", result.data.unit)]
-        )
-    name = f"{result.data.measurand}: " if result.data.measurand else ""
-    return Table(name + _title([result]), [], rows, 2)
-
-
-def _title(results: Sequence[Consensus]) -> str:
-    title = " / ".join(dict.fromkeys(result.title for result in results))
-    return f"{title} (R back end)" if results[0].backend == "r" else title
 
 
 def _laboratories(data: Comparison, details: Sequence[Detail]) -> Table:
@@ -209,24 +148,27 @@ def _laboratories(data: Comparison, details: Sequence[Detail]) -> Table:
         ]
     for d in details:
         columns[d.label] = [
-            _shown(d.value[key], d.kind, show) if key in d.value else ""
+            shown_detail(d.value[key], d.kind, show) if key in d.value else ""
             for key, (_, show) in zip(row_keys(data.labs), each, strict=True)
         ]
-    title = "Measurements" if data.design == "circulation" else "Laboratories"
+    title = "Measurements" if "artefact" in records[0] else "Laboratories"
     rows = list(zip(*columns.values(), strict=True))
     notes = exclusions(data, unexplained=False)
     return Table(in_unit(title, data.unit), list(columns), rows, words, notes)
 
 
+def reasons_of(data: Comparison) -> dict[str, str | None]:
+    """Each excluded laboratory, with the first reason that one of its rows gives."""
+    found: dict[str, str | None] = {}
+    for j in np.flatnonzero(~data.included):
+        found[data.labs[j]] = found.get(data.labs[j]) or (data.reasons[j] if data.reasons else None)
+    return found
+
+
 def exclusions(data: Comparison, unexplained: bool = True) -> list[str]:
     """A sentence for each reason for which laboratories are excluded."""
-    reasons: dict[str, str | None] = {}
-    for j in np.flatnonzero(~data.included):
-        reasons[data.labs[j]] = (
-            reasons.get(data.labs[j]) or (data.reasons and data.reasons[j]) or None
-        )
     about: dict[str | None, list[str]] = {}
-    for lab, reason in reasons.items():
+    for lab, reason in reasons_of(data).items():
         about.setdefault(reason, []).append(lab)
     return [
         f"{checks.listed(labs, 100)} {'are' if labs[1:] else 'is'} excluded"
@@ -280,10 +222,11 @@ def _digits(text: str) -> int:
     return len(re.sub("[^0-9]", "", text.lower().partition("e")[0]).strip("0"))
 
 
-def _shown(value: Any, kind: Kind, position: Rounding) -> str:
+def shown_detail(value: Any, kind: Kind, position: Rounding) -> str:
+    """A detail of a result, rounded as its kind asks."""
     if isinstance(value, tuple | list):
         joint = " to " if isinstance(value, tuple) else ", "
-        return joint.join(_shown(entry, kind, position) for entry in value)
+        return joint.join(shown_detail(entry, kind, position) for entry in value)
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, str):
@@ -297,27 +240,6 @@ def _shown(value: Any, kind: Kind, position: Rounding) -> str:
     if isinstance(value, int):
         return f"{value:,}"
     return f"{value:.7g}" if kind == "transformed" else f"{value:.4g}"
-
-
-def of_measurands(results: Sequence[Consensus]) -> Table:
-    """One row for each of several results."""
-    rows = []
-    for result in results:
-        show = rounding(result)
-        rows.append(
-            [
-                result.data.measurand or "",
-                result.unit or "",
-                str(len(result.data.included_labs)),
-                show(result.value),
-                uncertainty(result),
-                *map(show, result.interval),
-                tau(result),
-            ]
-        )
-    level = percent(results[0].coverage)
-    header = ["Measurand", "Unit", "Labs", "Value", "u", f"{level} from", "to", "tau"]
-    return Table(_title(results), header, rows, 2, how_read([r.data for r in results]))
 
 
 def of_equivalence(doe: Equivalence, pairs: bool = True) -> list[Table]:
@@ -348,18 +270,28 @@ def of_equivalence(doe: Equivalence, pairs: bool = True) -> list[Table]:
     return tables
 
 
-def of_equivalences(each: Sequence[tuple[str, Equivalence]]) -> Table:
-    """The unilateral degrees of equivalence of several measurands, given with their names."""
-    rows = [
-        [name, doe.unit or "", *_difference(row)]
-        for name, doe in each
-        for row in doe.records("unilateral")
-    ]
-    title = f"Unilateral degrees of equivalence, {each[0][1].description}"
-    notes = list(dict.fromkeys(text for _, doe in each for text in _sentences(doe.basis)))
-    notes.append("--json and --output have the bilateral ones too.")
-    header = ["Measurand", "Unit", *_header(each[0][1])]
-    return Table(title, header, rows, header.index("D"), notes)
+def of_equivalences(each: Sequence[tuple[str, Equivalence]]) -> list[Table]:
+    """The unilateral degrees of equivalence of named measurands, in a table for each form."""
+    forms: dict[tuple[str, ...], list[tuple[str, Equivalence]]] = {}
+    for name, doe in each:
+        forms.setdefault((doe.description, *_header(doe)), []).append((name, doe))
+    found = []
+    for (description, *header), alike in forms.items():
+        rows = [
+            [name, doe.unit or "", *_difference(row)]
+            for name, doe in alike
+            for row in doe.records("unilateral")
+        ]
+        bases = {name: _sentences(doe.basis) for name, doe in alike}
+        one = len({tuple(basis) for basis in bases.values()}) == 1
+        notes = list(bases[alike[0][0]]) if one else checks.grouped(bases, "All measurands")
+        notes.append("--json and --output have the bilateral ones too.")
+        title, header = (
+            f"Unilateral degrees of equivalence, {description}",
+            ["Measurand", "Unit", *header],
+        )
+        found.append(Table(title, header, rows, header.index("D"), notes))
+    return found
 
 
 def _header(doe: Equivalence) -> list[str]:
@@ -371,10 +303,20 @@ def _sentences(text: str) -> list[str]:
     return re.split(r"(?<=\.) ", text) if text else []
 
 
+def difference_rounding(difference: float, uncertainty: float, expanded: float) -> Rounding:
+    """The one rounding of a degree of equivalence, which D, u(D) and U share in every output."""
+    return Rounding(min(uncertainty, expanded), difference)
+
+
+def matrix_rounding(doe: Equivalence) -> Rounding:
+    """The one rounding of a whole matrix of pairs, which is that of its most precise one."""
+    largest = max(np.nanmax(doe.matrix("difference")), np.nanmax(doe.matrix("expanded")))
+    return Rounding(np.nanmin(doe.matrix("uncertainty")), largest)
+
+
 def _difference(row: Mapping[str, Any]) -> list[str]:
     labs = [row["lab"], row["other"]] if "other" in row else [label(row["lab"], row["included"])]
-    # The standard uncertainty sets the place, so that all three numbers of a row share it.
-    show = Rounding(min(row["uncertainty"], row["expanded"]), row["difference"])
+    show = difference_rounding(row["difference"], row["uncertainty"], row["expanded"])
     close = abs(abs(row["difference"]) - row["expanded"]) < 2 * row["expanded_mcse"]
     verdict = ("yes" if row["significant"] else "no") + (" (borderline)" if close else "")
     numbers = show(row["difference"], "+"), show(row["uncertainty"]), show(row["expanded"])

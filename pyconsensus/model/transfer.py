@@ -3,19 +3,27 @@
 import numpy as np
 
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.request import OFF
 from pyconsensus.numerics import Array
-from pyconsensus.support import checks
+
+ADDED = "The transfer uncertainty was first added to the reported u, in squares."
 
 
-def transfer_of(data: Comparison, transfer: float | None) -> Array:
-    """That of each result: the column and the option, added in squares."""
-    given = 0.0 if transfer is None else checks.not_negative("--transfer", transfer)
-    return np.hypot(given, np.zeros(len(data)) if data.u_transfer is None else data.u_transfer)
+def is_added(data: Comparison, transfer: float | str) -> bool:
+    """Whether a request's ``transfer``, or the data's column, adds to the uncertainties."""
+    return transfer != OFF and (bool(transfer) or data.u_transfer is not None)
 
 
-def with_transfer(data: Comparison, transfer: float | None) -> Comparison:
-    """The data with that uncertainty in each u, as a part with infinite degrees of freedom."""
-    if transfer is None and data.u_transfer is None:
+def transfer_of(data: Comparison, transfer: float | str) -> Array:
+    """The transfer uncertainty of each result: the column and the option, added in squares."""
+    if not is_added(data, transfer):
+        return np.zeros(len(data))
+    return np.hypot(transfer, np.zeros(len(data)) if data.u_transfer is None else data.u_transfer)
+
+
+def with_transfer(data: Comparison, transfer: float | str) -> Comparison:
+    """The data with the transfer in each u, as a part with infinite degrees of freedom."""
+    if not is_added(data, transfer):
         return data
     added, notes = transfer_of(data, transfer), list(data.notes)
     if transfer and data.u_transfer is not None:

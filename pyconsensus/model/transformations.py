@@ -10,8 +10,10 @@ from numpy.typing import ArrayLike
 from scipy import special
 
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.consensus import Analysis, Consensus, Detail
+from pyconsensus.model.consensus import Consensus, Detail, FittedModel
 from pyconsensus.model.equivalence import Equivalence
+from pyconsensus.model.request import Request
+from pyconsensus.model.transfer import with_transfer
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution
 from pyconsensus.numerics.roots import solve
@@ -142,6 +144,16 @@ class Transformation:
             restored |= {f"transformed_{k}": errors.get(k, 0) for k in numbers}
             restored |= {k: v for k, v in errors.items() if k.startswith(("zeta", "slant", "tail"))}
             details.append(Detail("mcse", "", restored, "length"))
+        details += [
+            Detail(
+                f"transformed_{d.key}",
+                f"{d.label}, on the {self.name} scale",
+                d.value,
+                "transformed",
+            )
+            for d in result.described_details
+            if d.label and d.kind == "length" and isinstance(d.value, float)
+        ]
         unitless = [d for d in result.described_details if d.kind in ("number", "fraction")]
         return replace(
             result,
@@ -155,7 +167,9 @@ class Transformation:
             warnings=(*result.warnings, note),
             settings={**result.settings, "transform": self.name},
             _details=details + unitless,
-            _analysis=_Analysis(result.analysis, self),
+            _request=replace(result._request, transform=self.name),
+            _combined=result,
+            _analysis=_Transformed(result.analysis, self),
         )
 
 
@@ -178,10 +192,10 @@ class _Restored(Distribution):
 
 
 @dataclass(frozen=True, eq=False)
-class _Analysis:
+class _Transformed:
     """Everything but μ stays on the new scale."""
 
-    base: Analysis
+    base: FittedModel
     transformation: Transformation
 
     def equivalence(self, kind: str, ignore_dark: bool) -> Equivalence:
@@ -199,3 +213,9 @@ class _Analysis:
     def draws(self, size: int | None, rng: np.random.Generator) -> dict[str, Array]:
         drawn = self.base.draws(size, rng)
         return drawn | {"mu": self.transformation.inverse(drawn["mu"])}
+
+
+def prepared(data: Comparison, request: Request) -> Comparison:
+    """The data as they are combined: with the transfer uncertainty, and on the scale of the fit."""
+    data = with_transfer(data, request.transfer)
+    return Transformation(request.transform).apply(data) if request.transform else data

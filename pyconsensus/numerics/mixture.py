@@ -80,7 +80,7 @@ class Mixture(Distribution):
 
     @cached_property
     def gaussian(self) -> Mixture:
-        """The same distribution to 1e-6, with each t written as a scale mixture of Gaussians."""
+        """This distribution to 1e-6, with each t written as a scale mixture of Gaussians."""
         if (self.dof > GAUSSIAN_DOF).all():
             return self
         parts = []

@@ -13,7 +13,7 @@ from numpy.polynomial import chebyshev
 
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.panels import Axis
-from pyconsensus.numerics.quadrature import Grid, LogDensity
+from pyconsensus.numerics.quadrature import Lattice, LogDensity
 
 DEPTH = 25.0
 """How far the log density must have fallen at the box's sides."""
@@ -48,7 +48,7 @@ class Box:
             ((self._basis(first, 0) @ self.coefficients) * self._basis(second, 1)).sum(axis=-1)
         )
 
-    def few_nodes(self, grid: Grid, degree: int = 8) -> tuple[Array, ...]:
+    def few_nodes(self, grid: Lattice, degree: int = 8) -> tuple[Array, ...]:
         """Weights and coordinates that average a smooth function as the whole grid does."""
         points, to_coefficients = _nodes(degree)
         rows, columns = (
@@ -60,7 +60,7 @@ class Box:
         return (rows.T @ grid.mass @ columns).ravel(), *(place.ravel() for place in places)
 
 
-def holds_peak(grid: Grid, depth: float = DEPTH) -> bool:
+def holds_peak(grid: Lattice, depth: float = DEPTH) -> bool:
     """Whether a density has fallen at all sides of a grid; the second variable may end at 0."""
     values = grid.values
     sides = [
@@ -72,7 +72,7 @@ def holds_peak(grid: Grid, depth: float = DEPTH) -> bool:
     return bool(max(side.max() for side in sides) < values.max() - depth)
 
 
-def around_peak(log_density: LogDensity, wide: tuple[Axis, Axis], ends: Array) -> Grid | None:
+def around_peak(log_density: LogDensity, wide: tuple[Axis, Axis], ends: Array) -> Lattice | None:
     """A grid on a box that holds the peak, found from a guess at its ``ends``; or else None.
 
     The second variable is not negative. ``wide`` axes span all that is possible, and a sparse
@@ -81,7 +81,7 @@ def around_peak(log_density: LogDensity, wide: tuple[Axis, Axis], ends: Array) -
     for _ in range(4):
         ends[1] = np.maximum(ends[1], 0)
         box = Box.through(log_density, ends)
-        grid = Grid.on(box, *(Axis(np.linspace(low, high, 7)) for low, high in ends))
+        grid = Lattice.on(box, *(Axis(np.linspace(low, high, 7)) for low, high in ends))
         error = abs(box.coefficients[-2:]).sum() + abs(box.coefficients[:, -2:]).sum()
         if holds_peak(grid) and error < _MOST_ERROR:
             return grid if _alone(log_density, wide, ends) else None

@@ -32,7 +32,7 @@ def tolerance_for(coverage: float) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Grid:
+class Lattice:
     """A log density, up to a constant, on the product of its axes."""
 
     log_density: LogDensity
@@ -40,7 +40,7 @@ class Grid:
     values: Array
 
     @classmethod
-    def on(cls, log_density: LogDensity, *axes: Axis) -> Grid:
+    def on(cls, log_density: LogDensity, *axes: Axis) -> Lattice:
         """Evaluate a density on first, coarse axes."""
         return cls(log_density, axes, log_density(*np.ix_(*(axis.x for axis in axes))))
 
@@ -67,7 +67,7 @@ class Grid:
         where = np.nonzero(self.mass >= least)
         return self.mass[where], *(axis.x[j] for axis, j in zip(self.axes, where, strict=True))
 
-    def refined(self, tolerance: float, moments: Sequence[int]) -> Grid:
+    def refined(self, tolerance: float, moments: Sequence[int]) -> Lattice:
         """Halve panels until each one's error is below the tolerance.
 
         ``moments`` gives, for each axis, the highest moment that must be accurate as well.
@@ -119,7 +119,7 @@ class Grid:
         chosen[nodes[sharp] // ORDER] = chosen[(nodes[sharp] - 1) // ORDER] = True
         return chosen
 
-    def _split(self, dim: int, chosen: NDArray[np.bool_]) -> Grid:
+    def _split(self, dim: int, chosen: NDArray[np.bool_]) -> Lattice:
         axis, new = self.axes[dim].split(chosen)
         axes = (*self.axes[:dim], axis, *self.axes[dim + 1 :])
         if (axis.halves <= 0).any() or np.prod([len(a.x) for a in axes]) > _MOST_NODES:
@@ -129,7 +129,7 @@ class Grid:
         view = values.swapaxes(0, dim)
         view[~new] = self.values.swapaxes(0, dim)[np.repeat(~chosen, ORDER)]
         view[new] = self.log_density(*np.ix_(*points)).swapaxes(0, dim)
-        return Grid(self.log_density, axes, values)
+        return Lattice(self.log_density, axes, values)
 
     def draws(self, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
         """Exact, independent draws of two variables, by rejection against the density itself.

@@ -18,6 +18,7 @@ from pyconsensus.plots import canvas, lettering
 from pyconsensus.plots.canvas import BAND, BLUE, INK, PALE, RED
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.rounding import percent
+from pyconsensus.views import view_of
 
 
 def titled(data: Comparison, title: str) -> str:
@@ -39,7 +40,7 @@ def laboratory_rows(
 
 
 def _need_consensus(result: Consensus) -> None:
-    if result.data.design != "fit" or not result.has_value:
+    if "results" not in view_of(result).pictures():
         raise InputError("This result has no single consensus to draw. Use the unilateral plot.")
 
 
@@ -70,7 +71,7 @@ def results(result: Consensus, ax: Axes | None = None) -> Axes:
     data = result.data
     ax, order = laboratory_rows(data, ax)
     y, x, u = np.arange(len(data)), data.corrected_values[order], data.uncertainties[order]
-    transfer = transfer_of(data, result.settings.get("transfer"))[order]
+    transfer = transfer_of(data, result.request.transfer)[order]
     wide = np.hypot(np.hypot(u, transfer), result.tau or 0)
     keys = [*_values(ax, data, order), canvas.bars(ax, y, x, u, 3.2, BLUE, "± u")]
     added = [name for name, part in (("transfer²", transfer.any()), ("τ²", result.tau)) if part]
@@ -145,8 +146,8 @@ def confidence_curves(result: Consensus, ax: Axes | None = None) -> Axes:
     p = np.unique([*special.ndtr(np.linspace(-3.3, 3.3, 161)), *np.linspace(0.02, 0.98, 49)])
     levels = np.append(p, [(1 - result.coverage) / 2, (1 + result.coverage) / 2])
     curves: list[Array] = [own[data.labs[j]].ppf(levels) for j in order]
-    if "transform" in result.settings:
-        curves = [Transformation(result.settings["transform"]).inverse(x) for x in curves]
+    if result.request.transform:
+        curves = [Transformation(result.request.transform).inverse(x) for x in curves]
     curves.append(result.distribution.ppf(levels))
     for row, x in enumerate(curves):
         y = row + 0.4 - 0.8 * abs(2 * levels - 1)

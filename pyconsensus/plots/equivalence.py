@@ -18,6 +18,7 @@ from pyconsensus.numerics import Array, Index
 from pyconsensus.plots import canvas, lettering
 from pyconsensus.plots.canvas import BAND, BLUE, INK, PALE, RED
 from pyconsensus.plots.consensus import laboratory_rows, titled
+from pyconsensus.support.arguments import usual
 from pyconsensus.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -59,7 +60,11 @@ def _rows(doe: Equivalence, ax: Axes | None) -> tuple[Axes, Index]:
 
 
 def unilateral(
-    result: Consensus, ax: Axes | None = None, *, doe: str = "mra", ignore_dark: bool = False
+    result: Consensus,
+    ax: Axes | None = None,
+    *,
+    doe: str = usual("mra"),
+    ignore_dark: bool = usual(False),
 ) -> Axes:
     """Each laboratory's difference from the consensus, with its expanded uncertainty."""
     equivalence = result.equivalence(doe, ignore_dark=ignore_dark)
@@ -90,9 +95,10 @@ def _matrix(
     down: Sequence[str],
     across: Sequence[str],
     about: str,
-    doe: Equivalence,
+    *forms: Equivalence,
 ) -> Axes:
     """Cells shaded by D/U95, which they show too if there is room, and otherwise mark."""
+    symbol = "U" if any(doe.k for doe in forms) else "U95"
     down, across = lettering.labels(down), lettering.labels(across, 28)
     written = len(across) <= 14 and len(down) <= 60
     cell = (max(0.42, 3.6 / len(across)), 0.3) if written else (0.2, 0.2)
@@ -110,8 +116,7 @@ def _matrix(
     canvas.name_ticks(ax.xaxis, across, rotation=90 * upright)
     ax.spines[:].set_visible(False)
     keys: list[Artist] = [
-        Patch(color=colour, label=text.format(U=doe.expanded_name))
-        for text, colour in _SHADES.items()
+        Patch(color=colour, label=text.format(U=symbol)) for text, colour in _SHADES.items()
     ]
     if max(ratios.shape) <= canvas.MOST_LABELS:
         ax.hlines(np.arange(len(down)) - 0.5, -0.5, len(across) - 0.5, "white", linewidth=1)
@@ -132,12 +137,18 @@ def _matrix(
             i, j = np.nonzero(sign * ratios > 1)
             look = {"marker": marker, "markerfacecolor": "white", "markeredgewidth": 0.5}
             keys.append(canvas.dots(ax, i, j, label, **look))
-    title = about.replace("D/U", f"D/{doe.expanded_name}") + f" {_form(doe)}"
+    title = (
+        about.replace("D/U", f"D/{symbol}") + f" {' or '.join(dict.fromkeys(map(_form, forms)))}"
+    )
     return canvas.finish(ax, title, keys, lowered=0.05)
 
 
 def bilateral(
-    result: Consensus, ax: Axes | None = None, *, doe: str = "mra", ignore_dark: bool = False
+    result: Consensus,
+    ax: Axes | None = None,
+    *,
+    doe: str = usual("mra"),
+    ignore_dark: bool = usual(False),
 ) -> Axes:
     """Each laboratory in a row less each in a column, over the pair's expanded uncertainty."""
     found = result.equivalence(doe, ignore_dark=ignore_dark)
@@ -151,9 +162,9 @@ def measurands(outcome: Outcome, ax: Axes | None = None) -> Axes:
     """Each laboratory's D/U95 for each measurand, which makes different units comparable."""
     if not outcome.results:
         raise InputError("No measurand has a result to plot.")
-    table, doe = outcome.unilateral, outcome.doe or "mra"
+    table = outcome.unilateral
     (rows, labs), (columns, names) = table.lab.factorize(), table.measurand.fillna("").factorize()
     ratios = np.full((len(labs), len(names)), np.nan)
     ratios[rows, columns] = table.en
-    first = outcome.results[0].equivalence(doe, ignore_dark=outcome.ignore_dark)
-    return _matrix(ax, ratios, list(labs), list(names), "D/U for each measurand", first)
+    forms = [result.equivalence() for result in outcome.results]
+    return _matrix(ax, ratios, list(labs), list(names), "D/U for each measurand", *forms)

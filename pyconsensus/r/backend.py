@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from pyconsensus.methods.interface import Plan, diagnosed, plan_for, thin_tails
+from pyconsensus.methods.interface import METHODS, Plan, diagnosed, plan_for, thin_tails
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail, Kind
 from pyconsensus.model.equivalence import Equivalence, Spread
@@ -46,7 +46,7 @@ _DETAILS: dict[str, tuple[str, Kind]] = {
 _PER_LABORATORY = ("weights", "sigma", "adjusted_uncertainties")
 
 
-def request(
+def r_call(
     data: Comparison, method: str, options: Mapping[str, Any]
 ) -> tuple[Plan, dict[str, Any], dict[str, Any]]:
     """A method's plan, its settings in R, and the arguments of its R function."""
@@ -58,7 +58,7 @@ def request(
 def fit_in_r(data: Comparison, method: str, options: dict[str, Any]) -> Consensus:
     """The result of a method's R counterpart. Only numbers and option words go to R."""
     chosen = COUNTERPARTS[method].for_settings(options)
-    plan, settings, arguments = request(data, method, options)
+    plan, settings, arguments = r_call(data, method, options)
     coverage = checks.coverage(options.get("coverage", 0.95))
     seed = checks.seed(options.get("rng"))
     forced = ("R2jags",) if settings.get("driver") == "R2jags" else ()
@@ -88,7 +88,7 @@ def fit_in_r(data: Comparison, method: str, options: dict[str, Any]) -> Consensu
         distribution = Empirical(fit["draws"])
         warnings += thin_tails(len(fit["draws"]), coverage)
     details += plan.details
-    analysis = _Analysis(data, fit, seed, distribution)
+    analysis = _FittedInR(data, fit, seed, distribution)
     if "chains" in fit:
         geweke = fit["details"]["geweke_p_value"]
         found, problems = chains.diagnostics(analysis.chains(), geweke, settings)
@@ -109,6 +109,7 @@ def fit_in_r(data: Comparison, method: str, options: dict[str, Any]) -> Consensu
         settings=fit.get("used", {}) | settings | {"rng": seed},
         _details=details,
         _analysis=analysis,
+        _request=METHODS[method].request_for(data),
         derived=tuple(
             dict.fromkeys([*plan.derived, *({"replicates"} & settings.keys() - options.keys())])
         ),
@@ -138,7 +139,7 @@ class _Pairs:
 
 
 @dataclass(frozen=True, eq=False)
-class _Analysis:
+class _FittedInR:
     """Holds R's fit as plain values, so that it outlives the process that made it."""
 
     data: Comparison

@@ -127,7 +127,7 @@ class Bridge:
         return {**own, **reply["value"]}
 
     def require(self, *packages: str) -> dict[str, str]:
-        """Like `versions`, but an `RError` gives the command for any package that is missing."""
+        """The versions of R and of some packages. An `RError` says how to get a missing one."""
         found = self.versions(packages)
         missing = [name for name in packages if name not in found]
         if missing == ["R2jags"]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from pyconsensus.methods.interface import Option
+from pyconsensus.methods.interface import Bounds, Option
 from pyconsensus.model.consensus import Detail
 from pyconsensus.model.draws import import_arviz
 from pyconsensus.numerics import Array
@@ -14,12 +14,34 @@ from pyconsensus.support.errors import InputError
 
 DRIVERS = ("auto", "R2jags", "rjags")
 DEFAULTS = {"iterations": 250_000, "burn_in": 50_000, "thin": 25, "chains": 1, "driver": "auto"}
+_MOST = limits.CHAIN_ITERATIONS
 OPTIONS = (
-    Option("iterations", "count", "Length of each chain with its burn-in", default="250000"),
-    Option("burn_in", "count", "Iterations discarded from the start", default="50000"),
-    Option("thin", "count", "Keep every n-th iteration", default="25"),
-    Option("chains", "count", "Number of chains", default="1"),
-    Option("driver", "choice", "The R package that drives JAGS", DRIVERS),
+    Option(
+        "iterations",
+        "count",
+        "Length of each chain",
+        "Length of each chain with its burn-in",
+        default="250000",
+        bounds=Bounds(100, _MOST),
+    ),
+    Option(
+        "burn_in",
+        "count",
+        "Burn-in",
+        "Iterations discarded from the start",
+        default="50000",
+        bounds=Bounds(0, _MOST),
+    ),
+    Option(
+        "thin",
+        "count",
+        "Thinning",
+        "Keep every n-th iteration",
+        default="25",
+        bounds=Bounds(1, _MOST),
+    ),
+    Option("chains", "count", "Chains", "Number of chains", default="1", bounds=Bounds(1, 16)),
+    Option("driver", "choice", "Driver of JAGS", "The R package that drives JAGS", DRIVERS),
 )
 
 # The thresholds of Vehtari and others, Bayesian Analysis 16, 667 (2021), and NICOB's level.
@@ -28,12 +50,9 @@ _LARGEST_R_HAT, _LEAST_EFFECTIVE, _GEWEKE_LEVEL = 1.01, 400, 0.05
 
 def settings(given: Mapping[str, Any], laboratories: int) -> dict[str, Any]:
     """Checked chain settings, with NICOB's as the defaults."""
-    chosen = {name: given.get(name, default) for name, default in DEFAULTS.items()}
-    chains = checks.count("chains", chosen["chains"], 1, 16)
-    most = limits.CHAIN_ITERATIONS // chains
-    iterations = checks.count("iterations", chosen["iterations"], 100, most)
-    burn_in = checks.count("burn_in", chosen["burn_in"], 0, most)
-    thin = checks.count("thin", chosen["thin"], 1, most)
+    chosen = {o.name: o.checked(given.get(o.name, DEFAULTS[o.name])) for o in OPTIONS}
+    iterations, burn_in, thin, chains, _ = chosen.values()
+    checks.count("iterations", iterations, 100, _MOST // chains)
     kept = (iterations - burn_in) // thin
     room = limits.STORED_DRAWS // (10 * laboratories * chains)
     if not 100 <= kept <= room:
@@ -41,8 +60,7 @@ def settings(given: Mapping[str, Any], laboratories: int) -> dict[str, Any]:
             f"(iterations − burn_in)/thin is {kept:,} draws per chain, and must be from 100 to "
             f"{room:,}. Change one of the three."
         )
-    driver = checks.choice("driver", chosen["driver"], DRIVERS)
-    return dict(zip(DEFAULTS, (iterations, burn_in, thin, chains, driver), strict=True))
+    return chosen
 
 
 def arranged(draws: Mapping[str, Array], chains: int) -> dict[str, Array]:

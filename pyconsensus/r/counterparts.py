@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from pyconsensus.methods.interface import Option
+from pyconsensus.methods.interface import Bounds, Option
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.r import chains
 from pyconsensus.support import checks, limits
@@ -39,9 +39,22 @@ class Counterpart:
         return next(found, self)
 
 
-_REFIT = Option("refit", "choice", "How each bootstrap replicate is fitted", ("formula", "metafor"))
-_REPLICATES = Option("replicates", "count", "Monte Carlo replicates", default="100000")
-_EACH = Option("replicates", "count", "Draws for each laboratory", default="200000 in all")
+_REFIT = Option(
+    "refit",
+    "choice",
+    "Fit of each replicate",
+    "How each bootstrap replicate is fitted",
+    ("formula", "metafor"),
+)
+_REPLICATES = Option(
+    "replicates",
+    "count",
+    "Monte Carlo replicates",
+    "Monte Carlo replicates",
+    default="100000",
+    bounds=Bounds(100, limits.REPLICATES),
+)
+_EACH = replace(_REPLICATES, help="Draws for each laboratory", default="200000 in all")
 _JAGS, _METAFOR = ("rjags", "coda"), ("metafor",)
 
 

@@ -44,12 +44,18 @@ def literal(value: Any, indent: int = 2) -> str:
     """R code for a value. Text is escaped to ASCII, so that it stays text in any locale."""
     if value is None:
         return "NULL"
+    if isinstance(value, Mapping):
+        inner = " " * (indent + 2)
+        entries = [f"{k} = {literal(v, indent + 2)}" for k, v in value.items() if v is not None]
+        return f"list(\n{inner}" + f",\n{inner}".join(entries) + ")" if entries else "list()"
     if isinstance(value, str):
         return '"' + "".join(map(_letter, value)) + '"'
     if isinstance(value, bool | np.bool_):
         return "TRUE" if value else "FALSE"
     if np.ndim(value) == 0:
-        return "Inf" if value == math.inf else repr(float(value)).removesuffix(".0")
+        if not math.isfinite(value):
+            return "Inf" if value == math.inf else "NA"
+        return repr(float(value)).removesuffix(".0")
     if np.ndim(value) == 2:
         return f"matrix({literal(np.ravel(value), indent)}, {len(value)}, byrow = TRUE)"
     lines = [""]

@@ -56,7 +56,7 @@ class Cells:
         return found
 
     def number(self, column: Column, name: str) -> float | None:
-        """Like `entry`, for a pure number. Only a weight may be a percentage."""
+        """A pure number, or None for an empty cell. Only a weight may be a percentage."""
         found = self.entry(column, name)
         if found and looks_like_unit(found.aside) and (found.aside, name) != ("%", "weight"):
             raise self.error(

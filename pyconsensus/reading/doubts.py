@@ -13,7 +13,7 @@ from pyconsensus.reading.fields import Fields, numbers_of
 from pyconsensus.reading.grid import Formatted, Row, shown
 from pyconsensus.reading.labels import Identity
 from pyconsensus.reading.layout import Column, Layout
-from pyconsensus.reading.table import Table
+from pyconsensus.reading.table import BodyRows
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.support.checks import listed
@@ -64,7 +64,7 @@ def about_marks(layout: Layout, results: Sequence[Result]) -> list[str]:
     return notes
 
 
-def about_repeats(table: Table, rows: Sequence[Row]) -> list[str]:
+def about_repeats(table: BodyRows, rows: Sequence[Row]) -> list[str]:
     """Whether a circulation may have pooled different artefacts or measurands."""
     columns = table.columns
     known = [columns[role].index for role in ("lab", "artefact", "date") if role in columns]
@@ -86,7 +86,7 @@ def about_repeats(table: Table, rows: Sequence[Row]) -> list[str]:
 
 
 def about_numbers(
-    table: Table, results: Sequence[Result], fields: Fields, labs: Sequence[str]
+    table: BodyRows, results: Sequence[Result], fields: Fields, labs: Sequence[str]
 ) -> list[str]:
     """What `plausibility` finds. Numbers that are not sound are refused later."""
     with np.errstate(all="ignore"):
@@ -114,7 +114,7 @@ def about_numbers(
         return notes + _groups(table, [result.cells.row for result in kept], x, u)
 
 
-def _groups(table: Table, rows: Sequence[Row], x: Array, u: Array) -> list[str]:
+def _groups(table: BodyRows, rows: Sequence[Row], x: Array, u: Array) -> list[str]:
     for column in table.unused[:50]:
         if plausibility.fall_into_groups(x, u, [row.cell(column.index) for row in rows]):
             return [

@@ -9,7 +9,7 @@ from pyconsensus.reading.grid import Row, Typed
 from pyconsensus.reading.labels import identify
 from pyconsensus.reading.numbers import form_of, holds_number, is_missing, split_aside
 from pyconsensus.reading.record import Line, Reading, row_keys
-from pyconsensus.reading.table import Table
+from pyconsensus.reading.table import BodyRows
 from pyconsensus.reading.uncertainty import Uncertainties
 from pyconsensus.reading.units import looks_like_unit, same_unit
 from pyconsensus.reading.vocabulary import FURTHER, OF_CIRCULATION, OPTIONAL, SPREADS, WORDS
@@ -28,7 +28,7 @@ class Measurand:
         InputError: One of them cannot be read.
     """
 
-    def __init__(self, table: Table, rows: Sequence[Row]) -> None:
+    def __init__(self, table: BodyRows, rows: Sequence[Row]) -> None:
         self.repeats = table.options.repeats
         most = limits.MEASUREMENTS if self.repeats else limits.LABORATORIES
         if len(rows) > most:

@@ -110,7 +110,7 @@ def split_aside(cell: str) -> tuple[str, str]:
 
 
 def holds_number(cell: str) -> bool:
-    """Like `is_number`, but the number may have a sign ± before it or a unit after it."""
+    """Whether a cell is a number, perhaps with a sign ± before it or a unit after it."""
     if not _DIGIT.search(cell):
         return False
     return is_number(cell) or is_number(split_aside(cell.removeprefix("±").lstrip())[0])
@@ -164,7 +164,7 @@ class NumberStyle:
         return found.value
 
     def measurement(self, cell: str) -> Measurement:
-        """Like `number`, for a cell that may also hold an uncertainty."""
+        """The number in a cell, with any uncertainty that the cell holds too."""
         if isinstance(cell, Typed):
             return Measurement(_padded(cell))
         if self.decimal == "." and "." in self.settled and _SIMPLE.fullmatch(cell):

@@ -11,16 +11,19 @@ from pyconsensus.support.errors import InputError
 Names: TypeAlias = str | int | Sequence[str | int] | None
 """One or several columns, each by its heading or by its number from 1."""
 
+Excluded: TypeAlias = str | Sequence[str] | Mapping[str, str | bool | None] | None
+"""Laboratories to leave out: a label, several, or the reason of each. False takes one in again."""
+
 # Student's t gives 63.7 for 99 % and ν = 1. Anything larger is a percentage given by mistake.
 LARGEST_K = 64.0
 FLAGGED_ROLES = (
     *("lab", "value", "uncertainty", "expanded", "variance"),
     *("k", "dof", "n", "s", "include"),
 )
-"""Those whose column a flag can name."""
+"""The roles whose column a flag can name."""
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 REPEATABLE_ROLES = ("uncertainty", "measurand", "ignore")
-"""Those that several columns can share."""
+"""The roles that several columns can share."""
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Options:
     decimal: str | None = None
     by: Names = None
     ignore: Names = None
-    exclude: str | Sequence[str] | None = None
+    exclude: Excluded = None
     repeats: bool | None = False
     date_order: str | None = None
 
@@ -71,7 +74,19 @@ class Options:
     @property
     def excluded(self) -> list[str]:
         """The laboratories that are to be left out of the consensus."""
-        return [str(lab) for lab in _several(self.exclude)]
+        return [lab for lab, why in exclusions(self.exclude).items() if why is not False]
+
+
+def exclusions(given: Excluded) -> dict[str, str | bool]:
+    """For each laboratory that is named: its reason, or True without one, or False if it counts."""
+    if not isinstance(given, Mapping):
+        return {str(lab): True for lab in _several(given)}
+    for lab, why in given.items():
+        if not isinstance(why, str | bool | None):
+            raise InputError(
+                f"The exclusion of {lab} must be a reason, true or false; got {why!r}."
+            )
+    return {str(lab): why is not False and (why or True) for lab, why in given.items()}
 
 
 def _several(given: Names) -> list[str | int]:

@@ -57,6 +57,8 @@ class Reading:
         reported: For each laboratory, its numbers as text with the digits that it reported:
             ``value``, and those of ``uncertainty``, ``expanded``, ``k``, ``variance``, ``s`` and
             ``parts`` that it gave.
+        keywords: The keywords of `pyconsensus.read` that were given. Of ``exclude`` it has only
+            the laboratories without a result, with their reasons.
     """
 
     uncertainty: str
@@ -66,6 +68,7 @@ class Reading:
     unused_sheets: tuple[str, ...] = ()
     header_row: int | None = None
     reported: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
+    keywords: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
 
     @property
     def unused_columns(self) -> tuple[ColumnUse, ...]:
@@ -89,7 +92,7 @@ class Reading:
         return [first, rest] if rest else [first]
 
     def to_dict(self) -> dict[str, Any]:
-        """The whole record, ready for JSON."""
+        """The record, ready for JSON. A result's request has the keywords."""
         return {
             "uncertainty": self.uncertainty,
             "columns": [column._asdict() for column in self.columns],

@@ -1,9 +1,13 @@
-"""Analysis settings that came with the data, from a ``.ncb`` file or a stored result."""
+"""Analysis settings that came with the data, from an ``.ncb`` file or a stored result."""
 
-import re
+from __future__ import annotations
+
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
+
+SETTINGS_FORMAT = 1
+"""The version of a request, in a settings file and in a stored result."""
 
 
 class About(NamedTuple):
@@ -13,23 +17,27 @@ class About(NamedTuple):
     date: str | None = None
     notes: tuple[str, ...] = ()
 
-    def over(self, other: "About") -> "About":
+    def over(self, other: About) -> About:
         """These entries, and another's where these are empty."""
         return About(self.title or other.title, self.date or other.date, self.notes or other.notes)
 
 
 @dataclass(frozen=True)
 class SavedSettings:
-    """Defaults for `pyconsensus.fit`; anything that the caller passes overrides them.
+    """What a file says of its analysis, unchecked. The resolver decides what comes of it.
 
     Attributes:
-        method: The method to use when none is named.
+        method: The method, if the file names one.
         doe: ``"mra"`` or ``"loo"`` if degrees of equivalence were asked for.
-        common: Keywords for every method: ``coverage`` and ``rng``.
-        options: Keywords by method name. NICOB keeps a second set for Laplace effects, which
-            stands under ``"bayes-laplace"``.
-        ignore_dark: Whether those degrees of equivalence left out dark uncertainty.
+        common: Keywords for every method, such as ``coverage``, ``rng`` and ``transform``.
+        options: Keywords by method name, since an ``.ncb`` file has them for several. NICOB keeps
+            a second set for Laplace effects, which stands under ``"bayes-laplace"``.
+        ignore_dark: Whether the degrees of equivalence left out dark uncertainty.
         about: The title, the date and the notes of the report.
+        analysis: The analysis that the settings are those of.
+        backend: The back end that computed the stored result.
+        key: The settings of a link's key comparison.
+        unnamed: Whether the file is of an analysis whose method it does not name.
     """
 
     method: str | None = None
@@ -38,21 +46,13 @@ class SavedSettings:
     options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     ignore_dark: bool = False
     about: About = field(default_factory=About)
-
-    def keywords(self, method: str, given: Mapping[str, Any]) -> dict[str, Any]:
-        """The saved keywords for a method, when the caller has passed those in ``given``."""
-        saved = self.options.get(method, {})
-        if given.get("effects") == "laplace" and not self.method and "effects" not in saved:
-            saved = self.options.get(f"{method}-laplace", {})
-        if (given.get("transform", self.transform) or "none") != (self.transform or "none"):
-            # A prior or a cut-off belongs to the scale on which the values are combined.
-            saved = {
-                k: v for k, v in saved.items() if not re.search("^prior_|_scale$|^cut_off$", k)
-            }
-        return {**self.common, **saved}
+    analysis: str = "fit"
+    backend: str = "python"
+    key: SavedSettings | None = None
+    unnamed: bool = field(default=False, compare=False)
 
     @property
     def transform(self) -> str | None:
         """The scale on which the values were combined, which holds for every method."""
-        found: str | None = self.options.get(self.method or "", {}).get("transform")
+        found: str | None = self.common.get("transform")
         return found

@@ -28,7 +28,7 @@ def find_sheet(names: Sequence[str], sheet: str | int) -> str:
     )
 
 
-def meant(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
+def result_sheets(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
     """With ``options``, the sheets with a table of results; without, the only one with content."""
     grids = [grid for grid in grids if grid.rows]
     if len(grids) <= 1:
@@ -37,7 +37,12 @@ def meant(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
     if options is None or not tables:
         problem = "Several sheets hold a table" if tables else "No sheet holds a table of results"
         raise InputError(f"{problem}: {listed(repr(g.sheet) for g in grids)}. Choose with --sheet.")
+    notes = []
     if {"Consensus", "Details", "Data"} <= {grid.sheet for grid in grids}:
+        notes.append(
+            "Only the data of this workbook were taken, and not the analysis, the correlations or "
+            "any setting that it was written with. Its .json file or its report repeats those."
+        )
         tables = [grid for grid in tables if grid.sheet not in ("Artefacts", "Key")] or tables
     names = [grid.sheet for grid in tables]
     others = tuple(grid for grid in grids if grid.sheet not in names)
@@ -45,7 +50,6 @@ def meant(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
         # In a workbook that we wrote, the other sheets describe the result and not the data.
         others = tuple(replace(grid, rows=()) for grid in others)
     numeric = [repr(grid.sheet) for grid in others if not all(map(is_text, grid.rows))]
-    notes = []
     if numeric and names != ["Data"]:
         notes.append(
             f"No table of results was found on sheet {listed(numeric)}, so only "

@@ -2,33 +2,32 @@
 
 from __future__ import annotations
 
-import dataclasses
 import hashlib
 import os
 import sys
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, NamedTuple, TypeAlias, cast
+from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
-from pyconsensus.reading.fields import Fields, chosen_unit
+from pyconsensus.reading.fields import chosen_unit
 from pyconsensus.reading.formats import r_data
 from pyconsensus.reading.formats.frames import frame_grid
 from pyconsensus.reading.formats.ncb import is_ncb, ncb_fields
+from pyconsensus.reading.formats.own_workbook import holds_request, workbook_fields
 from pyconsensus.reading.formats.r_tables import r_grids
 from pyconsensus.reading.formats.reports import stored_in
 from pyconsensus.reading.formats.sources import content_of, decode
 from pyconsensus.reading.formats.stored import is_json, stored_fields
 from pyconsensus.reading.formats.text import text_grid
 from pyconsensus.reading.grid import Grid
-from pyconsensus.reading.measurands import Found, measurand_fields, only
 from pyconsensus.reading.options import Options, flag
-from pyconsensus.reading.sheets import find_sheet, meant
-from pyconsensus.support import checks
+from pyconsensus.reading.pipeline import Found, measurand_fields
+from pyconsensus.reading.sheets import find_sheet, result_sheets
 from pyconsensus.support.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame"
+Source: TypeAlias = "str | os.PathLike[str] | IO[bytes] | IO[str] | pd.DataFrame | Loaded"
 Content: TypeAlias = bytes | str | Grid
 
 _WORKBOOK_STARTS = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
@@ -41,6 +40,19 @@ class InputFile(NamedTuple):
     sha256: str
 
 
+class Loaded(NamedTuple):
+    """What a source holds, so that a stream can be read in several ways.
+
+    Attributes:
+        files: Which file it was.
+        unit: The unit of its values, where that is known from elsewhere.
+    """
+
+    content: Content
+    files: tuple[InputFile, ...] = ()
+    unit: str | None = None
+
+
 def read_grid(
     source: Source, *, sheet: str | int | None = None, encoding: str | None = None
 ) -> Grid:
@@ -49,24 +61,26 @@ def read_grid(
 
 
 def grid_of(content: Content, sheet: str | int | None = None, encoding: str | None = None) -> Grid:
-    """Like `read_grid`, for what has been loaded."""
+    """The rows that are not blank, of a table that has been loaded."""
     opened = _open(content, sheet, encoding, None)
     return opened[0] if isinstance(opened, list) else text_grid(*opened)
 
 
-def content_of_source(source: Source) -> tuple[Content, tuple[InputFile, ...]]:
+def content_of_source(source: Source) -> Loaded:
     """What a source holds, and which file it was."""
+    if isinstance(source, Loaded):
+        return source
     # Nobody holds a DataFrame without having imported pandas.
     pandas = sys.modules.get("pandas")
     if pandas and isinstance(source, pandas.DataFrame):
-        return frame_grid(cast("pd.DataFrame", source)), ()
+        return Loaded(frame_grid(cast("pd.DataFrame", source)))
     if (objects := r_data.serialised(source)) is not None:
-        return objects, ()
+        return Loaded(objects)
     content = content_of(source)
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
     data = content.encode(errors="surrogatepass") if isinstance(content, str) else content
     label = Path(name).name if isinstance(name, str | os.PathLike) else ""
-    return content, (InputFile(label or "text", hashlib.sha256(data).hexdigest()),)
+    return Loaded(content, (InputFile(label or "text", hashlib.sha256(data).hexdigest()),))
 
 
 def _open(
@@ -78,14 +92,14 @@ def _open(
     if isinstance(content, bytes) and content.startswith(_WORKBOOK_STARTS):
         from pyconsensus.reading.formats.workbooks import workbook_grids
 
-        return meant(workbook_grids(content, sheet), options)
+        return result_sheets(workbook_grids(content, sheet), options)
     if isinstance(content, bytes) and (objects := r_data.unpacked(content)):
         grids = r_grids(objects)
         if sheet is not None and grids[0].sheet:
             name = find_sheet([str(grid.sheet) for grid in grids], sheet)
             return [grid for grid in grids if grid.sheet == name]
         if sheet is None:
-            return meant(grids, options)
+            return result_sheets(grids, options)
     if sheet is not None:
         raise InputError("The input is not a workbook, so it has no sheets. Leave out --sheet.")
     return [content] if isinstance(content, Grid) else decode(content, encoding)
@@ -95,6 +109,8 @@ def fields_of(
     content: Content, sheet: str | int | None, encoding: str | None, options: Options
 ) -> Found:
     """The fields of each measurand, or the fault in its rows."""
+    if sheet is None and (grids := _own_workbook(content)):
+        return workbook_fields(grids, options)
     opened = _open(content, sheet, encoding, options)
     if isinstance(opened, list):
         return measurand_fields(opened, options)
@@ -103,23 +119,35 @@ def fields_of(
     return measurand_fields([text_grid(*opened)], options)
 
 
+def _own_workbook(content: Content) -> list[Grid] | None:
+    """The sheets of a workbook that we wrote, if the content is one and holds its request."""
+    if not (isinstance(content, bytes) and holds_request(content)):
+        return None
+    from pyconsensus.reading.formats.workbooks import workbook_grids
+
+    grids = workbook_grids(content, None)
+    return grids if {"Data", "Request"} <= {grid.sheet for grid in grids} else None
+
+
+def is_stored(content: Content, encoding: str | None = None) -> bool:
+    """Whether content is a stored result or an ``.ncb`` file, and so has a layout of its own."""
+    if isinstance(content, Grid):
+        return False
+    if stored_in(content) or (isinstance(content, bytes) and holds_request(content)):
+        return True
+    try:
+        text = decode(content, encoding)[0]
+    except InputError:
+        return False
+    return is_json(text) or is_ncb(text)
+
+
 def is_frame(source: object) -> bool:
     """Whether a source is a table in memory: a DataFrame, or a list of R's, as its tables are."""
     pandas, sexp = sys.modules.get("pandas"), sys.modules.get("rpy2.rinterface_lib.sexp")
     if sexp and isinstance(source, sexp.Sexp):
         return bool(source.typeof == sexp.RTYPES.VECSXP)
     return pandas is not None and isinstance(source, pandas.DataFrame)
-
-
-def frame_fields(frame: Source, **options: Any) -> Fields:
-    """The keyword arguments of the one `Comparison` in a table in memory."""
-    if not is_frame(frame):
-        raise InputError(f"A DataFrame of pandas or of R is needed, not a {type(frame).__name__}.")
-    for name in options:
-        checks.choice(
-            "An option for a DataFrame", name, [f.name for f in dataclasses.fields(Options)]
-        )
-    return only(fields_of(content_of_source(frame)[0], None, None, Options(**options)))
 
 
 def _saved_fields(text: str, notes: tuple[str, ...], options: Options) -> Found:
@@ -137,6 +165,6 @@ def _saved_fields(text: str, notes: tuple[str, ...], options: Options) -> Found:
     found: Found = stored_fields(text) if is_json(text) else {None: ncb_fields(text)}
     for fields in found.values():
         if not isinstance(fields, InputError):
-            fields["notes"] = [*notes, *fields.get("notes", ())]
+            fields["notes"] = list(dict.fromkeys([*notes, *fields.get("notes", ())]))
             fields["unit"] = chosen_unit(fields["unit"], options.unit, fields["notes"])
     return found

@@ -14,7 +14,7 @@ from pyconsensus.support.errors import InputError
 
 
 @dataclass(frozen=True)
-class Spread:
+class SpreadColumn:
     """A column from which u follows.
 
     Attributes:
@@ -51,7 +51,7 @@ class Spreads:
         self.notes: list[str] = []
         self.summed = len(layout.each("uncertainty")) > 1
         found = [
-            Spread(column, role, column.heading.k)
+            SpreadColumn(column, role, column.heading.k)
             for role in SPREADS
             for column in layout.each(role)
         ]
@@ -77,7 +77,7 @@ class Spreads:
         self._weigh_claims(found)
         self._note_doubts()
 
-    def _inside(self) -> Spread:
+    def _inside(self) -> SpreadColumn:
         """The numbers that share their cells with the values."""
         heading = self.value.heading
         if heading.spread == "other":
@@ -87,16 +87,16 @@ class Spreads:
                 "their own."
             )
         concise = "()" in self.forms and heading.k is None
-        return Spread(
+        return SpreadColumn(
             self.value, heading.spread or ("concise" if concise else "unqualified"), heading.k
         )
 
-    def _has_k(self, spread: Spread) -> bool:
+    def _has_k(self, spread: SpreadColumn) -> bool:
         cells = self.layout.entries[spread.column.index]
         in_cells = bool(cells) and factor_in(split_aside(cells[0])[1]) is not None
         return self.k is not None or spread.factor is not None or "k" in self.columns or in_cells
 
-    def _decided(self, spread: Spread, kinds: set[str]) -> Spread:
+    def _decided(self, spread: SpreadColumn, kinds: set[str]) -> SpreadColumn:
         """The spread with one of the four kinds."""
         column, heading = spread.column, spread.column.heading
         if heading.spread == "other" and not column.named:
@@ -142,7 +142,7 @@ class Spreads:
         usual = {"concise": "uncertainty", "unqualified": "uncertainty", "ambiguous": "expanded"}
         return replace(spread, kind=usual.get(spread.kind, spread.kind))
 
-    def _by_claims(self, spread: Spread) -> Spread:
+    def _by_claims(self, spread: SpreadColumn) -> SpreadColumn:
         """Where the table leaves a kind or its factor open, the remarks decide."""
         said = [claim for claim in self.claims if claim.force and claim.kinds]
         if "n" not in self.columns:
@@ -171,9 +171,9 @@ class Spreads:
         if kind != "uncertainty" and spread.kind != "expanded":
             how = f"divided by k = {factor:g}" if factor else f"read as {WORDS.get(kind, kind)}"
             self.notes.append(f"{first}, so column {spread.column} was {how}.")
-        return Spread(spread.column, kind, factor, first.place.lower())
+        return SpreadColumn(spread.column, kind, factor, first.place.lower())
 
-    def _as_standard(self, spread: Spread) -> str:
+    def _as_standard(self, spread: SpreadColumn) -> str:
         named = f"--uncertainty-column {spread.column.argument}"
         return named if spread.kind == "expanded" else "--k 1"
 
@@ -184,7 +184,7 @@ class Spreads:
             f"{column.argument}."
         )
 
-    def _weigh_claims(self, found: list[Spread]) -> None:
+    def _weigh_claims(self, found: list[SpreadColumn]) -> None:
         """Drop the remarks that agree with what was read, and refuse one that contradicts it."""
         factors = {spread.factor for spread in found} | {self.k}
         if "k" in self.columns:

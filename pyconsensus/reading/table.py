@@ -25,7 +25,7 @@ from pyconsensus.support.errors import InputError
 _MOST_REMARKS = 1000
 
 
-class Table:
+class BodyRows:
     """A layout, ready for its rows to be read.
 
     Attributes:

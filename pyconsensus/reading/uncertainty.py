@@ -10,7 +10,7 @@ from pyconsensus.reading.layout import Column
 from pyconsensus.reading.numbers import Measurement
 from pyconsensus.reading.options import LARGEST_K
 from pyconsensus.reading.remarks import Claim
-from pyconsensus.reading.spreads import Spread, Spreads
+from pyconsensus.reading.spreads import SpreadColumn, Spreads
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import FRACTIONS, looks_like_unit, same_unit
 from pyconsensus.reading.vocabulary import WORDS, key
@@ -55,7 +55,7 @@ class Uncertainties:
         if any(heading.relative for heading in spreads.layout.headings.values()):
             self.claims = [claim for claim in self.claims if not claim.relative]
 
-    def _fraction(self, spread: Spread) -> str | None:
+    def _fraction(self, spread: SpreadColumn) -> str | None:
         """The unit, such as %, in which a column is relative to the values, if it is."""
         column, heading, unit = spread.column, spread.column.heading, self.unit
         theirs, source = unit or self.value.heading.hint, None
@@ -158,7 +158,7 @@ class Uncertainties:
         first, found.u, text = given[0]
         if value.spread is not None and all(s.column.index != self.value.index for s in self.used):
             has_k = spreads.k or self.value.heading.k or "k" in spreads.columns
-            inside = Spread(self.value, "expanded", self.value.heading.k)
+            inside = SpreadColumn(self.value, "expanded", self.value.heading.k)
             factor = self._factor(cells, inside, "") if value.form == "±" and has_k else 1
             given.append((self.value, float(value.spread) / factor, value.spread))
         for column, other, also in given[1:]:
@@ -186,7 +186,7 @@ class Uncertainties:
         return Derived(math.hypot(*parts), found.s, found.reported | {"parts": ", ".join(texts)})
 
     def _number(
-        self, cells: Cells, value: Measurement, spread: Spread, reported: dict[str, str]
+        self, cells: Cells, value: Measurement, spread: SpreadColumn, reported: dict[str, str]
     ) -> float | None:
         """One column's u or s. What it was got from is added to ``reported``."""
         column, name, inside = (
@@ -250,7 +250,7 @@ class Uncertainties:
             self._note_absolute(column)
         return None
 
-    def _factor(self, cells: Cells, spread: Spread, aside: str) -> float:
+    def _factor(self, cells: Cells, spread: SpreadColumn, aside: str) -> float:
         k_column, in_row = self.spreads.columns.get("k"), None
         if k_column:
             in_row = factor_in(cells.row.cell(k_column.index)) or cells.number(k_column, WORDS["k"])
@@ -283,7 +283,7 @@ class Uncertainties:
         s += f"/{factor:g}" if factor not in (None, 1) else ""
         return f"u = {'√(s²/n + u_b²)' if 'u_b' in spreads.columns else 's/√n'}, with s = {s}"
 
-    def _term(self, spread: Spread) -> str:
+    def _term(self, spread: SpreadColumn) -> str:
         column = spread.column
         name = str(column) if column.heading.text else f"column {column}"
         if column.index == self.value.index:
@@ -291,7 +291,7 @@ class Uncertainties:
         fraction = self._relative[column.index] or self._shown.get(column.index)
         return f"({name} in {fraction} of the value)" if fraction else name
 
-    def _formula(self, spread: Spread) -> str:
+    def _formula(self, spread: SpreadColumn) -> str:
         term = self._term(spread)
         if spread.kind == "variance":
             return f"u = √{term}"

@@ -50,7 +50,7 @@ def _matters(column: Column) -> bool:
 
 
 def unused_numbers(layout: Layout, columns: Iterable[Column]) -> list[Column]:
-    """Those of some columns that hold numbers which may have been meant to count."""
+    """The columns among these that hold numbers which may have been meant to count."""
     return [c for c in columns if layout.holds_numbers(c) and not counts_or_dates(layout, c)]
 
 

@@ -9,8 +9,8 @@ from scipy import special
 from pyconsensus.analysis import quantities
 from pyconsensus.analysis.advice import advise
 from pyconsensus.analysis.quantities import Quantities, Quantity
-from pyconsensus.methods.common.spreads import GAUSSIAN_FACTOR
 from pyconsensus.methods.dersimonian_laird import dersimonian_laird
+from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.log_odds import log_odds_ratios

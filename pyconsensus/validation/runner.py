@@ -11,10 +11,13 @@ from pathlib import Path
 from typing import Any
 
 from pyconsensus.analysis import quantities
-from pyconsensus.analysis.fitting import fit, keywords_of, method_name
+from pyconsensus.analysis.fitting import carried_out
+from pyconsensus.analysis.layers import Layer
 from pyconsensus.analysis.quantities import Quantities, Quantity
+from pyconsensus.analysis.resolver import on_backend, resolve
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.support import checks, resources
+from pyconsensus.support.arguments import passed
 from pyconsensus.support.errors import InputError
 from pyconsensus.validation import cases
 from pyconsensus.validation.calculations import CALCULATIONS, with_sampling
@@ -91,18 +94,15 @@ class Runner:
             except TypeError as error:
                 raise InputError(f"the options do not suit {name}: {error}.") from error
             return {"python": CALCULATIONS[name](data, **options)}
-        method = method_name(data, case.fields.get("method"))
         if options.keys() & {"backend", "data", "method"}:
             raise InputError("options holds the method's keywords only.")
-        in_r = set(keywords_of(method, "r", data.design))
-        only_r = in_r - set(keywords_of(method, "python", data.design))
-        found = {}
+        asked = passed(method=case.fields.get("method")) | options | {"backend": "r"}
+        in_r, found = resolve(data, [Layer(asked)]).request, {}
         for backend in ("python", "r") if "r" in self.backends else ("python",):
-            given = {k: v for k, v in options.items() if backend == "r" or k not in only_r}
-            source = {k: case.fields.get(k) for k in cases.DATA_KEYS}
-            key = repr((case.folder, source, method, backend, given))
+            request = on_backend(in_r, backend)
+            key = repr((case.folder, [case.fields.get(k) for k in cases.DATA_KEYS], request))
             if key not in self._fits:
-                self._fits[key] = fit(data, method, backend=backend, **given)
+                self._fits[key] = carried_out(data, request)
             found[backend] = _quantities(case, self._fits[key])
         return found
 

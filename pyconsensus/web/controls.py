@@ -3,20 +3,23 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from pyconsensus.analysis.designs import DESIGNS
-from pyconsensus.methods.row import Option
-from pyconsensus.methods.table import COMMON
+from pyconsensus.methods.registry.option import Option
 from pyconsensus.reading.options import DATE_ORDERS
 from pyconsensus.reading.vocabulary import ROLES
 
 READING = (
-    Option("unit", "text", "Unit of the values"),
-    Option("k", "number", "Coverage factor k"),
-    Option("decimal", "choice", "Decimal mark", (".", ",")),
-    Option("encoding", "text", "Encoding"),
-    Option("date_order", "choice", "Order of day, month and year", DATE_ORDERS),
+    Option("unit", "text", "Unit of the values", "Unit of the values"),
+    Option("k", "number", "Coverage factor k", "Coverage factor k"),
+    Option("decimal", "choice", "Decimal mark", "Decimal mark", (".", ",")),
+    Option("encoding", "text", "Encoding", "Encoding"),
+    Option(
+        "date_order",
+        "choice",
+        "Order of day, month and year",
+        "Order of day, month and year",
+        DATE_ORDERS,
+    ),
 )
-OF_DESIGNS = tuple(o for row in DESIGNS.values() for o in row.options if o not in COMMON)
 ROLE_NAMES = (
     {role: role for role in ROLES}
     | {"lab": "lab", "uncertainty": "standard u", "expanded": "expanded U", "dof": "dof", "k": "k"}
@@ -34,3 +37,8 @@ def given(fields: Mapping[str, Any], options: Iterable[Option], prefix: str = ""
 def name_of(option: Option) -> str:
     """What a message calls a control: its label, without the explanation after a colon."""
     return option.help.partition(":")[0]
+
+
+def method_field(analysis: str) -> str:
+    """The name of the control that chooses an analysis's method."""
+    return "method" if analysis == "fit" else f"{analysis}.method"

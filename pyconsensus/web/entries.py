@@ -10,10 +10,10 @@ from pyconsensus.model.loading import Measurands
 from pyconsensus.model.measurements import Measurements
 from pyconsensus.reading.fields import Fields
 from pyconsensus.reading.grid import Grid
-from pyconsensus.reading.measurands import Found, measurand_fields
 from pyconsensus.reading.options import Options
+from pyconsensus.reading.pipeline import Found, measurand_fields
 from pyconsensus.reading.record import Reading
-from pyconsensus.reading.sheets import meant
+from pyconsensus.reading.sheets import result_sheets
 from pyconsensus.support.errors import InputError
 from pyconsensus.web import controls, stored
 from pyconsensus.web.sheet import Sheet
@@ -69,7 +69,7 @@ class Entries:
 
     def _found(self, grids: Sequence[Grid], excluded: Sequence[str]) -> Found:
         options = replace(self.options, exclude=list(excluded))
-        return measurand_fields(meant(grids, options), options)
+        return measurand_fields(result_sheets(grids, options), options)
 
     def _excluding(self, ticks: Mapping[str, bool]) -> Found:
         """The reader must know who is unticked, since such a row need not hold a result."""
@@ -110,7 +110,7 @@ class Entries:
         kind = Measurements if self.options.repeats else Comparison
         data = kind(**fields, files=self.source.files)
         if self.source.saved:
-            return stored.carried(data, self.source.saved, self.options.unit)
+            return stored.with_saved_parts(data, self.source.saved, self.options.unit)
         return data
 
     def sheet_of(self, name: Name) -> Sheet:
@@ -120,7 +120,7 @@ class Entries:
         own = [s for s in self._used if f"{name}, ".startswith(f"{s.name}, ")]
         if not own:
             with suppress(InputError):
-                first = meant([sheet.grid for sheet in self._used], self.options)[0]
+                first = result_sheets([sheet.grid for sheet in self._used], self.options)[0]
                 own = [sheet for sheet in self._used if sheet.original.sheet == first.sheet]
         return (own or self._used)[0]
 

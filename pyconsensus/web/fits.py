@@ -2,22 +2,26 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from pyconsensus.analysis.advice import Advice, advise
-from pyconsensus.analysis.designs import DESIGNS
-from pyconsensus.analysis.fitting import options_of
-from pyconsensus.analysis.measurands import fit_measurands
-from pyconsensus.analysis.outcome import Outcome
+from pyconsensus.analysis.jobs import Job, Jobs, job_for, with_shared_warnings
+from pyconsensus.analysis.layers import Layer
+from pyconsensus.analysis.outcome import Outcome, settled_equivalence
+from pyconsensus.analysis.resolver import options_of
+from pyconsensus.analysis.running import outcome_of
 from pyconsensus.analysis.sensitivity import compare
-from pyconsensus.methods.row import Option
-from pyconsensus.methods.table import COMMON, METHODS
+from pyconsensus.analysis.settings_file import Settings
+from pyconsensus.methods.registry import METHODS
+from pyconsensus.methods.registry.analyses import ANALYSES, FORM
+from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.consensus import Consensus, amended
 from pyconsensus.model.loading import Measurands
 from pyconsensus.model.measurements import Regional
 from pyconsensus.support.errors import InputError
-from pyconsensus.web import controls
+from pyconsensus.web import controls, stored
 from pyconsensus.web.entries import Name
 from pyconsensus.web.memory import Memory, fingerprint
 
@@ -27,36 +31,60 @@ class Fits:
 
     Attributes:
         measurands: The data, once they have been read.
-        design: The circulation or the link, or None for a consensus.
+        analysis: The analysis that is chosen.
         own: The options of the chosen method.
     """
 
     def __init__(self, fields: Mapping[str, Any], memory: Memory) -> None:
         self._fields, self._memory = fields, memory
-        self.design = DESIGNS.get(fields["design"])
+        self.analysis = ANALYSES[fields["design"]]
         # A link without a method takes that of its key comparison.
-        chosen = fields.get(f"{self.design.name}.method" if self.design else "method")
+        chosen = fields.get(controls.method_field(self.analysis.name))
         self._method = chosen if chosen in METHODS else None
-        self._doe = None if fields["doe"] == "none" else fields["doe"]
-        self._ignore_dark = bool(fields.get("ignore_dark"))
         self._keys: dict[Name, str] = {}
+        self._work: dict[str, Jobs] = {}
         self.measurands: Measurands = {}
         self.own = self._own("r")
 
+    @property
+    def has_alternatives(self) -> bool:
+        """Whether other methods can be advised, and compared side by side."""
+        return self.analysis.whose_method == "data"
+
     def _own(self, backend: str) -> tuple[Option, ...]:
-        taken = self.design is None or self.design.passes_on
-        return options_of(self._method, backend) if self._method and taken else ()
+        return (
+            options_of(self._method, backend) if self._method and self.analysis.whose_method else ()
+        )
 
-    def _common(self) -> dict[str, Any]:
-        if self.design:
-            return controls.given(self._fields, self.design.options)
-        return {"transform": None} | controls.given(self._fields, COMMON)
+    def _arguments(self, backend: str = "python") -> dict[str, Any]:
+        """The settings that the visitor has chosen.
 
-    def _keywords(self, backend: str = "python") -> dict[str, Any]:
-        options = controls.given(self._fields, self._own(backend), f"{self._method}.")
-        if options.get("weights") is not None and len(self.measurands) > 1:
+        A control that still shows what came with the data says nothing, so each measurand keeps
+        its own. Nor does an empty one, unless the data had filled it.
+        """
+        filled = stored.controls(self.measurands).get("settings", {})
+        filled = filled if filled.get("design") == self.analysis.name else {}
+        changed = {k: v for k, v in self._fields.items() if v != filled.get(k, False)}
+        found = controls.given(changed, self._own(backend), f"{self._method}.")
+        if found.get("weights") is not None and len(self.measurands) > 1:
             raise InputError("With several measurands, give the weights in a weight column.")
-        return options | self._common()
+        found |= controls.given(changed, self.analysis.options)
+        if self.has_alternatives and "transform" in filled.keys() & changed.keys():
+            found.setdefault("transform", None)
+        if self._method and controls.method_field(self.analysis.name) in changed:
+            found["method"] = self._method
+        return found
+
+    def _jobs(self, backend: str = "python") -> Jobs:
+        """Each measurand's request, for Python or for the cross-check in R."""
+        if backend not in self._work:
+            layers, found = [Layer(self._arguments(backend))], Jobs()
+            for name, data in self.measurands.items():
+                found[name] = (
+                    data if isinstance(data, InputError) else job_for(data, layers, backend == "r")
+                )
+            self._work[backend] = with_shared_warnings(found, Settings())
+        return self._work[backend]
 
     def _data(self, name: Name) -> Comparison:
         data = self.measurands[name]
@@ -71,64 +99,64 @@ class Fits:
 
     def result(self, name: Name, to_file: bool = False) -> Consensus:
         """One measurand's result. One that goes ``to_file`` names its source as it is now."""
-        data, keywords = self._data(name), self._keywords()
+        data, job = self._data(name), self._jobs()[name]
+        assert isinstance(job, Job)
+        # The form of the degrees of equivalence needs no new fit.
+        form = {"doe": job.request.doe, "ignore_dark": job.request.ignore_dark}
+        bare = job.request if job.request.key else replace(job.request, doe=None, ignore_dark=False)
 
         def fit() -> Consensus | str:
             try:
-                return fit_measurands({None: data}, self._method, **keywords).results[0]
+                return outcome_of({None: job._replace(request=bare)}, {}).results[0]
             except InputError as fault:
                 return str(fault)
 
-        key = "fit", self._key(name), name, fingerprint(self._method, keywords)
+        key = "fit", self._key(name), name, fingerprint(bare, job.warnings)
         found = self._memory(key, fit)
         if to_file and isinstance(found, Consensus) and _origin(found.data) != _origin(data):
             found = self._memory((key, _origin(data)), fit)
         if isinstance(found, str):
             raise InputError(found)
-        if equivalence := self.alone(found).equivalence(found):
-            equivalence.columns("bilateral")
-        found.analysis.release()
+        found = amended(found, **form)
+        settled_equivalence(found, several=True)
         return found
 
     def alone(self, result: Consensus) -> Outcome:
-        """A result with the chosen form of degrees of equivalence."""
-        return Outcome([result], self._doe, self._ignore_dark, given=self._keywords())
+        """The outcome of one result."""
+        return Outcome([result], given=self._arguments())
 
     def outcome(self, to_file: bool = False) -> Outcome:
         """The results of all measurands."""
-        results, failures, keywords = [], {}, self._keywords()
+        results, failures, keywords = [], {}, self._arguments()
+        self._jobs()  # A fault in the settings is not one measurand's.
         for name in self.measurands:
             try:
                 results.append(self.result(name, to_file))
             except InputError as fault:
                 failures[str(name)] = str(fault)
         many = None not in self.measurands
-        return Outcome(results, self._doe, self._ignore_dark, failures, many, given=keywords)
+        return Outcome(results, failures=failures, many=many, given=keywords)
 
     def crosschecked(self) -> Outcome:
-        """The same, with each result compared with that of R."""
-        return fit_measurands(
-            self.measurands,
-            self._method,
-            doe=self._doe,
-            ignore_dark=self._ignore_dark,
-            crosscheck=True,
-            **self._keywords("r"),
-        )
+        """The results of all measurands, each compared with that of R."""
+        return outcome_of(self._jobs("r"), self._arguments("r"))
 
     def compared(self, name: Name) -> Any:
         """All methods side by side."""
-        keywords = self._keywords()
+        apart = "method", *(option.name for option in FORM)
+        keywords = {k: v for k, v in self._arguments().items() if k not in apart}
         key = "compare", self._key(name), fingerprint(keywords)
         return self._memory(key, lambda: compare(self._data(name), **keywords))
 
     def advice(self, name: Name) -> Advice | None:
         """The advice, if there is any. Where its fault affects the fit, the fit reports it."""
-        if self.design:
+        if not self.has_alternatives:
             return None
         with suppress(InputError):
-            common = self._common()
-            rng, scale = common.get("rng"), common["transform"] or "none"
+            job = self._jobs()[name]
+            if isinstance(job, InputError):
+                return None
+            rng, scale = job.request.seed, job.request.transform or "none"
             key = "advice", self._key(name), rng, scale
             return self._memory(key, lambda: advise(self._data(name), rng=rng, transform=scale))
         return None

@@ -10,15 +10,16 @@ from markupsafe import Markup
 
 from pyconsensus import datasets
 from pyconsensus._version import __version__
-from pyconsensus.analysis.designs import DESIGNS
-from pyconsensus.methods.row import Option
-from pyconsensus.methods.table import COMMON, GROUPS, METHODS
+from pyconsensus.methods.registry import GROUPS, METHODS
+from pyconsensus.methods.registry.analyses import ANALYSES, COMMON, OF_DESIGNS
+from pyconsensus.methods.registry.option import Option
 from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.options import REPEATABLE_ROLES
 from pyconsensus.support import limits
 from pyconsensus.support.tables import Table, printable
+from pyconsensus.views import view_of
 from pyconsensus.web import controls, downloads, sheet, wording
 from pyconsensus.writing.report.provenance import settings
 
@@ -50,7 +51,7 @@ _TEMPLATES = jinja2.Environment(
 )
 _TEMPLATES.filters |= {"html": _html, "worded": _worded}
 _TEMPLATES.globals |= {"settings": _settings, "reading": tables.of_reading}
-_TEMPLATES.globals |= {"methods": METHODS, "designs": DESIGNS}
+_TEMPLATES.globals |= {"methods": METHODS, "view_of": view_of}
 
 
 def whole(part: str) -> str:
@@ -61,6 +62,8 @@ def whole(part: str) -> str:
         roles=controls.ROLE_NAMES,
         repeatable=REPEATABLE_ROLES,
         common=COMMON,
+        designs={name: entry for name, entry in ANALYSES.items() if entry.summary},
+        of_designs=OF_DESIGNS,
         groups=GROUPS,
         counterparts=COUNTERPARTS,
         downloads=downloads.KINDS,

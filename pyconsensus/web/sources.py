@@ -10,6 +10,7 @@ from pyconsensus import datasets
 from pyconsensus.model.loading import Measurands, read_measurands
 from pyconsensus.reading.formats import r_data
 from pyconsensus.reading.formats.ncb import is_ncb
+from pyconsensus.reading.formats.own_workbook import holds_request
 from pyconsensus.reading.formats.r_tables import r_grids
 from pyconsensus.reading.formats.reports import stored_in
 from pyconsensus.reading.formats.sources import decode
@@ -81,7 +82,7 @@ def opened(sent: Mapping[str, Any] | None, encoding: str | None, design: str) ->
 
 def _grids(content: bytes, encoding: str | None) -> list[Grid]:
     """The cells of a table. What has a fixed layout is left to `read`."""
-    if stored_in(content):
+    if stored_in(content) or holds_request(content):
         return []
     if content.startswith(_ARCHIVES):
         return workbook_grids(content, None)

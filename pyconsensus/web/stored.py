@@ -5,25 +5,33 @@ from typing import Any
 
 import numpy as np
 
-from pyconsensus.analysis.fitting import options_of
-from pyconsensus.methods.table import COMMON, METHODS
+from pyconsensus.analysis.layers import stored_layer
+from pyconsensus.analysis.resolver import options_of
+from pyconsensus.methods.linear_pool import pool_weights
+from pyconsensus.methods.registry import METHODS
+from pyconsensus.methods.registry.analyses import COMMON, OF_DESIGNS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import Measurands
 from pyconsensus.reading.grid import Grid, Row, Typed
 from pyconsensus.reading.record import row_keys
 from pyconsensus.support.errors import InputError
-from pyconsensus.web.controls import OF_DESIGNS
+from pyconsensus.web.controls import method_field
 
 
 def editable(saved: Measurands) -> Measurands:
     """The data with a pool's weights as a column, where they follow their rows through an edit."""
     found = dict(saved)
     for name, data in saved.items():
-        if isinstance(data, Comparison) and "weights" in data.settings.options.get("pool", {}):
+        if (
+            isinstance(data, Comparison)
+            and data.settings.options.get("pool", {}).get("weights", "none") != "none"
+        ):
             pool = dict(data.settings.options["pool"])
             weights, options = pool.pop("weights"), {**data.settings.options, "pool": pool}
             settings = replace(data.settings, options=options)
-            found[name] = data.replace(weights=weights, settings=settings, files=data.files)
+            found[name] = data.replace(
+                weights=pool_weights(data, weights), settings=settings, files=data.files
+            )
     return found
 
 
@@ -64,7 +72,7 @@ def grid_of(saved: Measurands) -> Grid:
     return Grid(tuple(Row(number, row) for number, row in enumerate(cells, 1)))
 
 
-def carried(data: Comparison, saved: Measurands, unit: str | None) -> Comparison:
+def with_saved_parts(data: Comparison, saved: Measurands, unit: str | None) -> Comparison:
     """What was read from the grid, with all that the grid does not show."""
     before = saved.get(data.measurand)
     if not isinstance(before, Comparison):
@@ -109,20 +117,24 @@ def controls(measurands: Measurands) -> dict[str, Any]:
         return {"settings": {}, "marked": []}
     saved, marked = data.settings, []
     method = saved.method or "dl"
-    values: dict[str, Any] = {"design": data.design, "doe": saved.doe or "none"}
-    values["method" if data.design == "fit" else f"{data.design}.method"] = method
+    values: dict[str, Any] = {"design": saved.analysis, "doe": saved.doe or "none"}
+    values[method_field(saved.analysis)] = method
     values["ignore_dark"] = saved.ignore_dark
+    stored = stored_layer(saved, method).settings
     for option in (*COMMON, *OF_DESIGNS):
-        if (value := saved.keywords(method, {}).get(option.name)) is not None:
+        value = stored.get(option.name)
+        if value is not None and not option.is_off(value):
             values[option.name] = str(value)
             # An emptied box leaves the file's value in force, but for the scale of a consensus.
-            if (data.design, option.name) != ("fit", "transform"):
+            if (saved.analysis, option.name) != ("fit", "transform"):
                 marked.append(option.name)
     for name in METHODS:
         own = saved.options.get(name, {})
         for option in options_of(name, "r"):
-            if own.get(option.name) is not None and option.kind in ("choice", "flag"):
+            if option.is_off(own.get(option.name)):
+                continue
+            if option.kind in ("choice", "flag"):
                 values[f"{name}.{option.name}"] = own[option.name]
-            elif own.get(option.name) is not None:
+            else:
                 marked.append(f"{name}.{option.name}")
     return {"settings": values, "marked": marked}

@@ -8,12 +8,11 @@ from functools import cached_property
 from itertools import chain
 from typing import Any
 
-from pyconsensus.analysis.designs import linked
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
-from pyconsensus.model.loading import Measurands, with_correlations
-from pyconsensus.model.measurements import Regional
+from pyconsensus.model.loading import Measurands, measurands_in, with_correlations
+from pyconsensus.model.measurements import Regional, linked
 from pyconsensus.reading.settings import About
 from pyconsensus.support.errors import InputError, RError
 from pyconsensus.web import downloads, sources, stored, view
@@ -66,7 +65,7 @@ class Visit:
             if self._check_key in self._memory:
                 yield from self.crosscheck()
             place = "comparison"
-            if self.fields.get("compare") and fits.design is None:
+            if self.fields.get("compare") and fits.has_alternatives:
                 yield {"progress": ["Comparing the methods"]}
                 found = fits.compared(self._shown)
                 yield parts(comparison=[found, self._figure(pictures.Picture("methods", found))])
@@ -133,7 +132,12 @@ class Visit:
         key = sources.stream(self.sent.get("key")) or kept
         if not key:
             raise InputError("A link needs a key comparison. Give it with --to.")
-        return linked(self._fits.measurands, key)
+        try:
+            return linked(self._fits.measurands, measurands_in(key))
+        except InputError as error:
+            raise InputError(
+                f"In the key comparison: {error} The menus and options apply to the grid alone."
+            ) from None
 
     def _table(self, entries: Entries) -> Iterator[Message]:
         found, wanted = entries.measurands, self.work.get("shown")
@@ -192,19 +196,19 @@ class Visit:
         return {
             "main_plot": consensus[:1],
             "consensus_plots": consensus[1:],
-            "equivalence_plots": pictures.of_equivalence(self._fits.alone(result), result),
+            "equivalence_plots": pictures.of_equivalence(result),
         }
 
     def _of_all(self, outcome: Outcome) -> list[pictures.Picture]:
-        several = outcome.doe and len(outcome.results) > 1
+        several = len(outcome.results) > 1 and any(r.usual_doe for r in outcome.results)
         return [pictures.named(outcome, "measurands")] if several else []
 
     def _figure(self, picture: pictures.Picture) -> tuple[str, str]:
         """A plot's caption and its address. Results are remembered, so they can be its key."""
         subject = picture.subject
         if isinstance(subject, Outcome):
-            subject = (*subject.results, subject.doe, subject.ignore_dark)
-        key = picture.name, subject, fingerprint(picture.options)
+            subject = tuple(subject.results)
+        key = picture.name, subject
         drawn = self._memory(key, lambda: base64.b64encode(picture.file(".svg")).decode())
         return picture.caption, f"data:image/svg+xml;base64,{drawn}"
 

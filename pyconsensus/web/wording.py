@@ -3,10 +3,11 @@
 import re
 from collections.abc import Sequence
 
-from pyconsensus.analysis.fitting import options_of
-from pyconsensus.methods.row import Option
-from pyconsensus.methods.table import COMMON, METHODS
-from pyconsensus.web.controls import OF_DESIGNS, READING, ROLE_NAMES, name_of
+from pyconsensus.analysis.resolver import options_of
+from pyconsensus.methods.registry import METHODS
+from pyconsensus.methods.registry.analyses import COMMON, OF_DESIGNS
+from pyconsensus.methods.registry.option import Option
+from pyconsensus.web.controls import READING, ROLE_NAMES, name_of
 
 _SENTENCES = {
     r"give --exclude with its label": "untick it",
@@ -19,7 +20,6 @@ _SENTENCES = {
     r"use 'fit --method assigned'": "choose a consensus with --method assigned",
     r"Give it with --to": "Paste or open it below the grid",
     r"Leave out --correlation": "Remove the correlations",
-    r" The flags for reading apply to .*": " The menus and options apply to the grid alone.",
     r", or choose one with --measurand": "",
     r"(?<=that of )dl with": "DerSimonian-Laird with",
     r"See --exclude": "To leave a result out, untick it",

@@ -8,19 +8,26 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from pyconsensus.analysis.outcome import Outcome
-from pyconsensus.methods.row import flag_for
+from pyconsensus.analysis.settings_file import entries_of
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
-from pyconsensus.reading.settings import About, SavedSettings
+from pyconsensus.reading.settings import About
+from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.writing import pictures, sheets
 from pyconsensus.writing.kcdb import kcdb_bytes
-from pyconsensus.writing.ncb import ncb_file
 from pyconsensus.writing.workbook import workbook_bytes
+
+_SETTINGS_HEAD = """\
+# Settings for pyconsensus. Apply them to a table with: pyconsensus fit TABLE --settings THIS-FILE
+# Any line can be changed or deleted. "none" switches a setting off. The options that are named
+# as derived follow from the data, unless you give them a value.
+
+"""
 
 
 class File(NamedTuple):
@@ -40,25 +47,18 @@ def _only(outcome: Outcome, what: str) -> Consensus:
 
 
 def _ncb(outcome: Outcome) -> File:
+    from pyconsensus.writing.ncb import ncb_file
+
     result = _only(outcome, "An .ncb file")
-    # A prior scale that is left out is derived again, by NICOB too.
-    derived = set(result.derived) - {"replicates"}
-    options = {name: value for name, value in result.settings.items() if name not in derived}
-    if "transform" in options:
-        raise InputError("An .ncb file cannot hold a transformation. Write .json instead.")
-    beyond = ("transfer", "doe_k", "prior_mean", "reference_value", "cut_off")
-    if name := next((name for name in beyond if name in options), None):
-        raise InputError(f"An .ncb file cannot hold {flag_for(name)}. Write .json instead.")
-    if result.method == "assigned":
-        raise InputError("An .ncb file cannot hold an assigned reference. Write .json instead.")
-    if outcome.doe and outcome.ignore_dark:
-        raise InputError("An .ncb file cannot hold --ignore-dark. Write .json instead.")
-    common = {"coverage": result.coverage, "rng": options.pop("rng")}
-    weights = options.pop("weights", result.data.weights)
-    kept = {**result.data.settings.options, result.method: options}
-    settings = SavedSettings(result.method, outcome.doe, common, kept)
-    text, said = ncb_file(result.data.replace(settings=settings, weights=weights), result)
+    text, said = ncb_file(result.data, result)
     return File(text.encode(), said)
+
+
+def _toml(outcome: Outcome) -> bytes:
+    import tomli_w
+
+    entries = entries_of({result.data.measurand: result.request for result in outcome.results})
+    return (_SETTINGS_HEAD + tomli_w.dumps(entries, indent=2)).encode(errors="replace")
 
 
 def _html(outcome: Outcome) -> bytes:
@@ -96,6 +96,7 @@ FORMATS: Mapping[str, Callable[[Outcome], bytes | File]] = {
     ".csv": lambda outcome: sheets.csv_bytes(sheets.sheets(outcome)),
     ".xlsx": lambda outcome: workbook_bytes(sheets.sheets(outcome)),
     ".ncb": _ncb,
+    ".toml": _toml,
     ".R": _r_script,
     ".rds": _rds,
     **{extension: partial(_picture, extension) for extension in pictures.FORMATS},
@@ -181,7 +182,7 @@ def write(
     path: str | os.PathLike[str],
     *,
     doe: str | None = None,
-    ignore_dark: bool = False,
+    ignore_dark: bool = usual(False),
     kcdb: bool = False,
     title: str | None = None,
     date: datetime.date | str | None = None,
@@ -193,9 +194,9 @@ def write(
 
     Args:
         result: What to write.
-        path: A report (``.html``, ``.docx``), tables (``.json``, ``.csv``, ``.xlsx``, ``.ncb``), a
-            script or an object for R (``.R``, ``.rds``), or the main plot (``.pdf``, ``.svg``,
-            ``.png``). An old file stays until the new one is complete.
+        path: A report (``.html``, ``.docx``), tables (``.json``, ``.csv``, ``.xlsx``, ``.ncb``),
+            the settings (``.toml``), a script or an object for R (``.R``, ``.rds``), or the main
+            plot (``.pdf``, ``.svg``, ``.png``). An old file stays until the new one is complete.
         doe: ``"mra"`` or ``"loo"``, to include degrees of equivalence.
         ignore_dark: See `Consensus.equivalence`.
         kcdb: Lay a workbook out as the key comparison database shows results.
@@ -209,6 +210,8 @@ def write(
     said: list[str] = []
     if isinstance(result, Comparison):
         if check_destination(Path(path), [".ncb", *DATA_FORMATS]) == ".ncb":
+            from pyconsensus.writing.ncb import ncb_file
+
             text, said = ncb_file(result)
             save({Path(path): text.encode()})
         elif result.correlation is not None:
@@ -217,7 +220,7 @@ def write(
             save_data([result], [Path(path)])
     else:
         outcome = result if isinstance(result, Outcome) else Outcome([result])
-        asked: Any = {"doe": doe or outcome.doe, "ignore_dark": ignore_dark or outcome.ignore_dark}
+        asked = passed(doe=doe, ignore_dark=ignore_dark)
         about = About(
             title, str(date) if date else None, (notes,) if isinstance(notes, str) else (*notes,)
         )

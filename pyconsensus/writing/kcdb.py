@@ -15,12 +15,13 @@ from typing import Any, NamedTuple
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
-from pyconsensus.model.designs import Circulation, Link
 from pyconsensus.model.equivalence import Equivalence
 from pyconsensus.reading.record import row_keys
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import printable
-from pyconsensus.writing.workbook import Book, number_format, own_places, places, workbook
+from pyconsensus.views import view_of
+from pyconsensus.writing.workbook import Book, number_format, own_places, workbook
 
 _UPRIGHT, _LANDSCAPE = (485, 720), (725, 475)
 _LETTER, _ROW, _CHART = 6.5, 14, 255
@@ -39,8 +40,11 @@ _HEADINGS |= {"u_common": "u_common", "u_transfer": "u_transfer", "included": "I
 
 
 class _Number(NamedTuple):
+    """A number with the decimals that it shows, and its ``text`` if it is rounded to tens."""
+
     value: float
     decimals: int
+    text: str = ""
 
 
 def kcdb_bytes(outcome: Outcome) -> bytes:
@@ -50,7 +54,7 @@ def kcdb_bytes(outcome: Outcome) -> bytes:
     outcome, content, names = outcome.with_equivalence(), io.BytesIO(), set[str]()
     with workbook(content, in_memory=True) as book:
         for result in outcome.results:
-            doe = result.equivalence(str(outcome.doe), ignore_dark=outcome.ignore_dark)
+            doe = result.equivalence()
             name = result.data.measurand or "Results"
             _main(book, _name(name, "", names), outcome, result, doe)
             if len(doe.labs) > 1:
@@ -108,6 +112,17 @@ class _Sheet:
             )
             self._take(math.ceil(len(text) * size / 10 / sum(self.widths[span])) * (size + 3) + 4)
 
+    def _format(self, number: _Number, row: int, column: int, widest: int) -> str:
+        """No format rounds to tens, so such a cell shows its text, until it is edited."""
+        if not number.text:
+            return number_format(number.value, number.decimals, widest)
+        middle, half = float(number.text), 0.5 * 10.0**-number.decimals
+        edited = {"type": "cell", "criteria": "not between", "minimum": middle - half}
+        edited |= {"maximum": middle + half, "format": self.book.format(num_format="0.0#")}
+        self.sheet.conditional_format(row, column, row, column, edited)
+        blanks = number_format(1, 0, widest).removeprefix("0")
+        return ";".join([f'"{number.text}"{blanks}'] * 2)
+
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]], marked: Any = ()) -> None:
         """A table and a blank row. ``marked`` holds the row and the column of cells in bold."""
         for j, heading in enumerate(header):
@@ -118,7 +133,7 @@ class _Sheet:
             for i, row in enumerate(rows):
                 cell, look = row[j], {"align": align, **(_MARKED if (i, j) in marked else {})}
                 if isinstance(cell, _Number):
-                    look["num_format"] = number_format(cell.value, cell.decimals, widest)
+                    look["num_format"] = self._format(cell, self.row + 1 + i, j, widest)
                     cell = cell.value
                 self.book.put(self.sheet, self.row + 1 + i, j, cell, **look)
         lines = max(
@@ -132,8 +147,18 @@ def _per(symbol: str, unit: str | None) -> str:
     return f"{symbol} / {f'({unit})' if set(unit) & set(' /') else unit}" if unit else symbol
 
 
-def _rounded(uncertainty: float, *numbers: float) -> list[_Number]:
-    return [_Number(number, places(number, uncertainty)) for number in numbers]
+def _rounded(rounding: Rounding, *numbers: float) -> list[_Number]:
+    tens = rounding.place > 0
+    return [_Number(x, -rounding.place, rounding(x) if tens else "") for x in numbers]
+
+
+def _with_u(value: float, uncertainty: float) -> list[_Number]:
+    return _rounded(Rounding(uncertainty, value), value, uncertainty)
+
+
+def _degree(difference: float, uncertainty: float, expanded: float) -> list[_Number]:
+    rounding = tables.difference_rounding(difference, uncertainty, expanded)
+    return _rounded(rounding, difference, expanded)
 
 
 def _reported(page: _Sheet, result: Consensus) -> None:
@@ -155,7 +180,6 @@ def _reported(page: _Sheet, result: Consensus) -> None:
     plain = ("lab", "artefact", "date", "k", "dof", "included")
     header = [_per(_HEADINGS[name], None if name in plain else data.unit) for name in names]
     page.table(header, [[row.get(name) for name in names] for row in rows])
-    page.say(*tables.exclusions(data))
 
 
 def _label_width(doe: Equivalence) -> int:
@@ -168,17 +192,19 @@ def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equiv
     page = _Sheet(book, name, [_label_width(doe), *[13] * max(7, columns - 1)])
     page.say(outcome.about.title or "", bold=True, font_size=14)
     page.say(f"Measurand: {result.data.measurand}" if result.data.measurand else "", bold=True)
-    page.say(
+    view, first_words = (
+        view_of(result),
         "xᵢ is the result of laboratory i, and uᵢ its standard uncertainty.",
-        "These are the results of the regional comparison." if isinstance(result, Link) else "",
     )
-    _reported(page, result)
-    if isinstance(result, Link):
-        page.say("These are the results of the key comparison.")
-        _reported(page, result.key)
+    for j, (whose, part) in enumerate(view.parts()):
+        these = f"These are the results of the {whose} comparison." if whose else ""
+        page.say("" if j else first_words, these)
+        _reported(page, part)
+    page.say(*view.about_data())
     page.say("Reference value", bold=True)
-    page.say(f"{result.title}.", result.statement())
-    if isinstance(result, Circulation):
+    page.say(f"{view.title}.", view.statement())
+    page.say(*(f"{label}: {text}." for label, text in view.assumptions()))
+    if view.artefacts:
         header = [
             "Artefact",
             "Date",
@@ -188,10 +214,10 @@ def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equiv
             [
                 row["artefact"],
                 (row["date"] or "")[:10],
-                *_rounded(row["uncertainty"], row["value"], row["uncertainty"]),
-                *_rounded(row["drift_uncertainty"], row["drift"], row["drift_uncertainty"]),
+                *_with_u(row["value"], row["uncertainty"]),
+                *_with_u(row["drift"], row["drift_uncertainty"]),
             ]
-            for row in result.artefacts
+            for row in view.artefacts
         ]
         page.table(header, rows)
     for text in outcome.warnings_of(result):
@@ -234,7 +260,7 @@ def _unilateral(page: _Sheet, doe: Equivalence) -> None:
     rows = [
         [
             tables.label(r["lab"], r["included"]),
-            *_rounded(r["uncertainty"], r["difference"], r["expanded"]),
+            *_degree(r["difference"], r["uncertainty"], r["expanded"]),
             _Number(r["en"], 2),
         ]
         + ([r["comparison"]] if "comparison" in r else [])
@@ -275,18 +301,18 @@ def _unilateral(page: _Sheet, doe: Equivalence) -> None:
 
 
 def _matrix(book: Book, name: str, result: Consensus, doe: Equivalence) -> None:
-    d, u, expanded = (doe.matrix(key).tolist() for key in ("difference", "uncertainty", "expanded"))
+    d, expanded = (doe.matrix(key).tolist() for key in ("difference", "expanded"))
+    rounding = tables.matrix_rounding(doe)
     rows, marked, size = [], set(), len(doe.labs)
     for i, own in enumerate(doe.records("unilateral")):
         row: list[Any] = [
             own["lab"],
-            *_rounded(own["uncertainty"], own["difference"], own["expanded"]),
+            *_degree(own["difference"], own["uncertainty"], own["expanded"]),
         ]
         for j in range(size):
-            row += [None, None] if i == j else _rounded(u[i][j], d[i][j], expanded[i][j])
-        for j in range(1, len(row), 2):
-            if row[j] and abs(row[j].value) > row[j + 1].value:
-                marked |= {(i, j), (i, j + 1)}
+            row += [None, None] if i == j else _rounded(rounding, d[i][j], expanded[i][j])
+        far = [own["significant"], *(abs(d[i][j]) > expanded[i][j] for j in range(size))]
+        marked |= {(i, 2 * j + half) for j in range(size + 1) if far[j] for half in (1, 2)}
         rows.append(row)
     numbers = [cell for row in rows for cell in row if isinstance(cell, _Number)]
     whole, decimals = max(len(f"{n.value:.0f}") for n in numbers), max(n.decimals for n in numbers)

@@ -1,16 +1,23 @@
 """Writes a configuration file that NICOB 1.4 loads."""
 
+import json
 import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 
+from pyconsensus.analysis.resolver import resolve
+from pyconsensus.methods.linear_pool import pool_weights
+from pyconsensus.methods.registry import METHODS
+from pyconsensus.methods.registry.analyses import ANALYSES, FORM
 from pyconsensus.model import tables
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.request import OFF, Request, chosen_options, value_of
 from pyconsensus.model.saved import prior_scales
-from pyconsensus.reading.formats.ncb import BAYES_KEYS, UNSET
+from pyconsensus.reading.formats.ncb import BAYES_KEYS, METHOD_KEY, OPTION_KEY, UNSET
 from pyconsensus.reading.settings import SavedSettings
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
@@ -18,23 +25,32 @@ from pyconsensus.support.rounding import Rounding
 
 _MOST_REPLICATES = 50_000
 _UNCERTAINTIES = ("bootstrap", "plain", "modified-knapp-hartung")
+_KEYED = {"dl": ("uncertainty", "replicates"), "bayes": tuple(BAYES_KEYS), "pool": ("weights",)}
+"""NICOB's methods, each with the options that it has keys for."""
+_GENERAL = ("coverage", "rng", "doe")
+"""The settings of every method that NICOB has keys for."""
+_COLUMNS = ("lab", "value", "uncertainty", "dof", "included", "weight")
 
 
 def ncb_file(data: Comparison, result: Consensus | None = None) -> tuple[str, list[str]]:
-    """The data and their saved settings as an ``.ncb`` file, with every digit kept.
+    """The data as an ``.ncb`` file, with a result's request or else with their saved settings.
 
     Returns:
-        Its text, and warnings about what NICOB will do otherwise than the ``result`` did.
+        Its text, with every digit kept, and warnings about what NICOB will do otherwise.
 
     Raises:
         InputError: The format cannot hold a label, the unit, a bias, correlations or a setting.
     """
+    if result is None and (data.settings.method or data.design != "fit"):
+        request: Request | None = resolve(data).request
+    else:
+        request = None if result is None else result.request
+    if request:
+        data = _holding(data, request, result.settings if result else {})
     if data.bias_mean is not None and data.bias_mean.any():
         raise InputError(
             "An .ncb file cannot hold a bias_mean. Take it off the values, or write .csv or .json."
         )
-    if data.design != "fit":
-        raise InputError(f"An .ncb file cannot hold a {data.design}. Write .json instead.")
     if data.u_transfer is not None:
         raise InputError("An .ncb file cannot hold the column u_transfer. Write .json instead.")
     if data.correlation is not None:
@@ -42,8 +58,7 @@ def ncb_file(data: Comparison, result: Consensus | None = None) -> tuple[str, li
     unit = data.unit or ""
     if unit and (unit in UNSET or len(unit.splitlines()) > 1):
         raise InputError(f"An .ncb file cannot hold the unit {unit!r}. Give another --unit.")
-    weights = data.settings.options.get("pool", {}).get("weights")
-    weights = data.weights if weights is None else data.replace(weights=weights).weights
+    weights = data.weights
     if weights is not None and np.ptp(weights[data.included]) == 0:
         weights = None
     # NICOB's pool fails on an empty list if a laboratory is excluded; its Bayes takes Inf as 1,000.
@@ -63,7 +78,62 @@ def ncb_file(data: Comparison, result: Consensus | None = None) -> tuple[str, li
     for key, value in _settings(data.settings).items():
         if value is not None:
             lines[key] = str(value).upper() if isinstance(value, bool) else _number(key, value)
-    return "".join(f"{key}={value}\n" for key, value in lines.items()), _cautions(data, lines)
+    said = _cautions(data, lines)
+    if request:
+        own, about_method = _method(data, request)
+        lines, said = lines | own, said + about_method
+    return "".join(f"{key}={value}\n" for key, value in lines.items()), said
+
+
+def _holding(data: Comparison, request: Request, used: Mapping[str, Any]) -> Comparison:
+    """The data with a request as their settings, if NICOB would give the same numbers for it."""
+    analysis, method = ANALYSES[request.analysis], METHODS[request.method]
+    if analysis.whose_method != "data" or "reference" in method.traits.uses:
+        what = analysis.noun if analysis.whose_method != "data" else "an assigned reference"
+        raise InputError(f"An .ncb file cannot hold {what}. Write .json instead.")
+    keyed = _KEYED.get(method.name, ())
+    # A number in a unit says something of the data, which NICOB would take as they stand.
+    needed = [
+        o for o in analysis.options if o.name not in _GENERAL and (request.doe or o not in FORM)
+    ]
+    for option in needed + [o for o in method.options if o.unit and o.name not in keyed]:
+        if not option.is_default(value := value_of(request, option.name)) and value != OFF:
+            raise InputError(f"An .ncb file cannot hold {option.flag}. Write .json instead.")
+    # A prior scale that is left out is derived again, by NICOB too.
+    options = chosen_options(request) | {k: v for k, v in used.items() if k == "replicates"}
+    weights = options.pop("weights", None)
+    common = {"coverage": request.coverage, "rng": request.seed}
+    settings = SavedSettings(
+        method.name, request.doe, common, {**data.settings.options, method.name: options}
+    )
+    if weights is not None:
+        data = data.replace(weights=pool_weights(data, weights))
+    return data.replace(settings=settings)
+
+
+def _method(data: Comparison, request: Request) -> tuple[dict[str, str], list[str]]:
+    """Our own lines for the method and for the options that NICOB has no key for, and a warning."""
+    method = METHODS[request.method]
+    lacking = data.records()[0].keys() - {*_COLUMNS, "reason"} if "n" in method.traits.uses else ()
+    if lacking:
+        return {}, [
+            f"The .ncb format names no method, and holds no {checks.listed(sorted(lacking))}, "
+            f"which {method.title} needs. So the file does not repeat this result, here or in "
+            "NICOB."
+        ]
+    keyed = _KEYED.get(method.name, ())
+    lines = {METHOD_KEY: method.name} | {
+        OPTION_KEY + name: quote(json.dumps(value), safe='"+')
+        for name, value in chosen_options(request).items()
+        if name not in keyed and name in {option.name for option in method.options}
+    }
+    if method.name == "dl":
+        return lines, []
+    there = "choose that in NICOB" if keyed else "NICOB does not have it, and gives other numbers"
+    return lines, [
+        f"The .ncb format names no method. {method.title} stands in a key that only pyconsensus "
+        f"reads; {there}."
+    ]
 
 
 def _cautions(data: Comparison, lines: Mapping[str, str]) -> list[str]:

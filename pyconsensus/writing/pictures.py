@@ -2,13 +2,14 @@
 
 import io
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
+from pyconsensus.views import view_of
 
 FORMATS = (".pdf", ".svg", ".png")
 CAPTIONS = {
@@ -34,15 +35,14 @@ _DRAWING = threading.Lock()
 
 @dataclass(frozen=True)
 class Picture:
-    """A function of `pyconsensus.plots` with its arguments."""
+    """A function of `pyconsensus.plots` with what it is to draw."""
 
     name: str
     subject: Any
-    options: dict[str, Any] = field(default_factory=dict)
 
     @property
     def caption(self) -> str:
-        """What it shows, in a sentence."""
+        """What the plot shows, in a sentence."""
         return CAPTIONS[self.name]
 
     def file(self, extension: str) -> bytes:
@@ -50,7 +50,7 @@ class Picture:
         return self.drawn(extension)[0]
 
     def drawn(self, extension: str, compact: bool = False) -> tuple[bytes, float, float]:
-        """The same with its width and height in inches; a ``compact`` one is for a page."""
+        """The plot's file with its width and height in inches; a ``compact`` one is for a page."""
         import matplotlib
 
         from pyconsensus import plots
@@ -58,35 +58,22 @@ class Picture:
 
         content, draw = io.BytesIO(), getattr(plots, self.name.replace("-", "_"))
         with _DRAWING, detached(compact), matplotlib.rc_context({"svg.hashsalt": "pyconsensus"}):
-            figure = draw(self.subject, **self.options).figure
+            figure = draw(self.subject).figure
             figure.savefig(content, format=extension[1:], dpi=200, metadata=_METADATA[extension])
         return content.getvalue(), figure.get_figwidth(), figure.get_figheight()
 
 
 def of_consensus(result: Consensus) -> list[Picture]:
     """The plots that say something about this result."""
-    details, single = result.details, result.data.design == "fit" and result.has_value
-    applies = {
-        "results": single,
-        "artefacts": result.data.design == "circulation",
-        "density": single and result.method != "assigned",
-        "forest": single and "weights" in details,
-        "confidence-curves": result.method == "fiducial",
-        "adjustment": "adjusted_uncertainties" in details and details.get("adjusted", True),
-    }
-    return [Picture(name, result) for name, wanted in applies.items() if wanted]
+    return [Picture(name, result) for name in view_of(result).pictures()]
 
 
-def of_equivalence(outcome: Outcome, result: Consensus) -> list[Picture]:
+def of_equivalence(result: Consensus) -> list[Picture]:
     """The plots of a result's degrees of equivalence, if any were asked for."""
-    if not outcome.doe:
+    if not result.usual_doe:
         return []
-    names = (
-        ("unilateral", "bilateral")
-        if len(result.data) > 1 or result.data.design == "link"
-        else ("unilateral",)
-    )
-    return [Picture(name, result, _form(outcome)) for name in names]
+    names = ("unilateral", "bilateral")[: 1 + (len(result.equivalence().labs) > 1)]
+    return [Picture(name, result) for name in names]
 
 
 def named(outcome: Outcome, name: str | None) -> Picture:
@@ -99,8 +86,4 @@ def named(outcome: Outcome, name: str | None) -> Picture:
         return Picture(name, outcome)
     if len(outcome.results) != 1:
         raise InputError(f"The {name} plot shows one measurand. Choose it with --measurand.")
-    return Picture(name, outcome.results[0], _form(outcome) if "lateral" in name else {})
-
-
-def _form(outcome: Outcome) -> dict[str, Any]:
-    return {"doe": outcome.doe or "mra", "ignore_dark": outcome.ignore_dark}
+    return Picture(name, outcome.results[0])

@@ -6,13 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from pyconsensus.analysis.designs import circulation, link
-from pyconsensus.analysis.designs.shared import check_size_for_r
-from pyconsensus.analysis.fitting import on_its_scale
-from pyconsensus.model.consensus import Consensus
-from pyconsensus.model.designs import Circulation, Link
+from pyconsensus.model.consensus import Consensus, as_combined
 from pyconsensus.r.bridge import R
 from pyconsensus.r.counterparts import COUNTERPARTS
+from pyconsensus.r.designs import ARGUMENTS, call_design
 from pyconsensus.support.errors import InputError, RWarning
 from pyconsensus.support.rounding import Rounding
 
@@ -22,9 +19,12 @@ _DRAWS = 2500
 
 def serialised(result: Consensus) -> tuple[bytes, list[str]]:
     """The object's bytes, and warnings about what it does not hold."""
-    if isinstance(result, Circulation | Link):
-        R.require("metafor")
-        return R.call("serialised_object", **_design(result))[0]["bytes"], []
+    request = result.request
+    if request.analysis in ARGUMENTS:
+        whole = call_design(
+            "object", result.data, request, "serialised_object", coverage=result.coverage
+        )
+        return whole[0]["bytes"], []
     if not result.has_value:
         raise InputError("R has no object for a reference for each laboratory. Write .R or .csv.")
     weighted = "weights" in result.details and "metafor" in COUNTERPARTS[result.method].packages
@@ -32,9 +32,9 @@ def serialised(result: Consensus) -> tuple[bytes, list[str]]:
         R.require("coda")
         return R.call("serialised_object", maker="as_mcmc_list", **_chains(result))[0]["bytes"], []
     R.require("metafor")
-    own, said = on_its_scale(result), []
-    if "transform" in result.settings:
-        said.append(f"The rma object is on the {result.settings['transform']} scale.")
+    own, said = as_combined(result), []
+    if request.transform:
+        said.append(f"The rma object is on the {request.transform} scale.")
     made, _ = R.call("serialised_object", maker="as_rma", **_model(own))
     if abs(made["uncertainty"] / own.uncertainty - 1) > 1e-5:
         show = Rounding(min(made["uncertainty"], own.uncertainty) / 10)
@@ -44,32 +44,6 @@ def serialised(result: Consensus) -> tuple[bytes, list[str]]:
             "for these data. With --uncertainty plain both are the same."
         )
     return made["bytes"], said
-
-
-def _design(result: Circulation | Link) -> dict[str, Any]:
-    """A circulation's whole model, or that of the offset of a link, with what makes it."""
-    if isinstance(result, Link):
-        given = link.arguments(result.data, on_its_scale(result.key), result.settings)
-        pick = np.eye(len(given["results"]))
-        gaps = pick[given["key"]] - pick[given["regional"]]
-        v = gaps @ given["stated"] @ gaps.T
-        return {
-            "maker": "as_rma",
-            "yi": [row["difference"] for row in result.links],
-            "vi": v if np.count_nonzero(v) > len(v) else np.diag(v),
-            "slab": [row["lab"] for row in result.links],
-            **{"method": "FE", "test": "z", "tau2": 0, "coverage": result.coverage},
-        }
-    data, weights = result.data, result.details["weights"]
-    check_size_for_r(len(data))
-    given = circulation.arguments(data, result.method, result.settings)
-    return {
-        "maker": "circulation_model",
-        **{name: given[name] for name in ("y", "u", "common", "years")},
-        **{"lab": data.labs, "artefact": data.artefacts, "coverage": result.coverage},
-        "w": [weights.get(lab, 0.0) for lab in dict.fromkeys(data.labs)],
-        "tau2": (result.tau or 0) ** 2,
-    }
 
 
 def _model(result: Consensus) -> dict[str, Any]:
@@ -114,7 +88,7 @@ def _chains(result: Consensus) -> dict[str, Any]:
 
 
 def rds(result: Consensus) -> tuple[bytes, list[str]]:
-    """The same as the content of an ``.rds`` file."""
+    """The content of an ``.rds`` file with the object, and the warnings about it."""
     content, said = serialised(result)
     return gzip.compress(content, mtime=0), said
 

@@ -1,22 +1,21 @@
 """One R script that repeats an analysis without Python, and stops if its numbers differ."""
 
 from collections.abc import Iterator
-from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from pyconsensus._version import __version__
-from pyconsensus.analysis import crosscheck
-from pyconsensus.analysis.fitting import on_its_scale
+from pyconsensus.analysis import crosscheck, quantities
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.methods.diagnostics.common_error import without_common_error
-from pyconsensus.methods.table import COMPUTED
-from pyconsensus.model.consensus import Consensus
-from pyconsensus.model.designs import Circulation, Link
-from pyconsensus.model.transfer import with_transfer
-from pyconsensus.r.backend import request
+from pyconsensus.methods.registry import COMPUTED
+from pyconsensus.model.consensus import Consensus, amended, as_combined
+from pyconsensus.r.backend import r_call
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.r.definitions import call, literal, source_of
-from pyconsensus.writing import r_designs
+from pyconsensus.r.designs import ARGUMENTS, reported
+from pyconsensus.views import view_of
 
 _HEAD = """\
 # An analysis by pyconsensus {version}, repeated in R by a calculation that shares no code with it.
@@ -25,21 +24,19 @@ _HEAD = """\
 """
 _SOLVER = 1e-5
 """How near R's optimisers come, as a share of the uncertainty."""
+_DIRECT = 1e-7
+"""How near R's least squares and roots come."""
 _EFFECTIVE_DRAWS = 2000
 
 
 def r_script(outcome: Outcome) -> str:
     """The data, R's functions, the analysis, and the comparison of the numbers."""
-    results, functions = (
-        list(chain.from_iterable(map(_in_turn, outcome.results))),
-        ["check_against"],
-    )
+    results, functions = [r for each in outcome.results for r in _in_turn(each)], ["check_against"]
     # Each measurand's names end in a number of their own.
     ends = [f"_{j + 1}" if len(results) > 1 else "" for j in range(len(results))]
     data = [_data(result, end) for result, end in zip(results, ends, strict=True)]
     steps = [
-        "\n".join(_step(outcome, result, end, functions))
-        for result, end in zip(results, ends, strict=True)
+        "\n".join(_step(result, end, functions)) for result, end in zip(results, ends, strict=True)
     ]
     packages = dict.fromkeys(p for r in results for p in COUNTERPARTS[r.method].packages)
     needs = "R 4.0 or later" + (f", with {' and '.join(packages)}" if packages else "")
@@ -56,8 +53,9 @@ def r_script(outcome: Outcome) -> str:
 
 
 def _in_turn(result: Consensus) -> list[Consensus]:
-    """A link needs the analysis of its key comparison first."""
-    return [result.key, result] if isinstance(result, Link) else [result]
+    """The comparisons that a result rests on, in its form of degrees of equivalence, and itself."""
+    form = {"doe": result.request.doe, "ignore_dark": result.request.ignore_dark}
+    return [amended(part.result, **form) for part in view_of(result).parts()[::-1]]
 
 
 def _heading(text: str) -> str:
@@ -67,30 +65,29 @@ def _heading(text: str) -> str:
 def _data(result: Consensus, end: str) -> str:
     about = (result.data.measurand, result.title, result.unit and f"in {result.unit}")
     lines = [f"title{end} <- {literal(', '.join(filter(None, about)))}"]
-    if isinstance(result, Circulation | Link):
-        return "\n".join([*lines, r_designs.data_of(result, end)])
-    data = with_transfer(result.data, result.settings.get("transfer"))
-    columns: dict[str, Any] = {"lab": data.labs, "x": data.values, "bias_mean": data.bias_mean}
-    columns |= {"u": data.uncertainties, "nu": data.dof, "included": data.included}
-    lines.append("# x is the value, u its standard uncertainty, and nu its degrees of freedom.")
-    if data is not result.data:
-        lines.append("# The transfer uncertainty has been added to u in squares.")
-    lines.append(f"results{end} <- {call('data.frame', columns)}")
-    if data.correlation is not None:
-        lines.append(f"correlation{end} <- {literal(data.correlation, 0)}")
-    return "\n".join(lines)
+    lines.append(
+        "# x is the value as reported, u its standard uncertainty, and nu its degrees of freedom."
+    )
+    arguments = ARGUMENTS.get(result.request.analysis, reported)(result.data, result.request)
+    return "\n".join([*lines, f"results{end} <- {call('list', arguments)}"])
 
 
-def _step(outcome: Outcome, result: Consensus, end: str, functions: list[str]) -> Iterator[str]:
+def _step(result: Consensus, end: str, functions: list[str]) -> Iterator[str]:
     """The lines for one measurand. The names of the functions that they need are added."""
-    if isinstance(result, Circulation | Link):
-        functions += ["design_numbers", f"{result.data.design}_fit"]
-        yield from r_designs.analysis_of(result, end, outcome.ignore_dark)
-        expected = r_designs.expected_of(result, outcome.ignore_dark)
+    request = result.request
+    if COUNTERPARTS[request.method].for_settings(result.settings).prefix == "linear" or request.key:
+        random = request.method in ("dl", "reml", "random-effects")
+        functions.append(
+            f"estimate_{'random_effects' if random else request.method.replace('-', '_')}"
+        )
+    if request.analysis in ARGUMENTS:
+        functions += ["design_numbers", f"{request.analysis}_analysis"]
+        yield f"fit <- do.call({request.analysis}_analysis, results{end})"
+        yield f"found <- design_numbers(fit, {literal(request.ignore_dark)})"
+        expected = _expected_of_design(result)
     else:
-        own = on_its_scale(result)
-        yield from _analysis(outcome, result, own, end, functions)
-        expected = _expected(outcome, own)
+        yield from _analysis(result, end, functions)
+        expected = _expected(result)
     yield "\n# The numbers of pyconsensus. difference and expanded are the degrees of equivalence."
     rows = ",\n".join(f"  expect({', '.join(map(literal, row))})" for row in expected)
     yield "expect <- function(quantity, lab, pyconsensus, mcse, allowance) {"
@@ -100,48 +97,44 @@ def _step(outcome: Outcome, result: Consensus, end: str, functions: list[str]) -
     yield "check_against(expected, found)"
 
 
-def _analysis(
-    outcome: Outcome, result: Consensus, own: Consensus, end: str, functions: list[str]
-) -> Iterator[str]:
-    """The lines that give R's numbers as ``found``. ``own`` is the result on its scale."""
+def _analysis(result: Consensus, end: str, functions: list[str]) -> Iterator[str]:
+    """The lines that give R's numbers for a consensus as ``found``."""
+    own, request = as_combined(result), result.request
     prefix = COUNTERPARTS[result.method].for_settings(result.settings).prefix
     # R needs fewer replicates than we draw, and works out the default prior scales for itself.
     options = {name: value for name, value in own.settings.items() if name not in result.derived}
-    arguments = request(own.data, own.method, options)[2] | {"coverage": own.coverage}
-    functions += ["numbers_of", f"{prefix}_consensus", "comparison"]
-    if prefix == "linear":
-        name = "random-effects" if own.method in ("reml", "random-effects") else own.method
-        functions.append(f"estimate_{name.replace('-', '_')}")
-    yield f"rows <- results{end}"
-    if result.data.bias_mean is not None:
-        yield "rows$x <- rows$x - rows$bias_mean"
-    if "transform" in result.settings:
-        functions.append("transformation")
+    arguments = r_call(own.data, own.method, options)[2] | {"coverage": own.coverage}
+    functions += ["numbers_of", f"{prefix}_consensus", "comparison", "prepared"]
+    if request.transform:
         yield "# The values are combined on another scale, and the numbers are compared on that."
-        yield f"scale <- transformation({literal(result.settings['transform'])})"
-        yield "rows[c('x', 'u')] <- list(scale$value(rows$x), rows$u * scale$slope(rows$x))"
-    correlation = "" if result.data.correlation is None else f", correlation{end}"
-    yield f"data <- comparison(rows$x, rows$u, rows$nu, rows$included{correlation})"
+    yield f"rows <- do.call(prepared, results{end})"
+    yield "data <- comparison(rows$x, rows[['u']], rows$nu, rows$included, rows$correlation)"
     yield f"set.seed({own.settings['rng'] % (2**31 - 1)})"
     yield f"analyse <- function(data) {call(f'{prefix}_consensus', arguments, 'data')}"
     yield "fit <- c(analyse(data), list(labels = rows$lab))"
-    if outcome.doe:
-        functions += ["equivalence", f"{prefix}_mra", f"{prefix}_{outcome.doe}"]
+    if request.doe:
+        functions += ["equivalence", f"{prefix}_mra", f"{prefix}_{request.doe}"]
         fitted = "fit"
         if own.method in COMPUTED and without_common_error(own.data) is not None:
             functions.append("without_common_error")
             fitted = "analyse(without_common_error(data))"
-        form = f'"{outcome.doe}", ignore_dark = {literal(outcome.ignore_dark)}'
+        form = f'"{request.doe}", ignore_dark = {literal(request.ignore_dark)}'
         yield f"doe <- equivalence({fitted}, {form}, bilateral = FALSE)"
-        if k := own.settings.get("doe_k"):
+        if k := request.doe_k:
             yield f"doe$unilateral[, 5:6] <- {literal(k)} * doe$unilateral[, 3:4]  # U = k u(D)"
-    yield f"found <- numbers_of(fit, {'doe' if outcome.doe else 'NULL'})"
+    yield f"found <- numbers_of(fit, {'doe' if request.doe else 'NULL'})"
 
 
-def _expected(outcome: Outcome, result: Consensus) -> Iterator[tuple[Any, ...]]:
+def _expected(whole: Consensus) -> Iterator[tuple[Any, ...]]:
+    """Our numbers, as rows of a quantity, a label, a value, its standard error and an allowance."""
+    result, request = as_combined(whole), whole.request
+    numbers = crosscheck.comparable(result, None, False)
+    # The degrees of equivalence are on the scale of the fit already, and have the coverage factor.
+    each = crosscheck.comparable(whole, request.doe, request.ignore_dark)
+    numbers |= {name: number for name, number in each.items() if name[0] != "details" and name[2:]}
     sampled = "rjags" in COUNTERPARTS[result.method].packages
     unseen = crosscheck.unseen_tails(result, _EFFECTIVE_DRAWS if sampled else None)
-    for name, number in crosscheck.comparable(result, outcome.doe, outcome.ignore_dark).items():
+    for name, number in numbers.items():
         if len(name) == 1 or (len(name) == 3 and name[1] in ("difference", "expanded")):
             quantity, lab = (name[0], "") if len(name) == 1 else name[1:]
             allowance = crosscheck.rounding(name, number, result, _SOLVER)
@@ -153,3 +146,23 @@ def _expected(outcome: Outcome, result: Consensus) -> Iterator[tuple[Any, ...]]:
                 float(f"{number.mcse:.3g}"),
                 float(f"{allowance:.2g}"),
             )
+
+
+def _expected_of_design(result: Consensus) -> Iterator[tuple[Any, ...]]:
+    """Our numbers for a circulation or a link, in rows as for a consensus."""
+    numbers = {}
+    for name, number in quantities.of_result(result).items():
+        if name == ("details", "q") or name[0].startswith("offset"):
+            numbers[name[-1], ""] = number
+        elif name[0] == "artefacts" and name[1] != "covariance":
+            numbers[name[1], name[2]] = number
+    for row in result.equivalence().records("unilateral"):
+        # The laboratories of a key comparison have been checked with it.
+        if row.get("comparison", "regional") == "regional":
+            for title, column in (("difference", "difference"), ("u_difference", "uncertainty")):
+                numbers[title, row["lab"]] = quantities.Quantity(row[column], kind="length")
+    # A key comparison's τ may come from an optimiser.
+    solver = _SOLVER if result.request.key and result.tau else _DIRECT
+    for name, number in numbers.items():
+        allowance = crosscheck.rounding(name, number, result, solver)
+        yield *name, number.value, 0.0, float(np.format_float_scientific(allowance, 1))

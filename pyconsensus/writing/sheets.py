@@ -11,8 +11,8 @@ from typing import Any
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
-from pyconsensus.model.designs import Link
 from pyconsensus.support.strict_json import plain
+from pyconsensus.views import view_of
 
 Record = dict[str, Any]
 
@@ -33,7 +33,7 @@ def sheets(outcome: Outcome) -> dict[str, list[Record]]:
 
 
 def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Record]]]:
-    unit = {"unit": result.data.unit} if result.data.unit else {}
+    view, unit = view_of(result), {"unit": result.data.unit} if result.data.unit else {}
     groups: Record = {"settings": result.settings, "details": result.details}
     groups |= {"assumes_no_dark": result.assumes_no_dark, "versions": result.versions}
     yield "Consensus", [result.headline()]
@@ -51,8 +51,20 @@ def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Re
     for name, part in result.parts().items():
         if isinstance(part, list):
             yield name.title(), [row | {"unit": result.equivalence().unit} for row in part]
-    if isinstance(result, Link):
-        yield "Key", [record | {"unit": result.key.unit} for record in result.key.data.records()]
+    for name, part in view.parts()[1:]:
+        yield name.title(), [record | {"unit": part.unit} for record in part.data.records()]
+        yield f"{name.title()} correlations", part.data.correlations()
+    yield "Assumptions", [{"name": label, "entry": text} for label, text in view.assumptions()]
+    request = _request(result.request.to_dict(), [part.result.data for part in view.parts()])
+    yield "Request", [{"name": key, "entry": json.dumps(entry)} for key, entry in request.items()]
+
+
+def _request(entries: Record, data: Sequence[Comparison]) -> Record:
+    """A request as the workbook keeps it: its correlations have a sheet, and its notes do not."""
+    read = {name: entry for name, entry in entries.pop("read", {}).items() if name != "correlation"}
+    further: Record = {"read": read, "notes": data[0].notes}
+    further["key"] = _request(entries["key"], data[1:]) if data[1:] else {}
+    return entries | {name: entry for name, entry in further.items() if entry}
 
 
 def clean_table(comparisons: Sequence[Comparison]) -> list[Record]:

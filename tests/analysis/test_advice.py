@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 
 BELL = stats.norm.ppf((np.arange(12) + 0.5) / 12)
 HEAVY = np.array([-9, *(0.2 * BELL[1:-1]), 9.5])

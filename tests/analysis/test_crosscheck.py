@@ -5,7 +5,7 @@ from samples import CHAIN, with_replicates
 
 import pyconsensus as pc
 from pyconsensus.analysis.crosscheck import side_by_side
-from pyconsensus.methods.table import COMPUTED, using
+from pyconsensus.methods.registry import COMPUTED, using
 
 NICOB = ["dl", "bayes", "pool"]
 MANUAL = ["pcb28", "carotid", "gauge_blocks", "triple_point", "cobalt60", "rf_power", "lead_solder"]
@@ -103,6 +103,6 @@ def test_closed_forms_must_agree_to_about_1e_9_u(pcb28):
 def test_command(cli, monkeypatch):
     run = cli("crosscheck", "--example", "pcb28", "--json")
     assert (run.status, run.json["agrees"], run.json["r"]["backend"]) == (0, True, "r")
-    monkeypatch.setattr("pyconsensus.methods.common.weighted.WeightedMean.moment_estimate", 9.0)
+    monkeypatch.setattr("pyconsensus.methods.engine.weighted.WeightedMean.moment_estimate", 9.0)
     run = cli("crosscheck", "--example", "pcb28")
     assert (run.status, "DISAGREE" in run.out) == (1, True)

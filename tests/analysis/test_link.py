@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pyconsensus as pc
-from pyconsensus.analysis.designs import DESIGNS
+from pyconsensus.methods.registry.analyses import ANALYSES
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 KEY, REGIONAL = pc.read(INPUTS / "key.csv"), pc.read(INPUTS / "regional.csv")
@@ -47,7 +47,7 @@ def test_check_values(request, backend, rho, link, d, u):
     assert result.warnings == ()
 
 
-@pytest.mark.parametrize("method", DESIGNS["link"].methods)
+@pytest.mark.parametrize("method", ANALYSES["link"].methods)
 def test_the_key_comparison_is_left_as_it_is_and_r_agrees(r, method):
     key = pc.fit(DARK.exclude("Birk"), method, transfer=0.02)
     result = pc.link(REGIONAL, key, link_correlation=0.5, transfer=0.03)
@@ -176,8 +176,7 @@ def test_a_label_with_an_addition_is_named():
     assert (len(said), said[0][:19]) == (2, "'Corv', 'Corv (UK)'")
 
 
-@pytest.mark.filterwarnings("ignore:The .ncb file")
-@pytest.mark.parametrize("name", ["key.xlsx", "key.ncb"])
-def test_a_stored_key_without_its_method_is_said_to_be_computed_anew(tmp_path, name):
-    pc.write(pc.fit(KEY), tmp_path / name)
-    assert "computed anew" in pc.link(REGIONAL, tmp_path / name, link_correlation=0).warnings[0]
+def test_a_stored_key_without_its_method_is_said_to_be_computed_anew():
+    ncb = Path(__file__).parents[1] / "stored" / "settings-1.4.ncb"
+    regional = REGIONAL.replace(labs=["A", "B", "F", "G", "H"])
+    assert "computed anew, by Weighted mean" in pc.link(regional, ncb).warnings[0]

@@ -81,5 +81,5 @@ def test_stepped_descent_follows_the_gradient_anew(pcb28):
 
 @pytest.mark.parametrize("level", ["median", 80, 0])
 def test_bad_levels(pcb28, level):
-    with pytest.raises(pc.InputError, match="level must be mean or a probability"):
+    with pytest.raises(pc.InputError, match="level must be mean or a number"):
         pc.birge(pcb28, level=level)

@@ -61,7 +61,7 @@ def test_one_laboratory_is_enough():
         (DATA, {}, "needs a reference"),
         (DATA, {"reference_value": 10}, "go together"),
         (DATA, COMMON | {"reference_lab": "A"}, "not both"),
-        (DATA, COMMON | {"reference_uncertainty": -1}, "not negative"),
+        (DATA, COMMON | {"reference_uncertainty": -1}, "from 0 to"),
         (DATA, COMMON | {"transform": "log"}, "Leave out --transform"),
         (DATA, COMMON | {"doe_k": 95}, "from 1 to 64"),
         (DATA, {"reference_lab": "b"}, "Did you mean 'B'"),

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 
 PAIRS = {("IRMM", "NARL"): 0.6, ("NIST", "NMIJ"): 0.4}
 ABLE = ["dl", "weighted-mean", "mandel-paule", "reml", "random-effects", "bayes"]

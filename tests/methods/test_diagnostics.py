@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from samples import CHAIN, with_replicates
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED, METHODS, using
+from pyconsensus.methods.registry import COMPUTED, METHODS, using
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 FOUR = [0, 0.5, -0.8, 0.3]

@@ -7,7 +7,7 @@ import pytest
 from samples import hard_at_random
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 
 pytestmark = pytest.mark.filterwarnings("error")
 VARIANTS = [
@@ -114,5 +114,5 @@ def test_designs_give_a_result_or_a_refusal(design, method):
 
 
 def test_an_option_whose_square_would_overflow_is_refused(pcb28):
-    with pytest.raises(pc.InputError, match="at most 1e100"):
+    with pytest.raises(pc.InputError, match="from 0 to 1e"):
         pc.fit(pcb28, "assigned", reference_value=1, reference_uncertainty=1e308)

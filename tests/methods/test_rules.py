@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from samples import with_replicates
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 
 every_method = pytest.mark.parametrize("method", COMPUTED)
 both_forms = pytest.mark.parametrize("kind", ["mra", "loo"])
@@ -167,12 +167,12 @@ def test_leave_one_out_needs_three(method):
     [
         ("DL", {}, "must be one of dl, bayes"),
         ("pool", {"tau_scale": 1}, "does not apply to the pool method. It belongs to bayes"),
-        ("dl", {"coverage": 95}, "above 0 and below 1"),
-        ("dl", {"coverage": float("nan")}, "above 0 and below 1"),
+        ("dl", {"coverage": 95}, "from 0.01 to 0.9999999"),
+        ("dl", {"coverage": float("nan")}, "from 0.01 to 0.9999999"),
         ("dl", {"uncertainty": "kh"}, "one of bootstrap, plain"),
         ("dl", {"replicates": 1e12}, "whole number from 100 to"),
         ("dl", {"rng": -1}, "seed"),
-        ("bayes", {"tau_scale": 0}, "tau_scale must be a number above 0"),
+        ("bayes", {"tau_scale": 0}, "tau.scale must be a number above 0"),
     ],
 )
 def test_bad_options(pcb28, method, options, message):

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 
 X, N = np.array([1.0, 1.8, 0.4, 1.1]), np.array([5, 8, 12, 6])
 S, U_B = np.array([0.9, 0.4, 1.5, 0.2]), np.array([0.2, 0.6, 0.1, 0.9])

@@ -6,13 +6,13 @@ from pyconsensus.numerics import ConvergenceError
 from pyconsensus.numerics.distributions import Empirical, Rescaled
 from pyconsensus.numerics.mixture import Mixture
 from pyconsensus.numerics.panels import Axis
-from pyconsensus.numerics.quadrature import Grid
+from pyconsensus.numerics.quadrature import Lattice
 from pyconsensus.numerics.roots import solve
 from pyconsensus.numerics.special import t_log_pdf
 
 
 def tabulated(log_density, axis):
-    return Grid.on(log_density, axis).refined(1e-9, [0]).marginal()
+    return Lattice.on(log_density, axis).refined(1e-9, [0]).marginal()
 
 
 PAIRS = {

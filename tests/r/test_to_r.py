@@ -8,7 +8,7 @@ import pytest
 from samples import with_replicates
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 
 ODD = ['"); stop("ran', "NA", "\\", "Métas 计量 😀", "a\nb", "`x` # y"]
 CHAINS = ("bayes", "pool", "fiducial", "tdist", "student-t", "median", "weighted-median")

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 from web.steps import ABC, cell, download, field, finished, paste, press, quick, says, upload
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 from pyconsensus.support import limits
 
 PCB = (

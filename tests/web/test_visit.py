@@ -2,7 +2,7 @@
 
 import pytest
 
-from pyconsensus.methods.table import METHODS
+from pyconsensus.methods.registry import METHODS
 from pyconsensus.web import fits
 from pyconsensus.web.memory import Memory
 from pyconsensus.web.visit import Visit
@@ -30,13 +30,13 @@ def drawn(monkeypatch):
 
 
 def test_only_what_changed_is_computed_again(monkeypatch, drawn):
-    fitted, fit, memory = [], fits.fit_measurands, Memory()
+    fitted, fit, memory = [], fits.outcome_of, Memory()
 
     def counted(measurands, *arguments, **options):
-        fitted.extend(data.measurand for data in measurands.values())
+        fitted.extend(job.data.measurand for job in measurands.values())
         return fit(measurands, *arguments, **options)
 
-    monkeypatch.setattr(fits, "fit_measurands", counted)
+    monkeypatch.setattr(fits, "outcome_of", counted)
     first = visit(TWO, memory, "Cd")
     list(first.answers())
     list(first.ahead())

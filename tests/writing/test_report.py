@@ -14,8 +14,8 @@ import pytest
 from samples import with_replicates
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
-from pyconsensus.writing.report.blocks import Figure, Heading, Paragraph, Tabular
+from pyconsensus.methods.registry import COMPUTED
+from pyconsensus.writing.report.blocks import Figure, Paragraph, SectionTitle, Tabular
 from pyconsensus.writing.report.glossary import TERMS
 from pyconsensus.writing.report.outline import outline
 
@@ -207,7 +207,7 @@ def test_a_reason_beside_an_included_result_is_named():
 
 def test_a_long_report_has_contents():
     report = outline(pc.fit_measurands(pc.datasets.load_measurands("steel_blocks"), "reml"))
-    assert Heading(2, "5.9", "100 mm") in report.contents
+    assert SectionTitle(2, "5.9", "100 mm") in report.contents
     for kind in (Tabular, Figure):
         numbers = [block.number for block in report.blocks if isinstance(block, kind)]
         assert numbers == list(range(1, len(numbers) + 1))

@@ -11,7 +11,7 @@ import pytest
 from samples import with_replicates
 
 import pyconsensus as pc
-from pyconsensus.methods.table import COMPUTED
+from pyconsensus.methods.registry import COMPUTED
 from pyconsensus.support.rounding import Rounding
 
 SEVEN = pc.Comparison([10.1, 10.4, 9.9, 10.2, 30, 50, 70], [0.2, 0.3, 0.2, 0.25, 0.3, 0.3, 0.3])
@@ -126,10 +126,12 @@ def test_an_ncb_file_stays_within_what_nicob_takes(cli):
 
 def test_an_ncb_file_for_the_pool_and_for_bayes(cli):
     lines, said = ncb(cli, "--method", "pool")
-    assert (lines["poolweights"], lines["df"], said) == ("", ", ".join(["Inf"] * 10), [])
+    assert (lines["poolweights"], lines["df"], len(said)) == ("", ", ".join(["Inf"] * 10), 1)
     assert (
         "fails on unequal weights" in ncb(cli, "--method", "pool", "--weights", "1,2,1,1,1")[1][0]
     )
-    assert ncb(cli, "--method", "bayes")[1] == []
-    with pytest.warns(UserWarning, match="halfCauchyScaleTau_lap = 3"):
+    (said,) = ncb(cli, "--method", "bayes")[1]
+    assert "names no method" in said
+    with pytest.warns(UserWarning, match="NICOB") as caught:
         pc.write(pc.fit(SEVEN, "bayes", effects="laplace", tau_scale=3), "b.ncb")
+    assert "halfCauchyScaleTau_lap = 3" in str(caught[0].message)

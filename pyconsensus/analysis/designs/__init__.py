@@ -1,5 +1,1 @@
-"""Comparisons that are more than one result for each laboratory: circulations and links."""
-
-from pyconsensus.analysis.designs.table import DESIGNS, linked
-
-__all__ = ["DESIGNS", "linked"]
+"""The analyses. Each module has a function ``fitted``, which carries out a request."""

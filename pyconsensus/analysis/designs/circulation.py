@@ -14,14 +14,15 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from pyconsensus.analysis.designs.least_squares import UndeterminedError, circulation_fit
-from pyconsensus.analysis.designs.shared import Numbers, Propagation, chi_squared, in_r
-from pyconsensus.methods.common.scaled import in_range
+from pyconsensus.analysis.designs.propagation import Numbers, Propagation, chi_squared
 from pyconsensus.methods.diagnostics.inputs import few_dof, input_warnings, unused_columns
-from pyconsensus.methods.table import METHODS
+from pyconsensus.methods.engine.scaled import in_range
+from pyconsensus.methods.registry import METHODS
 from pyconsensus.model.consensus import Detail
 from pyconsensus.model.designs import Circulation
 from pyconsensus.model.equivalence import Participants
 from pyconsensus.model.measurements import Measurements
+from pyconsensus.model.request import Request, chosen_options
 from pyconsensus.model.transfer import with_transfer
 from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.mixture import gaussian
@@ -68,8 +69,8 @@ def _mean_dates(data: Measurements) -> dict[str, datetime.datetime]:
     }
 
 
-def arguments(data: Measurements, method: str, settings: dict[str, Any]) -> Numbers:
-    """Those of ``circulation_fit``, for a design that has passed its checks."""
+def _arguments(data: Measurements, request: Request) -> Numbers:
+    """The arguments of ``circulation_fit``, for a design that has passed its checks."""
     (labs, lab), (artefacts, artefact) = _numbered(data.labs), _numbered(data.artefacts)
     if len(data.included_labs) < 2:
         raise InputError("A circulation needs at least 2 included laboratories.")
@@ -79,8 +80,8 @@ def arguments(data: Measurements, method: str, settings: dict[str, Any]) -> Numb
             f"{limits.ARTEFACTS} artefacts; there are {len(labs):,} and {len(artefacts):,}."
         )
     _refuse_apart(data, lab, artefact)
-    u, years = with_transfer(in_range(data), settings.get("transfer")).uncertainties, None
-    if settings["drift"] == "linear":
+    u, years = with_transfer(in_range(data), request.transfer).uncertainties, None
+    if request.options["drift"] == "linear":
         if data.dates is None:
             raise InputError(
                 "--drift linear needs dates. Add a column date, or give --date-column."
@@ -92,11 +93,13 @@ def arguments(data: Measurements, method: str, settings: dict[str, Any]) -> Numb
     return {
         "y": data.corrected_values,
         "u": u,
-        "common": _common(data, np.bincount(lab)[lab] > 1, u, settings.get("repeat_correlation")),
+        "common": _common(
+            data, np.bincount(lab)[lab] > 1, u, request.options["repeat_correlation"]
+        ),
         "lab": lab,
         "artefact": artefact,
         "included": np.bincount(lab, data.included) > 0,
-        "method": method,
+        "method": request.method,
         "years": years,
     }
 
@@ -138,18 +141,6 @@ def _common(data: Measurements, repeated: Any, u: Array, correlation: float | No
     return np.where(repeated, common, 0.0)
 
 
-def _settings(drift: str = "none", **given: Any) -> dict[str, Any]:
-    settings: dict[str, Any] = {"drift": checks.choice("--drift", drift, ("none", "linear"))}
-    for name in ("repeat_correlation", "transfer"):
-        if given.get(name) is not None:
-            settings[name] = checks.not_negative(f"--{name.replace('_', '-')}", given[name])
-    if settings.get("repeat_correlation", 0) > 1:
-        raise InputError(
-            f"--repeat-correlation must be from 0 to 1; got {given['repeat_correlation']}."
-        )
-    return settings
-
-
 def _computed(data: Measurements, given: Numbers) -> Numbers:
     try:
         return circulation_fit(**given)
@@ -172,15 +163,15 @@ def _computed(data: Measurements, given: Numbers) -> Numbers:
         raise InputError(f"The circulation cannot be fitted accurately: {error}.") from None
 
 
-def fitted(
-    data: Measurements, method: str, backend: str, coverage: float = 0.95, **options: Any
-) -> Circulation:
+def fitted(data: Measurements, request: Request) -> Circulation:
     """The result. Python always fits, since that finds a drift that cannot be determined."""
-    settings, coverage = _settings(**options), checks.coverage(coverage)
-    given = arguments(data, method, settings)
+    method, coverage, given = request.method, request.coverage, _arguments(data, request)
+    settings = {"drift": "none"} | chosen_options(request)
     found, said, versions = _computed(data, given), list[str](), dict[str, str]()
-    if backend == "r":
-        found, said, versions = in_r("circulation_fit", given, len(data))
+    if request.backend == "r":
+        from pyconsensus.r.designs import call_design
+
+        found, said, versions = call_design("analysis", data, request)
     labs, artefacts = tuple(dict.fromkeys(data.labs)), _artefacts(data, found)
     unknowns = len(labs) - 1 + len(artefacts) * (1 if given["years"] is None else 2)
     weights = {lab: w for lab, w in zip(labs, found["weights"].tolist(), strict=True) if w}
@@ -200,7 +191,7 @@ def fitted(
         method=method,
         title=f"Circulation{', with linear drift' if given['years'] is not None else ''}: "
         + METHODS[method].title,
-        backend=backend,
+        backend=request.backend,
         data=data,
         value=value,
         uncertainty=u,
@@ -215,9 +206,10 @@ def fitted(
         residuals=_residuals(data, found, given["u"]),
         _details=details,
         _analysis=Propagation(participants, found, law, _BASES, "τ²" if dark else ""),
+        _request=request,
         _versions=versions,
     )
-    return replace(result, warnings=(*_about_input(data, settings), *said, *_doubts(result)))
+    return replace(result, warnings=(*_about_input(data, request), *said, *_doubts(result)))
 
 
 def _artefacts(data: Measurements, found: Numbers) -> list[dict[str, Any]]:
@@ -241,8 +233,8 @@ def _residuals(data: Measurements, found: Numbers, u: Array) -> list[dict[str, A
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
-def _about_input(data: Measurements, settings: dict[str, Any]) -> Iterator[str]:
-    used = with_transfer(data, settings.get("transfer"))
+def _about_input(data: Measurements, request: Request) -> Iterator[str]:
+    used, settings = with_transfer(data, request.transfer), chosen_options(request)
     yield from (*input_warnings(used), *few_dof(used), *unused_columns(used, ()))
     for names in (*lookalikes(data.labs), *lookalikes(data.artefacts, numbered=False)):
         yield (

@@ -11,9 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from pyconsensus.analysis.designs.shared import Numbers
-from pyconsensus.methods.common.linear import contrasts
-from pyconsensus.methods.common.weighted import WeightedMean
+from pyconsensus.analysis.designs.propagation import Numbers
+from pyconsensus.methods.engine.linear import contrasts
+from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.numerics import Array, Index
 
 _SINGULAR = 1e-9

@@ -5,37 +5,44 @@ from __future__ import annotations
 import difflib
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 from scipy import linalg
 
-from pyconsensus.analysis.designs.shared import Numbers, Propagation, chi_squared, in_r
-from pyconsensus.analysis.fitting import fit, on_its_scale, prepared
-from pyconsensus.methods.common.scaled import in_range
-from pyconsensus.methods.common.spreads import GAUSSIAN_FACTOR
-from pyconsensus.methods.common.weighted import WeightedMean
+from pyconsensus.analysis.designs.propagation import Numbers, Propagation, chi_squared
+from pyconsensus.analysis.fitting import carried_out
 from pyconsensus.methods.diagnostics.inputs import few_dof, input_warnings, unused_columns
-from pyconsensus.methods.table import METHODS
+from pyconsensus.methods.engine.linear import Linear
+from pyconsensus.methods.engine.scaled import in_range
+from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR
+from pyconsensus.methods.engine.weighted import WeightedMean
+from pyconsensus.methods.registry import METHODS
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.consensus import Consensus, Detail
+from pyconsensus.model.consensus import Consensus, Detail, as_combined
 from pyconsensus.model.designs import Link
 from pyconsensus.model.equivalence import Participants
 from pyconsensus.model.measurements import Regional
-from pyconsensus.model.transformations import Transformation
+from pyconsensus.model.request import OFF, Request, chosen_options
+from pyconsensus.model.transformations import prepared
 from pyconsensus.numerics import Array, Index
 from pyconsensus.reading.labels import lookalikes
 from pyconsensus.reading.units import same_unit
 from pyconsensus.reading.vocabulary import key as spelling
-from pyconsensus.support import checks, limits
+from pyconsensus.support import limits
 from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
 
-_BASES = (
-    "A laboratory of the key comparison keeps its degree of equivalence from there. For the "
-    "others, u(D) is propagated from their own result, the offset and the reference value, which "
-    "allows for the correlation between the last two.",
-    "The reference value cancels from a pair, and the offset from a pair within one comparison.",
+_KEPT = "A laboratory of the key comparison keeps its degree of equivalence from there."
+_RECAST = (
+    "A laboratory of the key comparison has a degree of equivalence from that comparison alone, "
+    "but in another form than it had there."
+)
+_OTHERS = (
+    "For the others, u(D) is propagated from their own result, the offset and the reference value, "
+    "which allows for the correlation between the last two."
+)
+_PAIRS = (
+    "The reference value cancels from a pair, and the offset from a pair within one comparison."
 )
 
 FORMULAS = {
@@ -74,6 +81,7 @@ def link_fit(
         "offset_uncertainty": np.sqrt(mean.variance),
         "q": mean.q,
         "weights": mean.weights,
+        "gaps": gaps,
         "uncertainties": u,
         "differences": values - w @ values,
         "with_dark": without_dark + np.diag(added) - np.add.outer(added * w, added * w),
@@ -126,16 +134,16 @@ def _covariance(data: Comparison) -> Array:
     return correlation * np.outer(data.uncertainties, data.uncertainties)
 
 
-def arguments(data: Regional, key: Consensus, settings: dict[str, Any]) -> Numbers:
-    """Those of ``link_fit``. ``key`` is the key comparison's result, on the scale of the link."""
-    labs, n, name = _linking(data), len(data.key), settings.get("transform")
-    scale = Transformation(name) if name else None
-    regional = prepared(in_range(data.alone()), settings.get("transfer"), scale)
-    first, second = (np.array([each.labs.index(lab) for lab in labs]) for each in (data.key, data))
+def _stated(data: Regional, request: Request, of_key: Request) -> tuple[Numbers, Array]:
+    """The arguments of ``link_fit`` that follow from the data, and the link's correlations."""
+    labs, n, alone = _linking(data), len(data.key), in_range(data.alone())
+    key, regional = prepared(data.key, of_key), prepared(alone, request)
+    first, second = (np.array([each.labs.index(lab) for lab in labs]) for each in (key, data))
     # What a laboratory's two results share lies in its own uncertainties, not in the transfer.
-    u_key, u = ((scale.apply(d) if scale else d).uncertainties for d in (data.key, data.alone()))
-    rho = _correlations(data, second, settings.get("link_correlation"))
-    stated = linalg.block_diag(_covariance(key.data), _covariance(regional))
+    bare = replace(request, transfer=OFF)
+    u_key, u = (prepared(each, bare).uncertainties for each in (data.key, alone))
+    rho = _correlations(data, second, request.options["link_correlation"])
+    stated = linalg.block_diag(_covariance(key), _covariance(regional))
     stated[first, n + second] = stated[n + second, first] = rho * u_key[first] * u[second]
     size = np.sqrt(np.diag(stated))
     if np.linalg.eigvalsh(stated / np.outer(size, size))[0] < 1e-10:
@@ -143,77 +151,62 @@ def arguments(data: Regional, key: Consensus, settings: dict[str, Any]) -> Numbe
             "The correlations of the link and those within the comparisons cannot all hold at "
             "once. Make them smaller."
         )
+    others = n + np.flatnonzero([lab not in key.labs for lab in data.labs])
+    results = np.append(key.corrected_values, regional.corrected_values)
+    places = {"key": first, "regional": n + second, "others": others}
+    return {"results": results, "stated": stated, **places}, rho
+
+
+def _of_key(key: Consensus, given: Numbers) -> Numbers:
+    """The arguments of ``link_fit`` that follow from the key comparison's fit, on its scale."""
+    n, traits = len(key.data), METHODS[key.method].traits_for(key.settings)
     weights = np.array([key.details["weights"].get(lab, 0.0) for lab in key.data.labs])
-    others = n + np.flatnonzero([lab not in data.key.labs for lab in data.labs])
-    has_tau = METHODS[key.method].traits_for(key.settings).added == "τ²"
-    added = np.full(n + len(others), (key.tau or 0) ** 2 if has_tau else 0.0)
-    if not has_tau and (adjusted := key.details.get("adjusted_uncertainties")):
-        each = zip(key.data.labs, key.data.uncertainties, strict=True)
-        added[:n] = [adjusted.get(lab, own) ** 2 - own**2 for lab, own in each]
-    variance = weights @ (stated[:n, :n] + np.diag(added[:n])) @ weights
-    return {
-        "results": np.append(key.data.corrected_values, regional.corrected_values),
-        "stated": stated,
-        "key": first,
-        "regional": n + second,
-        "others": others,
-        "weights": weights,
-        # An uncertainty that comes from the spread may be more than propagation gives.
-        "reference_variance": variance if has_tau else max(variance, key.uncertainty**2),
-        "added": added,
-    }
+    added = np.full(n + len(given["others"]), (key.tau or 0) ** 2 if traits.effect else 0.0)
+    if not traits.effect and isinstance(key.analysis, Linear):
+        added[:n] = key.analysis.added_variances()
+    variance = weights @ (given["stated"][:n, :n] + np.diag(added[:n])) @ weights
+    # An uncertainty that comes from the spread may be more than propagation gives.
+    variance = variance if traits.effect else max(variance, key.uncertainty**2)
+    return {"weights": weights, "reference_variance": variance, "added": added}
 
 
-def for_r(given: Numbers) -> Numbers:
-    """The same arguments, with positions that count from 1."""
-    return given | {name: given[name] + 1 for name in ("key", "regional", "others")}
-
-
-def fitted(
-    data: Regional,
-    method: str,
-    backend: str,
-    link_correlation: float | None = None,
-    transfer: float | None = None,
-    transform: Transformation | None = None,
-    **options: Any,
-) -> Link:
-    """The result. The other ``options`` are for the key comparison's method."""
-    settings: dict[str, Any] = {"transform": transform.name} if transform else {}
-    if link_correlation is not None:
-        settings["link_correlation"] = checks.number("--link-correlation", link_correlation, -1, 1)
-    if transfer is not None:
-        settings["transfer"] = checks.not_negative("--transfer", transfer)
+def fitted(data: Regional, request: Request) -> Link:
+    """The result, with the key comparison fitted as its own request says."""
+    assert request.key is not None
     if len(data) + len(data.key) > limits.EQUIVALENCE_LABORATORIES:
         raise InputError(f"A link is limited to {limits.EQUIVALENCE_LABORATORIES:,} results.")
-    if _differ(data.unit, data.key.unit) and settings.get("transform") != "log":
+    if _differ(data.unit, data.key.unit) and request.transform != "log":
         raise InputError(
             f"The regional results are in {data.unit}, and the key comparison's in "
             f"{data.key.unit}. Convert them to one unit, or link by ratios with --transform log."
         )
     labs = _linking(data)
     try:
-        key = fit(data.key, method, backend=backend, transform=transform, doe_k=None, **options)
+        key = carried_out(data.key, request.key)
     except InputError as error:
         raise InputError(f"In the key comparison: {error}") from None
-    own = on_its_scale(key)
-    given = arguments(data, own, settings)
-    found, said, versions = link_fit(**given), list[str](), dict[str, str]()
-    if backend == "r":
-        found, said, versions = in_r("link_fit", for_r(given), len(given["results"]))
-    rho = _correlations(data, given["regional"] - len(data.key), link_correlation)
-    gaps = given["results"][given["key"]] - given["results"][given["regional"]]
+    own, (given, rho) = as_combined(key), _stated(data, request, request.key)
+    if request.backend == "r":
+        from pyconsensus.r.designs import call_design
+
+        found, said, versions = call_design("analysis", data, request)
+    else:
+        found = link_fit(**given, **_of_key(own, given)) | {"correlations": rho}
+        said, versions = [], {}
     names = "difference", "uncertainty", "correlation", "weight"
-    numbers = np.column_stack([gaps, found["uncertainties"], rho, found["weights"]]).tolist()
+    columns = "gaps", "uncertainties", "correlations", "weights"
+    numbers = np.column_stack([found[column] for column in columns]).tolist()
     details = chi_squared("q", "Q, of the link", found["q"], len(labs) - 1)
-    if settings.get("transform") == "log":
+    if request.transform == "log":
         ratio = float(np.exp(found["offset"]))
         details.append(Detail("ratio", "Ratio, key over regional", ratio, "transformed"))
-    traits = METHODS[method].traits_for(key.settings)
+    traits = METHODS[key.method].traits_for(key.settings)
+    settings = {"transform": request.transform} if request.transform else {}
+    recast = _recast(request, request.key, bool(traits.added))
     result = Link(
-        method=method,
+        method=key.method,
         title=f"Link to a key comparison: {key.title}",
-        backend=backend,
+        backend=request.backend,
         data=data,
         value=key.value,
         uncertainty=key.uncertainty,
@@ -222,7 +215,7 @@ def fitted(
         tau=key.tau,
         distribution=key.distribution,
         warnings=(),
-        settings=settings | {"rng": key.settings["rng"]},
+        settings=settings | chosen_options(request) | {"rng": key.settings["rng"]},
         assumes_no_dark=key.assumes_no_dark,
         key=key,
         offset=float(found["offset"]),
@@ -241,14 +234,36 @@ def fitted(
             _participants(data, own.unit),
             found,
             key.distribution,
-            _BASES,
-            traits.added if traits.added in ("", "τ²") else "any adjustment in the key comparison",
+            (f"{_RECAST if recast else _KEPT} {_OTHERS}", _PAIRS),
+            traits.added
+            if traits.effect or not traits.added
+            else "any adjustment in the key comparison",
             traits.k or GAUSSIAN_FACTOR,
             own,
         ),
+        _request=request,
         _versions=versions,
     )
-    return replace(result, warnings=(*_about_input(result, transform), *said, *_doubts(result)))
+    return replace(
+        result, warnings=(*_about_input(result, request), *recast, *said, *_doubts(result))
+    )
+
+
+def _recast(request: Request, key: Request, adds_dark: bool) -> list[str]:
+    """A warning if the key comparison had degrees of equivalence, and in another form."""
+    differences = {
+        "were leave-one-out, a form that a link does not have": key.doe != request.doe,
+        "had another coverage factor": key.doe_k != request.doe_k,
+        f"{'left out' if key.ignore_dark else 'included'} dark uncertainty": adds_dark
+        and key.ignore_dark != request.ignore_dark,
+    }
+    how = " and ".join(text for text, differs in differences.items() if differs)
+    if not (key.doe and how):
+        return []
+    return [
+        f"The key comparison's laboratories do not keep their stored degrees of equivalence, which "
+        f"{how}. Here all have the link's form."
+    ]
 
 
 def _differ(unit: str | None, other: str | None) -> bool:
@@ -264,26 +279,10 @@ def _participants(data: Regional, unit: str | None) -> Participants:
     )
 
 
-def _about_input(result: Link, transform: Transformation | None) -> Iterator[str]:
-    data, saved = result.data, result.data.key.settings
-    used = prepared(data.alone(), result.settings.get("transfer"), transform)
+def _about_input(result: Link, request: Request) -> Iterator[str]:
+    data, used = result.data, prepared(result.data.alone(), request)
     yield from (*input_warnings(used), *few_dof(used), *unused_columns(used, ["link_correlation"]))
     yield from (f"Key comparison: {text}" for text in result.key.warnings)
-    if saved.method and (saved.method, saved.transform) != (
-        result.method,
-        transform and transform.name,
-    ):
-        yield (
-            "The key comparison was stored with another method or scale, so the reference value "
-            "used here is not the stored one."
-        )
-    reading = data.key.reading
-    if not saved.method and (saved.options or (reading and "Consensus" in reading.unused_sheets)):
-        yield (
-            "The key comparison's file does not say how it was analysed, so its reference value "
-            "was "
-            f"computed anew, by {result.method}. To keep the stored one, link to its .json file."
-        )
     if "link_correlation" not in result.settings and data.link_correlation is None:
         yield (
             "Each linking laboratory's two results were taken as uncorrelated, which they seldom "

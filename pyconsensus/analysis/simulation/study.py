@@ -16,8 +16,8 @@ from pyconsensus.analysis.fitting import check_options, fit, options_for
 from pyconsensus.analysis.simulation.checkpoint import Checkpoint
 from pyconsensus.analysis.simulation.designs import designs
 from pyconsensus.analysis.simulation.trials import Batch, Tally, run
-from pyconsensus.analysis.workers import spread
-from pyconsensus.methods.common.scaled import Rng
+from pyconsensus.analysis.workers import parallel_map
+from pyconsensus.methods.engine.scaled import Rng
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.support import checks, limits
 from pyconsensus.support.checks import SEED
@@ -154,7 +154,7 @@ def simulate(
         warnings.append(
             "The checkpoint does not say which fits drew warnings. Use a new one for that."
         )
-    for key, tally in spread(
+    for key, tally in parallel_map(
         run, [b for k, b in batches.items() if k not in done], jobs, scheduler
     ):
         done[key] = tally
@@ -186,7 +186,7 @@ def _variants(methods: Any, options: Mapping[str, Any]) -> dict[str, tuple[str, 
         raise InputError("Name at least one method.")
     shared, variants = options_for([name for name, _ in pairs], options), {}
     for name, own in pairs:
-        check_options(name, "python", own)
+        check_options(name, own)
         if own.keys() & {"coverage", "rng"}:
             raise InputError("coverage and rng belong to the whole study, not to one method.")
         given = {**shared[name], **own}

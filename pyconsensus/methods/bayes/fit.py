@@ -11,17 +11,18 @@ import numpy as np
 from pyconsensus.methods.bayes.effects import EFFECTS
 from pyconsensus.methods.bayes.posterior import Posterior, Priors
 from pyconsensus.methods.bayes.skew_fit import SkewFit
-from pyconsensus.methods.common.correlated import References, left_out
-from pyconsensus.methods.common.model import Deviations, Model
-from pyconsensus.methods.common.plan import Plan
-from pyconsensus.methods.common.scaled import Rng, Scaled, checked
-from pyconsensus.methods.common.spreads import Drawn, t_factors
+from pyconsensus.methods.engine.correlated import References, left_out
+from pyconsensus.methods.engine.model import Deviations, Model
+from pyconsensus.methods.engine.plan import Plan
+from pyconsensus.methods.engine.scaled import Rng, Scaled, checked
+from pyconsensus.methods.engine.spreads import Drawn, t_factors
+from pyconsensus.methods.registry import METHODS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.model.saved import prior_scales
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.peak import Box
-from pyconsensus.numerics.quadrature import Grid
+from pyconsensus.numerics.quadrature import Lattice
 from pyconsensus.numerics.special import ONE_SIGMA, mad
 from pyconsensus.support import checks
 from pyconsensus.support.checks import SEED
@@ -64,12 +65,12 @@ def plan(
     """See `Plan`. Each implementation works out the prior scales that were not given."""
     title = TITLES[checks.choice("effects", effects, list(TITLES))]
     checked(data, "bayes", effects=effects)
-    given = {name: checks.number(name, v, above=0) for name, v in scales.items() if v is not None}
     if (prior_mean is None) != (prior_sd is None):
         raise InputError("--prior-mean and --prior-sd go together. Give both, or neither.")
-    if prior_sd is not None:
-        given["prior_mean"] = checks.number("--prior-mean", prior_mean)
-        given["prior_sd"] = checks.number("--prior-sd", prior_sd, above=0)
+    numbers = scales | {"prior_mean": prior_mean, "prior_sd": prior_sd}
+    given = {
+        name: METHODS["bayes"].checked(name, v) for name, v in numbers.items() if v is not None
+    }
     warnings = (NO_VARIANCE,) if len(data.included_labs) == 2 and prior_sd is None else ()
     derived = tuple(name for name in ("tau_scale", "sigma_scale") if name not in given)
     settings = {"effects": effects, **given}
@@ -152,7 +153,7 @@ def _prior_scale(labs: Scaled, name: str, settings: dict[str, Any]) -> float:
     return scale
 
 
-def _moments(posterior: Posterior, grid: Grid) -> tuple[float, float, float, float]:
+def _moments(posterior: Posterior, grid: Lattice) -> tuple[float, float, float, float]:
     """The mean and variance of μ, the mean of τ², and the square of the mean of τ."""
     mu, tau = grid.marginal(0), grid.marginal(1)
     if not posterior.has_variance:
@@ -186,7 +187,7 @@ class _Fit(Model):
         return mu.mean(), uncertainty, tau.mean(), [interval]
 
     @cached_property
-    def grid(self) -> Grid:
+    def grid(self) -> Lattice:
         return self.posterior.grid(self.labs.mean())
 
     def release(self) -> None:

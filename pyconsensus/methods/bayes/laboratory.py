@@ -7,7 +7,7 @@ import numpy as np
 from pyconsensus.methods.bayes.effects import Effects
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.panels import Axis, Tabulated
-from pyconsensus.numerics.quadrature import Grid
+from pyconsensus.numerics.quadrature import Lattice
 from pyconsensus.numerics.special import (
     GAUSSIAN_DOF,
     chi_log_density,
@@ -105,7 +105,7 @@ class Laboratory:
             )
 
         axis = Axis(np.log(np.append(self.sigmas[:-1:4], self.sigmas[-1])), "exp")
-        return Grid.on(log_density, axis).refined(1e-7, [1]).marginal()
+        return Lattice.on(log_density, axis).refined(1e-7, [1]).marginal()
 
     def sigma_nodes(self, mu: Array, tau: Array, rng: np.random.Generator) -> Array:
         """A node of σ for each (μ, τ), drawn with its weight: enough for smooth averages."""

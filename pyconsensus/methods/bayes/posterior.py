@@ -9,12 +9,12 @@ import numpy as np
 
 from pyconsensus.methods.bayes.effects import Effects
 from pyconsensus.methods.bayes.laboratory import Laboratory
-from pyconsensus.methods.common.scaled import Scaled
-from pyconsensus.methods.common.weighted import WeightedMean
+from pyconsensus.methods.engine.scaled import Scaled
+from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.numerics import Array, Index
 from pyconsensus.numerics.panels import Axis
 from pyconsensus.numerics.peak import Box, around_peak, holds_peak
-from pyconsensus.numerics.quadrature import Grid, tolerance_for
+from pyconsensus.numerics.quadrature import Lattice, tolerance_for
 
 _MANY = 500
 """From this many laboratories on, the posterior is tried as one narrow peak."""
@@ -90,12 +90,12 @@ class Posterior:
     def has_variance(self) -> bool:
         return len(self.laboratories) + bool(self.priors.mu) >= 3
 
-    def _refined(self, grid: Grid, slack: float = 1) -> Grid:
+    def _refined(self, grid: Lattice, slack: float = 1) -> Lattice:
         # The error estimate adds up over a whole strip of nodes. Measured against far finer grids,
         # this keeps every result within 1e-5 u.
         return grid.refined(50 * slack * self.tolerance, [2 if self.has_variance else 1] * 2)
 
-    def grid(self, fixed: WeightedMean) -> Grid:
+    def grid(self, fixed: WeightedMean) -> Lattice:
         """The density on axes that resolve it; ``fixed`` is the mean of the same laboratories."""
         u, n = np.sqrt(fixed.variances), len(fixed.x)
         start = fixed.with_dark(max(0.0, fixed.moment_estimate))
@@ -120,10 +120,10 @@ class Posterior:
         )
         axes = mu.probed(*peaks, most=32), tau
         return self._refined(
-            (n >= _MANY and around_peak(self, axes, guess)) or Grid.on(self, *axes)
+            (n >= _MANY and around_peak(self, axes, guess)) or Lattice.on(self, *axes)
         )
 
-    def without(self, labs: Scaled, j: int, grid: Grid) -> tuple[Posterior, Grid]:
+    def without(self, labs: Scaled, j: int, grid: Lattice) -> tuple[Posterior, Lattice]:
         """The posterior from all laboratories but one, under the same priors."""
         kept = labs.without(j)
         if labs.correlation is not None:
@@ -137,9 +137,9 @@ class Posterior:
             return smaller, smaller.grid(labs.mean(kept))
         if isinstance(box := grid.log_density, Box):
             lost = self.laboratories[j].log_likelihood
-            nearby = Grid(lambda mu, tau: box(mu, tau) - lost(mu, tau), grid.axes, values)
+            nearby = Lattice(lambda mu, tau: box(mu, tau) - lost(mu, tau), grid.axes, values)
             if not holds_peak(nearby, 16):
                 return smaller, smaller.grid(labs.mean(kept))
             return smaller, smaller._refined(nearby, slack=40)
         # Only moments and draws are taken from this grid, and they converge long before quantiles.
-        return smaller, smaller._refined(Grid(smaller, grid.axes, values), slack=40)
+        return smaller, smaller._refined(Lattice(smaller, grid.axes, values), slack=40)

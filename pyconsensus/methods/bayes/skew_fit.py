@@ -10,9 +10,9 @@ import numpy as np
 
 from pyconsensus.methods.bayes.posterior import Posterior, Priors
 from pyconsensus.methods.bayes.skew_posterior import Point, SkewPosterior
-from pyconsensus.methods.common.model import Deviations, Model
-from pyconsensus.methods.common.scaled import Scaled
-from pyconsensus.methods.common.spreads import Drawn, Errors, t_factors
+from pyconsensus.methods.engine.model import Deviations, Model
+from pyconsensus.methods.engine.scaled import Scaled
+from pyconsensus.methods.engine.spreads import Drawn, Errors, t_factors
 from pyconsensus.model.consensus import Detail
 from pyconsensus.model.equivalence import Spread
 from pyconsensus.numerics import Array, ConvergenceError, Index
@@ -27,7 +27,7 @@ _LEVELS = (np.arange(100_000) + 0.5) / 100_000
 
 
 @dataclass(eq=False)
-class Summary:
+class SampleSummary:
     """A sample of a posterior, with the numbers that follow from it."""
 
     posterior: SkewPosterior
@@ -60,7 +60,7 @@ class Summary:
         return float(max(errors["value"], errors["uncertainty"], *errors["interval"]) / self.u)
 
     @classmethod
-    def of(cls, labs: Scaled, kept: Index, priors: Priors, coverage: float) -> Summary:
+    def of(cls, labs: Scaled, kept: Index, priors: Priors, coverage: float) -> SampleSummary:
         """A sample that is large enough, from some of the laboratories."""
         posterior = SkewPosterior(Posterior.of(labs, kept, priors))
         for sample in posterior.samples(np.random.default_rng([labs.seed, 0])):
@@ -109,15 +109,15 @@ class _Noisy(Errors):
 
 @dataclass(eq=False)
 class SkewFit(Model):
-    """Its deviations are those of the Gaussian model, with skew-t effects."""
+    """The fitted skew-t model, whose deviations are made as the Gaussian model's are."""
 
-    summary: Summary
+    summary: SampleSummary
 
     @classmethod
     def of(cls, labs: Scaled, priors: Priors) -> SkewFit:
         """Sample the posterior."""
         with labs.converging():
-            summary = Summary.of(labs, labs.included, priors, labs.coverage)
+            summary = SampleSummary.of(labs, labs.included, priors, labs.coverage)
         if summary.error > MOST_ERROR:
             labs.warnings.append(
                 f"The ends of the interval have a Monte Carlo error of {100 * summary.error:.2g} % "
@@ -192,7 +192,9 @@ class SkewFit(Model):
             np.empty((len(labs), size)),
         )
         for j, (u, dof) in enumerate(zip(labs.all_u, labs.all_dof, strict=True)):
-            rest = Summary.of(labs, labs.without(j), priors, 0.5) if j < labs.n else self.summary
+            rest = (
+                SampleSummary.of(labs, labs.without(j), priors, 0.5) if j < labs.n else self.summary
+            )
             point = rest.drawn(size, rng)
             draws[j] = (
                 u * t_factors(rng, dof, size) * rng.standard_normal(size) + point.mu - rest.value

@@ -48,7 +48,7 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class SkewPosterior:
-    """It has the laboratories and the priors of a `Posterior`.
+    """The skew-t model's posterior, with the laboratories and the priors of a `Posterior`.
 
     It is sampled in z, ln τ, α and ln(ν − 3), where μ is the weighted mean at τ plus z times the
     uncertainty of that. In those it is nearly Gaussian.

@@ -16,7 +16,7 @@ from pyconsensus.methods.diagnostics.inputs import (
     unused_dof,
 )
 from pyconsensus.methods.diagnostics.results import doubts
-from pyconsensus.methods.table import COMPUTED, METHODS
+from pyconsensus.methods.registry import COMPUTED, METHODS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 import numpy as np
 
-from pyconsensus.methods.common.spreads import pair_variances
+from pyconsensus.methods.engine.spreads import pair_variances
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.support.errors import InputError
 

@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 from scipy import special
 
-from pyconsensus.methods.common.scaled import Scaled
 from pyconsensus.methods.diagnostics.common_error import without_common_error
-from pyconsensus.methods.row import Traits
-from pyconsensus.methods.table import COMPUTED, METHODS
+from pyconsensus.methods.engine.scaled import Scaled
+from pyconsensus.methods.registry import COMPUTED, METHODS
+from pyconsensus.methods.registry.method import Traits
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.equivalence import Equivalence
@@ -72,7 +72,7 @@ def _basis(result: Consensus, traits: Traits, kind: str, ignore_dark: bool) -> I
     if traits.added and ignore_dark:
         yield "That stays in the variance of the consensus."
     if not result.data.included.all() and method.name in COMPUTED:
-        own = "u² + τ²" if traits.added == "τ²" and not ignore_dark else "its own variance"
+        own = "u² + τ²" if traits.effect and not ignore_dark else "its own variance"
         yield f"For an excluded laboratory, u²(D) is {own} plus the variance of the consensus."
     if result.data.correlation is not None:
         yield "The errors that laboratories share are taken off."

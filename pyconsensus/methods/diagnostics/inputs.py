@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyconsensus.methods.row import Traits
-from pyconsensus.methods.table import METHODS, using
+from pyconsensus.methods.registry import METHODS, using
+from pyconsensus.methods.registry.method import Traits
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.numerics import Array
@@ -21,7 +21,7 @@ _LEAST_COVERAGE = 0.92
 def input_warnings(data: Comparison) -> list[str]:
     """What every result must say about its input."""
     warnings = list(data.notes)
-    if data.design != "circulation":  # Its artefacts may differ by any factor.
+    if not hasattr(data, "artefacts"):  # Artefacts may differ by any factor.
         found = slips(data.corrected_values, data.uncertainties, data.labs)
         warnings += [text for text in found if text not in data.notes]
     coarse = np.spacing(abs(data.values)) > 0.01 * data.uncertainties
@@ -63,7 +63,7 @@ def unused_dof(result: Consensus, traits: Traits) -> Iterator[str]:
 
 
 def few_dof(data: Comparison) -> Iterator[str]:
-    """The same, for an analysis in which each laboratory is judged by its own uncertainty."""
+    """A warning about few degrees of freedom, where each laboratory is judged by its own u."""
     if (few := 2 * special.stdtr(data.dof, 1.96) - 1 < _LEAST_COVERAGE).any():
         yield (
             f"The uncertainties are taken as exact, but those of {data.named(few)} have few "
@@ -76,7 +76,7 @@ def unused_columns(data: Comparison, uses: Sequence[str]) -> Iterator[str]:
     takers = {
         "reference": "--method assigned",
         "link_correlation": "link",
-        "u_transfer": "pyconsensus.fit",
+        "u_transfer": "fit, unless its transfer is none,",
     }
     for name, taker in takers.items():
         if name not in uses and getattr(data, name) is not None:

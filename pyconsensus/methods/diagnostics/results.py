@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from pyconsensus.methods.common.scaled import Scaled
-from pyconsensus.methods.common.spreads import GAUSSIAN_FACTOR
-from pyconsensus.methods.common.weighted import WeightedMean
-from pyconsensus.methods.row import Traits
+from pyconsensus.methods.engine.scaled import Scaled
+from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR
+from pyconsensus.methods.engine.weighted import WeightedMean
+from pyconsensus.methods.registry.method import Traits
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.numerics.special import ONE_SIGMA
 from pyconsensus.support.checks import counted
@@ -26,7 +26,7 @@ NARROW = (
 
 
 def doubts(result: Consensus, traits: Traits) -> Iterator[str]:
-    """All such warnings."""
+    """The warnings about a result's scatter, its position and its shape."""
     labs = Scaled(result.data, result.method, result.coverage, None, least=1)
     if labs.n == 1:
         return

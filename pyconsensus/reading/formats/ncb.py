@@ -1,8 +1,10 @@
 """Reads the configuration files of the NIST Consensus Builder (NICOB)."""
 
+import json
 import math
 import re
 from typing import Any
+from urllib.parse import unquote
 
 from pyconsensus.reading.fields import Fields
 from pyconsensus.reading.grid import shown, tidy
@@ -19,6 +21,8 @@ BAYES_KEYS = {
     "burn_in": "nburnin",
     "thin": "nthin",
 }
+METHOD_KEY, OPTION_KEY = "pyconsensusMethod", "pyconsensusOption_"
+"""Our own keys for what the format lacks. NICOB's loader takes any key, and ignores these."""
 UNSET = ("", "NA", "NULL")
 _START = re.compile(
     r"^[ \t]*(NICOB version|lablabels|mean|se)[ \t]*=", re.IGNORECASE | re.MULTILINE
@@ -182,11 +186,30 @@ def _settings(file: _File) -> SavedSettings:
         "bayes": _bayes(file, ""),
         "bayes-laplace": _bayes(file, "_lap"),
     }
+    method = file.text(METHOD_KEY)
+    if method:
+        own = _own_options(file)
+        laplace = own.get("effects") == "laplace"
+        options[method] = options.get(f"{method}-laplace" if laplace else method, {}) | own
     return SavedSettings(
+        method=method,
+        unnamed=not method,
         doe=doe,
         common=_present({"coverage": coverage, "rng": seed}),
         options={method: keywords for method, keywords in options.items() if keywords},
     )
+
+
+def _own_options(file: _File) -> dict[str, Any]:
+    """The options that NICOB has no key for. Each is JSON, with other signs as in an address."""
+    found = {}
+    for key in file.lines:
+        if key.startswith(OPTION_KEY.casefold()):
+            try:
+                found[key[len(OPTION_KEY) :]] = json.loads(unquote(file.raw(key)))
+            except (ValueError, RecursionError):
+                raise file.error(key, "a number or a word in quotes") from None
+    return found
 
 
 def _dersimonian_laird(file: _File, doe: bool) -> dict[str, Any]:

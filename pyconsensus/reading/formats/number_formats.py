@@ -20,7 +20,7 @@ _COMPARE = {
 }
 _SHOWN_NUMBER = re.compile(r"[0-9](?:[0-9.,'\s]*[0-9])?(?:[eE][+-]?[0-9]+)?")
 BUILT_IN = {"2": "0.00", "4": "0.00", "9": "0%", "10": "0.00%"}
-"""Those of Excel's numbered formats that add something."""
+"""Excel's numbered formats that add something."""
 
 
 class Look(NamedTuple):

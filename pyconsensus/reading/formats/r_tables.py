@@ -16,6 +16,7 @@ Columns = Sequence[tuple[str, Sequence[Any]]]
 
 _ESTIMATORS = ("REML", "ML", "DL", "PM", "EB", "SJ", "HS", "HE")
 _TESTS = {"z": "plain", "knha": "knapp-hartung", "adhoc": "modified-knapp-hartung"}
+_PRECISION = ("threshold", "tol", "maxiter", "stepadj", "verbose", "ll0check", "evtol", "REMLf")
 _KINDS = "a data frame, a tibble, an escalc table or a fitted rma.uni"
 
 
@@ -87,7 +88,7 @@ def _unique(labels: Sequence[Any]) -> list[str | None]:
 
 
 def _escalc(table: RValue) -> Grid:
-    """Its attributes say which columns count; the others are what those were computed from."""
+    """An escalc table's attributes say which columns count. Those were computed from the rest."""
     parts = table.parts()
     names = [name for name, _ in parts]
     yi, vi = ((table.listed(f"{name}.names") or [name])[0] for name in ("yi", "vi"))
@@ -123,6 +124,7 @@ def _fitted(parts: dict[str, RValue], classes: Sequence[str]) -> Grid:
     method, form = first("method"), _TESTS.get(first("test"))
     common = {"coverage": round(1 - first("level"), 12)}
     usual = first("weights") is None and first("weighted") and not first("tau2.fix")
+    usual = usual and not _steered(parts, first("tau2"))
     if usual and method in _ESTIMATORS and form:
         options = {"estimator": method.lower(), "uncertainty": form}
         settings = SavedSettings("random-effects", None, common, {"random-effects": options})
@@ -131,8 +133,21 @@ def _fitted(parts: dict[str, RValue], classes: Sequence[str]) -> Grid:
     else:
         settings = SavedSettings(common=common)
         notes.append(
-            "Only the data of the fitted model were taken: its weights, its fixed τ², its "
-            "estimator or its test has no counterpart here."
+            "Only the data of the fitted model were taken: its weights, its fixed τ², its limit or "
+            "start for τ², its estimator or its test has no counterpart here."
         )
     known = {"lab": 0, "value": 1, "variance": 2}
     return replace(grid, notes=tuple(notes), known=known, settings=settings)
+
+
+def _steered(parts: dict[str, RValue], tau2: float) -> bool:
+    """Whether a model's ``control`` list did more to τ² than set how exactly it is found."""
+    control = parts["control"].parts() if "control" in parts else []
+    for name, setting in control:
+        first = next(iter(setting.entries()), None)
+        if name == "tau2.max":
+            if first is None or tau2 >= first:
+                return True
+        elif name not in _PRECISION and (name != "tau2.min" or first != 0):
+            return True
+    return False

@@ -2,12 +2,14 @@
 
 import json
 import re
+from dataclasses import replace
 from typing import Any
 
 from pyconsensus.reading.fields import Fields
 from pyconsensus.reading.record import Reading
-from pyconsensus.reading.settings import About, SavedSettings
+from pyconsensus.reading.settings import SETTINGS_FORMAT, About, SavedSettings
 from pyconsensus.reading.vocabulary import FURTHER
+from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.strict_json import SCHEMA
 
@@ -30,6 +32,8 @@ _COLUMNS: dict[str, tuple[str, tuple[type, ...]]] = {
     "date": ("dates", (str,)),
     **{name: (name, _NUMBER) for name in ("u_common", *FURTHER)},
 }
+_REPEATED = ("method", "options", "coverage", "seed", "transform", "transfer", "doe_k")
+"""The entries of a request that a stored result has in older keys too."""
 
 
 def is_json(text: str) -> bool:
@@ -84,7 +88,14 @@ def _fields(result: dict[str, Any]) -> Fields:
     labs = _part(result, "labs", list)
     if not labs or not all(isinstance(lab, dict) for lab in labs):
         raise InputError("The stored result has no list of laboratories under 'labs'.")
-    fields: Fields = {"unit": _part(result, "unit", str), "settings": _settings(result)}
+    request, notes = _request(result), list(map(str, _part(result, "notes", list) or ()))
+    if edited := [k for k, v in _stated(result).items() if k in _REPEATED and request[k] != v]:
+        notes.append(
+            f"The stored result was edited, and its request no longer agrees with it about "
+            f"{listed(edited)}. The request was passed over there."
+        )
+    fields: Fields = {"unit": _part(result, "unit", str), "notes": notes}
+    fields["settings"] = saved_settings(request)
     for name, (keyword, kinds) in _COLUMNS.items():
         if name == "value" or any(name in lab for lab in labs):
             fields[keyword] = [lab.get(name) for lab in labs]
@@ -95,10 +106,11 @@ def _fields(result: dict[str, Any]) -> Fields:
         if "key" in key:
             raise InputError("'key' in the stored result is damaged. Write the result again.")
         named = _fields(key) | {"measurand": _part(key, "measurand", str)}
+        fields["settings"] = replace(fields["settings"], key=named["settings"])
         fields |= {"key": named, "unit": _part(result, "regional_unit", str)}
     fields["undeclared"] = "derived" not in result
-    fields["reading"] = _reading(_part(result, "reading", dict))
-    return fields | {"correlation": _correlations(_part(result, "correlations", list))}
+    fields["reading"] = with_keywords(_reading(_part(result, "reading", dict)), request)
+    return fields | {"correlation": pairs_of(_part(result, "correlations", list))}
 
 
 def _reading(stored: dict[str, Any] | None) -> Reading | None:
@@ -109,34 +121,103 @@ def _reading(stored: dict[str, Any] | None) -> Reading | None:
         raise InputError("'reading' in the stored result is damaged. Delete that key.") from None
 
 
-def _correlations(rows: list[Any] | None) -> dict[tuple[str, str], Any] | None:
+def with_keywords(reading: Reading | None, request: dict[str, Any]) -> Reading | None:
+    """The record of a reading, with the keywords that a stored request has for it."""
+    if reading is None:
+        return None
+    keywords = {k: v for k, v in (_part(request, "read", dict) or {}).items() if k != "correlation"}
+    excluded = _part(request, "exclude", dict) or {}
+    absent = excluded.keys() - reading.reported.keys()
+    if reasons := {
+        k: v if isinstance(v, str) else None for k, v in excluded.items() if k in absent
+    }:
+        keywords["exclude"] = reasons
+    return replace(reading, keywords=keywords)
+
+
+def pairs_of(rows: list[Any] | None) -> dict[tuple[str, str], Any] | None:
+    """Correlations by their pair of labels, from rows of lab, other and correlation."""
     try:
         return {(r["lab"], r["other"]): r["correlation"] for r in rows} if rows else None
     except (KeyError, TypeError):
-        raise InputError("'correlations' in the stored result is damaged.") from None
+        raise InputError("Each correlation needs a lab, an other and a correlation.") from None
 
 
-def _settings(result: dict[str, Any]) -> SavedSettings:
-    method = _part(result, "method", str)
-    keywords = dict(_part(result, "settings", dict) or {})
+def _stated(result: dict[str, Any]) -> dict[str, Any]:
+    """A stored result's own request, without the options that are switched off."""
+    request = dict(_part(result, "request", dict) or {})
+    if "options" in request:
+        used = _part(result, "settings", dict) or {}
+        options = (_part(request, "options", dict) or {}).items()
+        request["options"] = {
+            name: list(value.values()) if isinstance(value, dict) else value
+            for name, value in options
+            if value != "none" or used.get(name) == "none"
+        }
+    return request
+
+
+def _request(result: dict[str, Any]) -> dict[str, Any]:
+    """The request of a stored result. Releases before 0.3.0 stored only its parts, in other keys.
+
+    Those keys are still written, and a program may have changed them, so they decide.
+    """
+    options = dict(_part(result, "settings", dict) or {})
     # What followed from the data is derived again, from the data as they are then.
     for name in ("coverage", *map(str, _part(result, "derived", list) or ())):
-        keywords.pop(name, None)
-    common = {"coverage": _part(result, "coverage", float), "rng": keywords.pop("rng", None)}
-    equivalence = _part(result, "equivalence", dict) or {}
-    doe = _part(equivalence, "kind", str)
-    if doe not in (None, "mra", "loo"):
-        raise InputError(f"The kind of equivalence must be mra or loo, not {doe!r}.")
-    return SavedSettings(
-        method=method,
-        doe=doe,
-        ignore_dark=bool(_part(equivalence, "ignore_dark", bool)),
-        common={name: value for name, value in common.items() if value is not None},
-        options={method: keywords} if method else {},
-        about=_about(_part(result, "report", dict) or {}),
+        options.pop(name, None)
+    form = _part(result, "equivalence", dict) or {}
+    request = (
+        {"ignore_dark": False}
+        | _stated(result)
+        | {
+            "analysis": _part(result, "analysis", str),
+            "method": _part(result, "method", str),
+            "backend": _part(result, "backend", str),
+            "coverage": _part(result, "coverage", float),
+            "seed": options.pop("rng", None),
+            "transform": options.pop("transform", "none"),
+            "transfer": options.pop("transfer", _transfer_of_column(result)),
+            "doe_k": options.pop("doe_k", "none"),
+            "doe": _part(form, "kind", str),
+            "options": {name: value for name, value in options.items() if value is not None},
+            "report": _part(result, "report", dict),
+        }
     )
+    return request | ({"ignore_dark": _part(form, "ignore_dark", bool)} if form else {})
 
 
-def _about(stored: dict[str, Any]) -> About:
-    notes = tuple(map(str, _part(stored, "notes", list) or ()))
-    return About(_part(stored, "title", str), _part(stored, "date", str), notes)
+def _transfer_of_column(result: dict[str, Any]) -> float | str:
+    """Whether a column u_transfer was added. Release 0.2.0 said in a warning if it was not."""
+    said = _part(result, "warnings", list) or ()
+    left = "The column u_transfer was not used; pyconsensus.fit uses it." in said
+    return "none" if left or _stated(result).get("transfer") == "none" else 0
+
+
+def saved_settings(request: dict[str, Any]) -> SavedSettings:
+    """The settings in a stored request, without those that are off."""
+    version = request.get("format", SETTINGS_FORMAT)
+    if version != SETTINGS_FORMAT:
+        raise InputError(
+            f"The stored request has format {version!r}, but this version of pyconsensus reads "
+            f"only format {SETTINGS_FORMAT}. Open it with a newer version."
+        )
+    method, doe = _part(request, "method", str), _part(request, "doe", str)
+    if doe not in (None, "none", "mra", "loo"):
+        raise InputError(f"The kind of equivalence must be mra or loo, not {doe!r}.")
+    common = {name: request.get(name) for name in ("coverage", "transform", "doe_k")}
+    common = {k: v for k, v in common.items() if v != "none"}
+    common |= {"rng": request.get("seed"), "transfer": request.get("transfer") or None}
+    about, key = _part(request, "report", dict) or {}, _part(request, "key", dict)
+    notes = tuple(map(str, _part(about, "notes", list) or ()))
+    return SavedSettings(
+        method,
+        None if doe == "none" else doe,
+        {name: value for name, value in common.items() if value is not None},
+        {method: _part(request, "options", dict) or {}} if method else {},
+        bool(_part(request, "ignore_dark", bool)),
+        About(_part(about, "title", str), _part(about, "date", str), notes),
+        _part(request, "analysis", str) or "fit",
+        _part(request, "backend", str) or "python",
+        saved_settings(key | {"key": None}) if key else None,
+    )

@@ -17,7 +17,7 @@ _WIDTHS = {".": 0.278, " ": 0.278, "-": 0.333, "+": 0.584, "%": 0.889}
 """In em, of the fonts with Helvetica's measures, whose digits take 0.556."""
 
 
-class Heading(NamedTuple):
+class SectionTitle(NamedTuple):
     """The title of a section, with its number."""
 
     level: int
@@ -79,12 +79,12 @@ class Figure(NamedTuple):
     picture: Picture
 
     def drawn(self, extension: str) -> tuple[bytes, float]:
-        """Its file, and its width on the page in inches."""
+        """The plot's file, and its width on the page in inches."""
         content, width, height = self.picture.drawn(extension, compact=True)
         return content, width * min(_SCALE, PAGE_WIDTH / width, PAGE_HEIGHT / height)
 
 
-Block = Heading | Paragraph | Tabular | Figure
+Block = SectionTitle | Paragraph | Tabular | Figure
 
 
 @dataclass
@@ -102,7 +102,11 @@ class Report:
     blocks: list[Block] = field(default_factory=list)
 
     @property
-    def contents(self) -> list[Heading]:
+    def contents(self) -> list[SectionTitle]:
         """The headings, if the report is long enough to need a list of them."""
         rows = sum(len(block.table.rows) for block in self.blocks if isinstance(block, Tabular))
-        return [block for block in self.blocks if isinstance(block, Heading)] if rows > 150 else []
+        return (
+            [block for block in self.blocks if isinstance(block, SectionTitle)]
+            if rows > 150
+            else []
+        )

@@ -7,7 +7,7 @@ from typing import Any
 
 from pyconsensus.support.tables import Table
 from pyconsensus.writing.pictures import Picture
-from pyconsensus.writing.report.blocks import Block, Figure, Heading, Paragraph, Tabular
+from pyconsensus.writing.report.blocks import Block, Figure, Paragraph, SectionTitle, Tabular
 from pyconsensus.writing.report.glossary import Glossary
 
 
@@ -25,6 +25,7 @@ class Draft:
         self._counts: Counter[str] = Counter()
         self._section = ""
         self._said: set[str] = set()
+        self._before: dict[str, list[str]] = {}
 
     def _next(self, what: str) -> int:
         self._counts[what] += 1
@@ -35,13 +36,15 @@ class Draft:
         self._section = chr(64 + self._next("appendix")) if appendix else str(self._next("section"))
         self.subject = ""
         self.blocks.append(
-            Heading(1, f"Appendix {self._section}" if appendix else self._section, title)
+            SectionTitle(1, f"Appendix {self._section}" if appendix else self._section, title)
         )
 
     def subsection(self, measurand: str) -> None:
         """Start the part of a section that is about one measurand."""
         self.subject = measurand
-        self.blocks.append(Heading(2, f"{self._section}.{self._next(self._section)}", measurand))
+        self.blocks.append(
+            SectionTitle(2, f"{self._section}.{self._next(self._section)}", measurand)
+        )
 
     def say(self, *sentences: str, kind: Any = "body") -> None:
         """Add a paragraph, unless it is empty."""
@@ -49,10 +52,19 @@ class Draft:
             self.blocks.append(Paragraph(text, kind))
 
     def once(self, sentences: Iterable[str]) -> list[str]:
-        """Those of some sentences that have not been said."""
+        """The sentences among these that have not been said."""
         new = [sentence for sentence in dict.fromkeys(sentences) if sentence not in self._said]
         self._said.update(new)
         return new
+
+    def unless_as_before(self, place: str, sentences: Iterable[str]) -> list[str]:
+        """Notes that hold until others stand in the same place for a later measurand."""
+        new, before = list(sentences), self._before.get(place, [])
+        self._before[place] = new
+        # The last one may give a Monte Carlo error, which differs each time.
+        same = len(new) == len(before) and new[:-1] == before[:-1]
+        unsaid = self.once(new)
+        return unsaid if same else new
 
     def _titled(self, text: str) -> str:
         prefix = f"{self.subject}: " if self.subject else ""

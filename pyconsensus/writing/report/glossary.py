@@ -77,9 +77,12 @@ TERMS = {
     "Birge ratio": "The Birge ratio is the factor by which every uncertainty was multiplied.",
     "Adjusted dof": "The adjusted dof are the degrees of freedom that go with the adjusted u.",
     "Predictive ±": "Predictive ± is the half-width of the interval for a laboratory's result.",
-    "Cut-off": "No result gets more weight than one whose uncertainty is the cut-off.",
+    "(Chosen c|C)ut-off.*": "No result gets more weight than one whose uncertainty is the cut-off.",
     "Mean of the slant": "The slant is positive if the effects lean to high values.",
     "Mean of the effects' dof": "The fewer the effects' dof, the heavier their tails.",
+    "Prior .*|Rate of the prior.*": (
+        "A prior says what is assumed of an unknown before the results."
+    ),
     "Power": "The power is the α of the formulas.",
     ".*zeta.*": (
         "zeta is 1/ν: at 0 the errors are Gaussian, and the larger it is, the heavier their tails."

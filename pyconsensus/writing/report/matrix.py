@@ -4,7 +4,6 @@ import numpy as np
 
 from pyconsensus.model import tables
 from pyconsensus.model.equivalence import Equivalence
-from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import Table
 
 MOST_LABORATORIES = 60
@@ -15,7 +14,7 @@ _LETTERS = 122
 def matrices(doe: Equivalence) -> list[Table]:
     """Two rows for each laboratory, D and U, and a column for each that it is compared with."""
     labs, d, expanded = doe.labs, doe.matrix("difference"), doe.matrix("expanded")
-    show = Rounding(np.nanmin(doe.matrix("uncertainty")), max(np.nanmax(d), np.nanmax(expanded)))
+    show = tables.matrix_rounding(doe)
     rows = []
     for lab, *both in zip(labs, d, expanded, strict=True):
         for start, sign, numbers in zip(

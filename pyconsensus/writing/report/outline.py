@@ -6,18 +6,13 @@ import datetime
 from collections.abc import Iterator
 from dataclasses import replace
 
-from pyconsensus.analysis.designs import DESIGNS
-from pyconsensus.analysis.designs.table import Design
 from pyconsensus.analysis.outcome import Outcome
-from pyconsensus.methods.row import Method
-from pyconsensus.methods.table import COMPUTED, METHODS
 from pyconsensus.model import tables
-from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
-from pyconsensus.model.designs import Link
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.tables import Table
+from pyconsensus.views import view_of
 from pyconsensus.writing import pictures
 from pyconsensus.writing.report import matrix, provenance
 from pyconsensus.writing.report.blocks import Paragraph, Report
@@ -36,7 +31,7 @@ def outline(outcome: Outcome) -> Report:
     try:
         outcome = outcome.with_equivalence()
     except InputError as error:
-        if outcome.doe:
+        if any(result.usual_doe for result in outcome.results):
             raise
         lacking.append(f"There are no degrees of equivalence. {error}")
     draft, about, first = Draft(), outcome.about, outcome.results[0]
@@ -70,16 +65,15 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
         count = checks.counted(len(outcome.results), "measurand")
         draft.say(f"This report gives reference values for {count}, from {len(labs)} laboratories.")
         for table in outcome.overviews():
-            draft.table(replace(table, notes=()))
+            draft.table(table)
     else:
         draft.say(first.statement(), kind="statement")
         terms = ["u", "95 % interval"] if first.has_value else ["u"]
         if first.tau is not None or first.assumes_no_dark:
             terms.append("tau")
-        computed = first.data.design == "fit" and first.method in COMPUTED
-        same = "The consensus value is the comparison's reference value." if computed else ""
-        draft.say(same, *draft.explained(terms), kind="note")
-    if outcome.doe:
+        same = "The consensus value is the comparison's reference value."
+        draft.say(same if view_of(first).is_consensus else "", *draft.explained(terms), kind="note")
+    if not lacking:
         draft.say(_verdict(outcome))
     for text in [*lacking, *(f"{name}: {text}" for name, text in outcome.failures.items())]:
         draft.say(text if text in lacking else f"There is no result for {text}", kind="notice")
@@ -98,7 +92,7 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
 def _verdict(outcome: Outcome) -> str:
     found = []
     for result in outcome.results:
-        doe = result.equivalence(str(outcome.doe), ignore_dark=outcome.ignore_dark)
+        doe = result.equivalence()
         far = checks.listed(row["lab"] for row in doe.records("unilateral") if row["significant"])
         if far:
             found.append(f"{far} ({result.data.measurand})" if outcome.several else far)
@@ -108,18 +102,15 @@ def _verdict(outcome: Outcome) -> str:
     return f"These laboratories differ {what}: {checks.listed(found, MOST_ILLUSTRATED)}."
 
 
-def _data_of(result: Consensus) -> list[Comparison]:
-    return [result.data, result.key.data] if isinstance(result, Link) else [result.data]
-
-
 def _results(draft: Draft, outcome: Outcome) -> None:
     draft.section("Results as reported")
     for result in _each(draft, outcome):
         for table in result.data_tables():
             draft.table(replace(table, notes=table.notes if table.title == "Correlations" else ()))
-        for data, name in zip(_data_of(result), ("", " for the key comparison"), strict=False):
+        for j, (whose, part) in enumerate(view_of(result).parts()):
+            data, name = part.data, f" for the {whose} comparison" if j else ""
             if excluded := tables.exclusions(data):
-                draft.say("In the key comparison:" if name else "", *excluded)
+                draft.say(f"In the {whose} comparison:" if j else "", *excluded)
             record = tables.of_reading(data)
             # One record serves all measurands that were read alike.
             if draft.once([repr((name, record))]) and record:
@@ -137,43 +128,24 @@ def _how_read(columns: Table, whose: str) -> str:
 
 def _method(draft: Draft, outcome: Outcome) -> None:
     draft.section("Method")
-    for result in outcome.results:
-        fitted = result.key if isinstance(result, Link) else result
-        if result.data.design != "circulation":
-            _describe(draft, fitted.title, METHODS[fitted.method], fitted)
-        if design := DESIGNS.get(result.data.design):
-            _describe(draft, design.title, design, result)
-        draft.say(*draft.once(_remarks(fitted, result)))
-    if outcome.doe and outcome.results[0].data.design != "circulation":
-        left_out = ", without laboratory i" if outcome.doe == "loo" else ""
-        draft.say(
-            f"D_i = x_i − x_ref{left_out},  D_ij = D_i − D_j,  where x_ref is the reference value",
-            kind="formula",
+    views = [view_of(result) for result in outcome.results]
+    for view in views:
+        # What an earlier measurand has had is not said again.
+        for procedure in view.procedures():
+            draft.say(*draft.once(procedure.description))
+            for formula in draft.once(procedure.formulas):
+                draft.say(formula, kind="formula")
+    remarks = {view.result.data.measurand or "": list(view.remarks()) for view in views}
+    alike = len({tuple(each) for each in remarks.values()}) == 1
+    draft.say(
+        *(next(iter(remarks.values())) if alike else checks.grouped(remarks, "All measurands"))
+    )
+    for form in dict.fromkeys(view.request.doe for view in views if view.defines_differences):
+        left_out = ", without laboratory i" if form == "loo" else ""
+        formula = (
+            f"D_i = x_i − x_ref{left_out},  D_ij = D_i − D_j,  where x_ref is the reference value"
         )
-
-
-def _describe(draft: Draft, title: str, row: Method | Design, result: Consensus) -> None:
-    """A method in words and in formulas, as far as an earlier measurand has not had them."""
-    sentences = [f"{title}. {row.summary} Source: {row.source}."]
-    if isinstance(row, Method):
-        sentences.append(
-            "In the formulas, each of the n included laboratories has a value x and a standard "
-            "uncertainty u."
-        )
-    draft.say(*draft.once(sentences))
-    chosen = [(name, v) for name, v in result.settings.items() if isinstance(v, str | bool)]
-    for key in (row.name, *chosen, *((name, ...) for name in result.settings)):
-        for formula in draft.once(row.module.FORMULAS.get(key, ())):
-            draft.say(formula, kind="formula")
-
-
-def _remarks(fitted: Consensus, result: Consensus) -> Iterator[str]:
-    if fitted.data.correlation is not None:
-        yield "For correlated results, the sums are replaced by those of generalised least squares."
-    if "transfer" in result.settings or result.data.u_transfer is not None:
-        yield "The transfer uncertainty was first added to each u in squares."
-    if "transform" in result.settings:
-        yield f"The formulas apply on the {result.settings['transform']} scale."
+        draft.say(formula if form else "", kind="formula")
 
 
 def _reference(draft: Draft, outcome: Outcome) -> None:
@@ -181,6 +153,9 @@ def _reference(draft: Draft, outcome: Outcome) -> None:
     if len(outcome.results) > MOST_ILLUSTRATED:
         draft.say("With so many measurands, each one's own plots are left out.")
     for result in _each(draft, outcome):
+        words, shared = result.request.report, outcome.about
+        for text in (words.title, words.date, *words.notes):
+            draft.say(text if text and text not in (*shared[:2], *shared.notes) else "")
         if outcome.several or not result.has_value:
             draft.say(result.statement())
         for table in result.result_tables():
@@ -190,14 +165,14 @@ def _reference(draft: Draft, outcome: Outcome) -> None:
 
 
 def _equivalence(draft: Draft, outcome: Outcome) -> None:
-    if not outcome.doe:
+    if not outcome.results[0].usual_doe:
         return
     draft.section("Degrees of equivalence")
     for result in _each(draft, outcome):
-        doe = result.equivalence(outcome.doe, ignore_dark=outcome.ignore_dark)
+        doe = result.equivalence()
         (table,) = tables.of_equivalence(doe, pairs=False)
-        draft.table(replace(table, notes=draft.once(table.notes)))
-        draft.figures(_illustrated(outcome, pictures.of_equivalence(outcome, result)[:1]))
+        draft.table(replace(table, notes=draft.unless_as_before("unilateral", table.notes)))
+        draft.figures(_illustrated(outcome, pictures.of_equivalence(result)[:1]))
         if len(doe.labs) > matrix.MOST_LABORATORIES:
             draft.table(doe.tables()[1])
         elif len(doe.labs) > 1:
@@ -208,7 +183,7 @@ def _equivalence(draft: Draft, outcome: Outcome) -> None:
                 "Significant ones are set in bold on grey."
             )
             notes = [legend, doe.pair_basis, *tables.sampling(doe.columns("bilateral"))]
-            draft.say(*draft.once(notes), kind="note")
+            draft.say(*draft.unless_as_before("bilateral", notes), kind="note")
     if len(outcome.results) > 1:
         draft.subsection("All measurands")
         draft.figures([pictures.named(outcome, "measurands")])
@@ -231,13 +206,10 @@ def _provenance(draft: Draft, outcome: Outcome) -> None:
     draft.section("Provenance", appendix=True)
     used = {}
     for result in outcome.results:
-        both = [
-            ("Settings", result),
-            *([("Key comparison", result.key)] if isinstance(result, Link) else []),
-        ]
         used[result.data.measurand or ""] = [
-            f"{name}: {' '.join(map(' '.join, provenance.settings(each).rows))}"
-            for name, each in both
+            f"{f'{name.capitalize()} comparison' if j else 'Settings'}: "
+            + " ".join(map(" ".join, provenance.settings(part).rows))
+            for j, (name, part) in enumerate(view_of(result).parts())
         ]
     lines = checks.grouped(used, "All measurands") if outcome.several else next(iter(used.values()))
     files = dict.fromkeys(file for result in outcome.results for file in result.data.files)

@@ -2,11 +2,10 @@
 
 import base64
 import json
-from dataclasses import replace
 
 from pyconsensus.analysis.outcome import Outcome
-from pyconsensus.methods.row import flag_for
-from pyconsensus.model.consensus import Consensus
+from pyconsensus.methods.registry.option import flag_for
+from pyconsensus.model.consensus import Consensus, without_equivalence
 from pyconsensus.reading.formats.reports import PREFIX
 from pyconsensus.support.tables import Table
 
@@ -24,16 +23,14 @@ def settings(result: Consensus) -> Table:
 
 def stored(outcome: Outcome) -> str:
     """The result as a data address. Degrees of equivalence are large, so it has only their form."""
-    content = replace(outcome, doe=None, crosschecks={}, given={}).to_json()
-    for result in content if outcome.many else [content]:
-        form = {"kind": outcome.doe, "ignore_dark": outcome.ignore_dark}
-        result["equivalence"] = form if outcome.doe else None
+    objects = [without_equivalence(result) for result in outcome.results]
+    content = objects if outcome.many else objects[0]
     return PREFIX + base64.b64encode(json.dumps(content, allow_nan=False).encode()).decode()
 
 
 def repeating(outcome: Outcome) -> str:
     """The command that repeats the analysis from the report itself."""
-    words = ["pyconsensus", outcome.results[0].data.design, "THIS-FILE"]
+    words = ["pyconsensus", outcome.results[0].request.analysis, "THIS-FILE"]
     if outcome.results[0].backend == "r":
         words.append("--backend r")
     if outcome.crosschecks:
@@ -42,7 +39,7 @@ def repeating(outcome: Outcome) -> str:
 
 
 def versions(outcome: Outcome) -> str:
-    """Those of the software."""
+    """The versions of the software."""
     both = [*outcome.results, *(check.r for check in outcome.crosschecks.values())]
     found = {name: version for result in both for name, version in result.versions.items()}
     return ", ".join(f"{name} {version}" for name, version in found.items())

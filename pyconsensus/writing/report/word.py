@@ -17,9 +17,9 @@ from pyconsensus.writing.report import word_parts as parts
 from pyconsensus.writing.report.blocks import (
     PAGE_WIDTH,
     Figure,
-    Heading,
     Paragraph,
     Report,
+    SectionTitle,
     Tabular,
 )
 
@@ -56,7 +56,7 @@ def word_file(report: Report) -> bytes:
         writer.paragraph(paragraph)
     writer.contents(report.contents)
     for block in report.blocks:
-        getattr(writer, type(block).__name__.lower())(block)
+        writer.setters[type(block)](block)
     # Word and LibreOffice keep a custom XML part when they save the file again.
     stored = f'<result xmlns="urn:pyconsensus:result">{report.stored}</result>'.encode()
     part = Part(PackURI("/customXml/item2.xml"), "application/xml", stored, document.part.package)
@@ -111,7 +111,7 @@ def _extend(paragraph: Any, *pieces: str) -> None:
     paragraph._p.extend(parts.element(f"<w:p>{''.join(pieces)}</w:p>"))
 
 
-def _bookmark(heading: Heading) -> str:
+def _bookmark(heading: SectionTitle) -> str:
     return "_Toc" + "".join(letter if letter.isalnum() else "_" for letter in heading.number)
 
 
@@ -120,8 +120,14 @@ class _Writer:
 
     def __init__(self, document: Any) -> None:
         self.document, self.headings = document, 0
+        self.setters: dict[type, Any] = {
+            SectionTitle: self.section_title,
+            Paragraph: self.paragraph,
+            Tabular: self.tabular,
+            Figure: self.figure,
+        }
 
-    def contents(self, headings: list[Heading]) -> None:
+    def contents(self, headings: list[SectionTitle]) -> None:
         if not headings:
             return
         self.document.add_paragraph("Contents", "TOC Heading")
@@ -141,7 +147,7 @@ class _Writer:
         settings = self.document.settings.element
         settings.find(qn("w:compat")).addprevious(parts.element('<w:updateFields w:val="true"/>'))
 
-    def heading(self, block: Heading) -> None:
+    def section_title(self, block: SectionTitle) -> None:
         self.headings += 1
         _extend(
             self.document.add_paragraph(style=f"Heading {block.level}"),

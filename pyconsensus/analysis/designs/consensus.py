@@ -1,0 +1,27 @@
+"""A consensus of one result for each laboratory, by any method and on either back end."""
+
+from dataclasses import replace
+
+from pyconsensus.methods.registry import COMPUTED, METHODS
+from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.request import Request, chosen_options
+from pyconsensus.model.transformations import Transformation, prepared
+from pyconsensus.support.errors import InputError
+
+
+def fitted(data: Comparison, request: Request) -> Consensus:
+    """A consensus of the data as they are to be combined, with the data as they were reported."""
+    if request.transform and request.method not in COMPUTED:
+        raise InputError(
+            f"The {request.method} method takes its reference as given. Leave out --transform."
+        )
+    options = chosen_options(request) | {"coverage": request.coverage, "rng": request.seed}
+    if request.backend == "python":
+        own = METHODS[request.method].function(prepared(data, request), **options)
+    else:
+        from pyconsensus.r.backend import fit_in_r
+
+        own = fit_in_r(prepared(data, request), request.method, options)
+    result = Transformation(request.transform).back(own, data) if request.transform else own
+    return replace(result, data=data, _combined=own)

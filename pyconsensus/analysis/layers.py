@@ -1,0 +1,149 @@
+"""What one source says about an analysis: a stored result, a settings file, or arguments."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from functools import cache
+from typing import Any, Literal
+
+from pyconsensus.methods.registry import METHODS
+from pyconsensus.methods.registry.analyses import ANALYSES, GENERAL, OF_DESIGNS
+from pyconsensus.methods.registry.option import Option
+from pyconsensus.model.loading import KEYWORDS
+from pyconsensus.r.counterparts import COUNTERPARTS
+from pyconsensus.reading.options import exclusions
+from pyconsensus.reading.settings import SETTINGS_FORMAT, About, SavedSettings
+from pyconsensus.support.errors import InputError
+
+CHOICE = ("analysis", "method", "backend")
+"""The settings that decide which options there are."""
+READ = tuple(name for name in KEYWORDS if name not in ("exclude", "repeats"))
+"""The keywords of `pyconsensus.read` that a layer has under ``read``."""
+_TABLES = ("options", "read", "exclude", "report", "key")
+_TOP = (*CHOICE, "seed", *GENERAL, *(option.name for option in OF_DESIGNS))
+
+
+@dataclass(frozen=True)
+class Layer:
+    """Some settings, which hold unless a later layer has others.
+
+    Attributes:
+        settings: The analysis, the method, the back end and any options, by their keywords.
+        origin: Where they come from.
+        exclude: For a laboratory its reason, or True without one, or False if it is to count.
+        report: Some of a report's title, date and notes.
+        key: What the layer says of a link's key comparison.
+    """
+
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    origin: Literal["data", "file", "measurand", "arguments"] = "arguments"
+    read: Mapping[str, Any] = field(default_factory=dict)
+    exclude: Mapping[str, str | bool] = field(default_factory=dict)
+    report: Mapping[str, Any] = field(default_factory=dict)
+    key: Layer | None = None
+
+
+@cache
+def every_option() -> Mapping[str, list[tuple[str, Option]]]:
+    """For each keyword, its options with the name of what takes each."""
+    owned = [(name, option) for name, method in METHODS.items() for option in method.options]
+    owned += [(f"{n} on the R back end", o) for n, c in COUNTERPARTS.items() for o in c.options]
+    owned += [(name, option) for name, entry in ANALYSES.items() for option in entry.options]
+    found: dict[str, list[tuple[str, Option]]] = {}
+    for owner, option in owned:
+        found.setdefault(option.name, []).append((owner, option))
+    return found
+
+
+def stored_layer(saved: SavedSettings, method: str | None, effects: object = None) -> Layer:
+    """The settings that came with some data. An ``.ncb`` file gives those of this ``method``."""
+    own = saved.options.get(saved.method or method or "", {})
+    if effects == "laplace" and not saved.method:
+        own = saved.options.get(f"{method}-laplace", {})
+    settings: dict[str, Any] = {
+        "analysis": saved.analysis,
+        "method": saved.method,
+        "doe": saved.doe,
+    }
+    settings = {**settings, **saved.common, **own, "ignore_dark": saved.ignore_dark or None}
+    words = {name: text for name, text in saved.about._asdict().items() if text}
+    return Layer({k: v for k, v in settings.items() if v is not None}, "data", report=words)
+
+
+def argument_layer(keywords: Mapping[str, Any]) -> Layer:
+    """The layer for the keywords of `pyconsensus.run`. One that is None there says nothing."""
+    given = {name: value for name, value in keywords.items() if value is not None}
+    read = {name: given.pop(name) for name in READ if name in given}
+    words = _words({name: given.pop(name) for name in About._fields if name in given})
+    if "seed" in given:
+        given["rng"] = given.pop("seed")
+    exclude = exclusions(given.pop("exclude", None))
+    return Layer(given, "arguments", read, exclude, words)
+
+
+def file_layer(
+    entries: Any, origin: Literal["file", "measurand"] = "file", place: str = ""
+) -> Layer:
+    """The layer for a table of a settings file, which stands at a ``place`` such as ``key.``.
+
+    Raises:
+        InputError: A key is unknown. The message names the nearest one.
+    """
+    outer = ("format", "measurand") if not place else ()
+    tables = _TABLES[:-1] if place.endswith("key.") else _TABLES
+    entries = _table(entries, place, (*_TOP, *tables, "derived", *outer))
+    if (version := entries.get("format", SETTINGS_FORMAT)) != SETTINGS_FORMAT or version is True:
+        raise InputError(
+            f"The settings have format {version!r}, but this version of pyconsensus reads only "
+            f"format {SETTINGS_FORMAT}. Open them with a newer version."
+        )
+    settings = {"rng" if k == "seed" else k: v for k, v in entries.items() if k in _TOP}
+    if origin == "measurand" and "analysis" in settings and not place.endswith("key."):
+        raise InputError(
+            f"{place}analysis must be the same for all measurands. Move it to the top."
+        )
+    own = every_option().keys() - GENERAL.keys()
+    settings |= _table(entries.get("options", {}), f"{place}options.", own)
+    read = _table(entries.get("read", {}), f"{place}read.", KEYWORDS)
+    exclude = exclusions(read.pop("exclude", None)) | exclusions(entries.get("exclude") or None)
+    if read.pop("repeats", False) is True:
+        settings.setdefault("analysis", "circulation")
+    words = _words(_table(entries.get("report", {}), f"{place}report.", About._fields))
+    key = file_layer(entries["key"], origin, f"{place}key.") if "key" in entries else None
+    return Layer(settings, origin, read, exclude, words, key)
+
+
+def _table(given: Any, place: str, allowed: Collection[str]) -> dict[str, Any]:
+    """A table of the settings, all of whose keys are known."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{place[:-1] or 'The settings'} must be a table; got {given!r}.")
+    for name in given:
+        if name not in allowed:
+            raise InputError(f"The settings have no key {place}{name}. {_nearest(name, allowed)}")
+    return dict(given)
+
+
+def _nearest(name: object, allowed: Collection[str]) -> str:
+    homes = dict.fromkeys(every_option(), "under [options]") | dict.fromkeys(READ, "under [read]")
+    homes |= dict.fromkeys(About._fields, "under [report]")
+    homes |= dict.fromkeys((*_TOP, *_TABLES), "at the top, before the first table")
+    spelt = str(name).lower().replace("-", "_")
+    if spelt in homes and spelt not in allowed:
+        return f"{spelt} belongs {homes[spelt]}."
+    for near in difflib.get_close_matches(spelt, [*allowed, *homes], 1):
+        return f"Did you mean {near}{'' if near in allowed else f', {homes[near]}'}?"
+    return f"The nearest is {difflib.get_close_matches(spelt, list(allowed), 1, 0)[0]}."
+
+
+def _words(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A report's words as text. False or an empty text switches one off."""
+    found: dict[str, Any] = {}
+    for name, words in given.items():
+        several = list(words) if name == "notes" and isinstance(words, list | tuple) else [words]
+        if any(isinstance(entry, Mapping | list) or entry is True for entry in several):
+            raise InputError(f"The {name} of the report must be text; got {words!r}.")
+        texts = tuple(str(entry) for entry in several if entry)
+        found[name] = texts if name == "notes" else next(iter(texts), None)
+    return found

@@ -1,0 +1,49 @@
+"""The reference is given."""
+
+from pyconsensus.methods.registry.method import Method, Traits
+from pyconsensus.methods.registry.option import NOT_NEGATIVE, Option
+from pyconsensus.methods.registry.phrases import (
+    NICOB,
+)
+
+ROWS = [
+    Method(
+        "assigned",
+        "Assigned reference",
+        "assigned.assigned",
+        "The reference is not computed from the results. It is a given value, one laboratory's "
+        "result, or a given value for each laboratory. A given value is taken to be independent "
+        "of all results.",
+        "u²(D) is the laboratory's u² plus that of its reference.",
+        f"{NICOB}, section 5, which asks for a reference for each laboratory",
+        (
+            Option(
+                "reference_value",
+                "number",
+                "Assigned value",
+                "A reference value for all laboratories",
+                unit="data",
+                position=True,
+                replaces=("reference_lab",),
+            ),
+            Option(
+                "reference_uncertainty",
+                "number",
+                "Uncertainty of the assigned value",
+                "Its standard uncertainty",
+                bounds=NOT_NEGATIVE,
+                unit="data",
+                replaces=("reference_lab",),
+            ),
+            Option(
+                "reference_lab",
+                "lab",
+                "Reference laboratory",
+                "The laboratory whose result is the reference",
+                replaces=("reference_value", "reference_uncertainty"),
+            ),
+        ),
+        Traits(("correlation", "reference")),
+        left_out="u²(D) is the laboratory's u² plus that of its reference.",
+    ),
+]

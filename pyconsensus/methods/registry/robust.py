@@ -1,0 +1,106 @@
+"""A few results may be far off."""
+
+from pyconsensus.methods.registry.method import Method, Traits
+from pyconsensus.methods.registry.option import Bounds, Option
+from pyconsensus.methods.registry.phrases import (
+    REPLICATES,
+    SENSITIVITY,
+)
+
+ROWS = [
+    Method(
+        "median",
+        "Median",
+        "medians.median",
+        "The consensus is the median. Its uncertainty comes from the median absolute deviation of "
+        "the values. In the Monte Carlo form, every result is drawn from its Gaussian distribution "
+        "instead, and the consensus is the mean of the medians of those draws.",
+        "u²(D) is (1 − 2w)u² plus the variance of the median, where the laboratory's pull w is its "
+        "share of the sum of 1/u, but at most 1/n. In the Monte Carlo form, u(D) and U95 come from "
+        "each draw less that trial's median.",
+        "J. W. Müller, Journal of Research of NIST 105, 551 (2000); the Monte Carlo form is "
+        "procedure B of M. G. Cox, Metrologia 39, 589 (2002)",
+        (
+            Option(
+                "uncertainty",
+                "choice",
+                "Form of the uncertainty",
+                "How it is evaluated",
+                ("mad", "monte-carlo"),
+            ),
+            REPLICATES,
+        ),
+        Traits(dark=True, by_scatter=True),
+        {("uncertainty", "monte-carlo"): Traits()._asdict()},
+    ),
+    Method(
+        "weighted-median",
+        "Weighted median",
+        "medians.weighted_median",
+        "The consensus is the median with the weights 1/u². Its uncertainty and interval come from "
+        "a bootstrap, which resamples the results if there are 15 distinct values or more, and "
+        "otherwise draws each from a Laplace distribution.",
+        "u(D) and U95 come from the replicates of the consensus, with the laboratory's own "
+        "Gaussian error taken as independent of them.",
+        "NIST Decision Tree User's Manual (2024)",
+        (REPLICATES,),
+        Traits(("dof",)),
+    ),
+    Method(
+        "student-t",
+        "Student's t",
+        "student_t.student_t",
+        "Each value is taken to be the measurand plus its uncertainty times a Student's t "
+        "variable, whose degrees of freedom are either one unknown for all laboratories or those "
+        "stated. The consensus is the posterior mean. The fewer the degrees of freedom, the less a "
+        "discrepant result counts in it.",
+        SENSITIVITY,
+        "A. B. Forbes, Analysis of interlaboratory comparison data using t-distributions",
+        (
+            Option(
+                "belief",
+                "number",
+                "Rate of the prior for 1/dof",
+                "The rate of the exponential prior for 1/dof",
+                default="10",
+                bounds=Bounds(0, 10**6),
+            ),
+            Option(
+                "stated_dof",
+                "flag",
+                "Stated degrees of freedom are used",
+                "Use the laboratories' own degrees of freedom",
+            ),
+        ),
+        Traits(added="the heavy tails of the fitted t distribution"),
+        {("stated_dof", True): {"uses": ("dof",), "added": ""}},
+    ),
+    Method(
+        "fiducial",
+        "Fiducial fusion",
+        "fiducial.fiducial",
+        "Each result stands for a Student's t confidence distribution. These are fused into one, "
+        "which, unless the penalty is none, is averaged over all subsets of laboratories that may "
+        "have measured the same value. The consensus is its median. The unit-free penalty is "
+        "pyconsensus's change to the published one, whose result depends on the unit.",
+        SENSITIVITY,
+        "J. Hannig, Q. Feng, H. Iyer, C. M. Wang and X. Liu, Fusion learning for inter-laboratory "
+        "comparisons (2017)",
+        (
+            Option(
+                "penalty",
+                "choice",
+                "Penalty",
+                "The penalty for leaving a result out",
+                ("unit-free", "published", "none"),
+            ),
+            Option(
+                "reference_lab",
+                "lab",
+                "Laboratory in every subset",
+                "A laboratory that every subset must contain",
+            ),
+        ),
+        Traits(("dof", "n")),
+    ),
+]

@@ -1,1 +1,0 @@
-"""The rows of the table of methods, in groups by what they assume."""

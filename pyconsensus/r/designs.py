@@ -1,0 +1,82 @@
+"""Circulations and links in R, which starts from the reported data and the request alone."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.measurements import Measurements, Regional
+from pyconsensus.model.request import Request, chosen_options
+from pyconsensus.r.bridge import R
+from pyconsensus.r.counterparts import COUNTERPARTS
+from pyconsensus.support import limits
+from pyconsensus.support.errors import InputError
+
+Arguments = dict[str, Any]
+"""Those of an R function. A dictionary among them is a list, and None is left out."""
+
+
+def reported(data: Comparison, request: Request) -> Arguments:
+    """A table as it was reported and what is to be done to it, as R's ``prepared`` takes them."""
+    columns = {"lab": data.labs, "x": data.values, "bias_mean": data.bias_mean}
+    columns |= {"u": data.uncertainties, "nu": data.dof, "u_transfer": data.u_transfer}
+    return {
+        "rows": columns | {"included": data.included},
+        "correlation": data.correlation,
+        "transfer": request.transfer or None,
+        "transform": request.transform,
+    }
+
+
+def _circulation(data: Measurements, request: Request) -> Arguments:
+    table = reported(data, request)
+    dates = data.dates and [date.isoformat() for date in data.dates]
+    table["rows"] |= {"artefact": data.artefacts, "date": dates, "u_common": data.u_common}
+    return {"measurements": table, "method": request.method, **chosen_options(request)}
+
+
+def _link(data: Regional, request: Request) -> Arguments:
+    assert request.key is not None
+    regional, only_r = reported(data, request), COUNTERPARTS[request.method].options
+    regional["rows"]["link_correlation"] = data.link_correlation
+    options = chosen_options(request.key)
+    return {
+        "key": reported(data.key, request.key),
+        "regional": regional,
+        "method": request.method,
+        "options": {k: v for k, v in options.items() if k not in {o.name for o in only_r}},
+        **chosen_options(request),
+    }
+
+
+ARGUMENTS: Mapping[str, Callable[[Any, Request], Arguments]] = {
+    "circulation": _circulation,
+    "link": _link,
+}
+"""For each such analysis, the arguments of ``<name>_analysis`` and ``<name>_object`` in R."""
+
+
+def call_design(
+    ending: str, data: Comparison, request: Request, wrapper: str = "", **more: Any
+) -> tuple[Any, list[str], dict[str, str]]:
+    """What one of an analysis's R functions gives, with R's warnings and versions.
+
+    A ``wrapper`` is called in its place, with the function's name as its ``maker``.
+    """
+    size = len(data) + (len(data.key) if isinstance(data, Regional) else 0)
+    if size > limits.MEASUREMENTS_IN_R:  # metafor works on the whole covariance matrix.
+        raise InputError(f"R takes at most {limits.MEASUREMENTS_IN_R:,} results, not {size:,}.")
+    versions, name = R.require("metafor"), f"{request.analysis}_{ending}"
+    arguments = _sendable(ARGUMENTS[request.analysis](data, request)) | more
+    found, said = R.call(wrapper or name, **({"maker": name} if wrapper else {}), **arguments)
+    return found, said, versions
+
+
+def _sendable(value: Any) -> Any:
+    """The arguments without None, and with text that R can hold."""
+    if isinstance(value, dict):
+        return {name: _sendable(entry) for name, entry in value.items() if entry is not None}
+    if isinstance(value, tuple):
+        return [t.replace("\0", "\\0").encode(errors="backslashreplace").decode() for t in value]
+    return value

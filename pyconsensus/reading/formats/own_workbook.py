@@ -1,0 +1,89 @@
+"""Opens a workbook that we wrote: its data as any table, and its request as a stored result's."""
+
+import io
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+from zipfile import ZipFile
+
+from pyconsensus.reading.fields import Fields
+from pyconsensus.reading.formats.stored import pairs_of, saved_settings, with_keywords
+from pyconsensus.reading.grid import Grid
+from pyconsensus.reading.options import Options
+from pyconsensus.reading.pipeline import Found, measurand_fields
+from pyconsensus.support.errors import InputError
+
+_SHEETS = (b'name="Consensus"', b'name="Data"', b'name="Request"')
+
+
+def holds_request(content: bytes) -> bool:
+    """Whether content is a workbook with the sheets that we write, by a look at their names."""
+    try:
+        with ZipFile(io.BytesIO(content)).open("xl/workbook.xml") as part:
+            names = part.read(2**16)
+    # Each way of compressing has errors of its own. The reader of workbooks reports them.
+    except Exception:
+        return False
+    return all(name in names for name in _SHEETS)
+
+
+def workbook_fields(grids: Sequence[Grid], options: Options) -> Found:
+    """The fields of each measurand. An edit of the sheet Data counts, as in any workbook."""
+    sheets = {grid.sheet: grid for grid in grids}
+    requests: dict[str | None, dict[str, Any]] = {}
+    for name, rows in _by_measurand(sheets["Request"]).items():
+        try:
+            requests[name] = {row["name"]: json.loads(row["entry"]) for row in rows}
+        except (KeyError, ValueError, RecursionError):
+            raise InputError(
+                "The sheet Request is damaged. Delete it, to take the data alone."
+            ) from None
+    if any(request.get("analysis") == "circulation" for request in requests.values()):
+        options = replace(options, repeats=True)
+    found = measurand_fields([sheets["Data"]], options)
+    keys = measurand_fields([sheets["Key"]], Options()) if "Key" in sheets else {}
+    pairs, key_pairs = (_by_measurand(sheets.get(s)) for s in ("Correlations", "Key correlations"))
+    for name, fields in found.items():
+        if isinstance(fields, InputError):
+            continue
+        if name not in requests:
+            fields["notes"].append(
+                "The sheet Request has no settings for this measurand, so only its data were taken."
+            )
+            continue
+        try:
+            _restore(fields, requests[name], pairs.get(name))
+            if isinstance(key := keys.get(name), InputError):
+                raise InputError(f"In the key comparison: {key}")
+            if key and isinstance(requests[name].get("key"), dict):
+                _restore(key, requests[name]["key"], key_pairs.get(name))
+                fields["key"] = key
+        except InputError as fault:
+            found[name] = fault
+    return found
+
+
+def _restore(fields: Fields, request: dict[str, Any], pairs: list[dict[str, str]] | None) -> None:
+    """Give data their settings, their correlations, and the warnings of their first reading."""
+    try:
+        numbers = [row | {"correlation": float(row["correlation"])} for row in pairs or ()]
+    except (KeyError, ValueError):
+        raise InputError("A correlation in the workbook is no number. Correct it.") from None
+    fields["settings"] = saved_settings(request)
+    fields["correlation"] = pairs_of(numbers)
+    fields["reading"] = with_keywords(fields["reading"], request)
+    stored = request.get("notes")
+    fields["notes"] = list(
+        dict.fromkeys([*map(str, stored if isinstance(stored, list) else ()), *fields["notes"]])
+    )
+
+
+def _by_measurand(grid: Grid | None) -> dict[str | None, list[dict[str, str]]]:
+    """The rows below a sheet's header, as dictionaries."""
+    found: dict[str | None, list[dict[str, str]]] = {}
+    if grid and grid.rows:
+        for row in grid.rows[1:]:
+            record = dict(zip(grid.rows[0].cells, map(str, row.cells), strict=False))
+            found.setdefault(record.pop("measurand", None), []).append(record)
+    return found

@@ -1,0 +1,119 @@
+"""Finds the measurands of a source: on sheets, in blocks, in groups of columns or in rows."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import TypeAlias, TypeVar
+
+import numpy as np
+
+from pyconsensus.reading import plausibility
+from pyconsensus.reading.blocks import Blocks
+from pyconsensus.reading.fields import Fields, numbers_of
+from pyconsensus.reading.grid import Grid, Row
+from pyconsensus.reading.layout import Layout, find_layouts
+from pyconsensus.reading.measurand import Measurand
+from pyconsensus.reading.options import Options
+from pyconsensus.reading.outline import Outline, divide, settle
+from pyconsensus.reading.table import BodyRows
+from pyconsensus.support.checks import listed
+from pyconsensus.support.errors import InputError
+
+Found: TypeAlias = dict[str | None, Fields | InputError]
+"""The fields of each measurand, or the fault in its part of the source."""
+T = TypeVar("T")
+_APART = (
+    "Each sheet, block or pair of columns was analysed alone, as a measurand. If they are the "
+    "artefacts of one circulation, put them in one table with a column artefact."
+)
+
+
+def measurand_fields(grids: Sequence[Grid], options: Options) -> Found:
+    """All measurands of one grid, or of a workbook's sheets. A fault of the whole raises."""
+    found = _of_parts({grid.sheet: partial(_of_grid, grid, options) for grid in grids})
+    for name, fields in found.items():
+        if not isinstance(fields, InputError):
+            fields["measurand"] = name
+            roles = {column.role for column in fields["reading"].columns}
+            if options.repeats and len(found) > 1 and roles.isdisjoint(("artefact", "measurand")):
+                fields["notes"].append(_APART)
+    return found
+
+
+def only(found: Mapping[str | None, T | InputError]) -> T:
+    """The one measurand of a source."""
+    if len(found) > 1:
+        raise InputError(
+            f"There are {len(found)} measurands ({listed(found)}), where one is needed. Choose "
+            "one with --measurand, or in Python read them all with read_measurands."
+        )
+    (one,) = found.values()
+    if isinstance(one, InputError):
+        raise one
+    return one
+
+
+def _of_parts(parts: Mapping[str | None, Callable[[], Found]]) -> Found:
+    """Read each part. Where there are several, their names go before those within them."""
+    if len(parts) == 1:
+        return next(iter(parts.values()))()
+    found: Found = {}
+    for name, read in parts.items():
+        try:
+            own = read()
+        except InputError as fault:
+            own = {None: fault}
+        for inner, fields in own.items():
+            found[name if inner in (None, name) else f"{name}, {inner}"] = fields
+    return found
+
+
+def _of_grid(grid: Grid, options: Options) -> Found:
+    outline = divide(grid, options)
+    blocks = Blocks(outline)
+    if not blocks.parts:
+        return _of_outline(outline, options)
+    apart = _of_parts({k: partial(_of_outline, part, options) for k, part in blocks.parts.items()})
+    again = f"The header stands again in row {listed(row.number for row in blocks.headers)}"
+    if blocks.may_be_pages and not _are_measurands(blocks, apart):
+        pages = blocks.as_pages()
+        if apart.keys() == blocks.parts.keys():
+            pages.notes = [
+                *pages.notes,
+                f"{again}, and the rows above and below were combined. If they are of different "
+                "measurands, name those in a column 'measurand'.",
+            ]
+        return _of_outline(pages, options)
+    return apart
+
+
+def _are_measurands(blocks: Blocks, apart: Found) -> bool:
+    """Whether laboratories stand in several blocks, or titled blocks differ in their values."""
+    parts = [fields for fields in apart.values() if not isinstance(fields, InputError)]
+    if apart.keys() != blocks.parts.keys():
+        return False
+    labs = [lab for fields in parts for lab in fields.get("labs", ())]
+    if len(set(labs)) < len(labs):
+        return True
+    if not blocks.titles or len(parts) < len(apart):
+        return bool(blocks.titles)
+    keys = [j for j, fields in enumerate(parts) for _ in fields["values"]]
+    with np.errstate(all="ignore"):
+        x, u = np.hstack([numbers_of(fields) for fields in parts])
+        return plausibility.fall_into_groups(x - x[0], u, keys)
+
+
+def _of_outline(outline: Outline, options: Options) -> Found:
+    layouts = find_layouts(settle(outline), options)
+    return _of_parts({name: partial(_of_layout, own, options) for name, own in layouts.items()})
+
+
+def _of_layout(layout: Layout, options: Options) -> Found:
+    table = BodyRows(layout, options)
+    return {name: _of_rows(table, rows) for name, rows in table.groups().items()}
+
+
+def _of_rows(table: BodyRows, rows: Sequence[Row]) -> Fields | InputError:
+    try:
+        return Measurand(table, rows).fields()
+    except InputError as fault:
+        return fault

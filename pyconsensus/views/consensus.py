@@ -1,0 +1,240 @@
+"""The view of a consensus, from which those of the other analyses start."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar, NamedTuple
+
+from pyconsensus.methods.registry import COMPUTED, METHODS
+from pyconsensus.methods.registry.analyses import ANALYSES, FORM
+from pyconsensus.methods.registry.option import Option
+from pyconsensus.model import tables
+from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.transfer import is_added
+from pyconsensus.r.counterparts import COUNTERPARTS
+from pyconsensus.support import checks
+from pyconsensus.support.rounding import percent, with_unit
+from pyconsensus.support.tables import Table
+from pyconsensus.views.assumptions import Assumption, stated
+
+_WITH_UNIT = ("position", "length")
+
+
+class Part(NamedTuple):
+    """One of the comparisons whose data a result rests on. A lone one has no name."""
+
+    name: str
+    result: Consensus
+
+
+class Procedure(NamedTuple):
+    """A method or a design, as a report describes it."""
+
+    description: list[str]
+    formulas: list[str]
+
+
+def formulas_of(known: dict[Any, list[str]], name: str, result: Consensus) -> list[str]:
+    """Those of a module's ``FORMULAS`` that hold for the settings of a result."""
+    chosen = [(key, v) for key, v in result.settings.items() if isinstance(v, str | bool)]
+    keys = name, *chosen, *((key, ...) for key in result.settings)
+    return [formula for key in keys for formula in known.get(key, ())]
+
+
+class View:
+    """The statement, the assumptions, the tables and the pictures of a result."""
+
+    defines_differences: ClassVar[bool] = True
+    """Whether a degree of equivalence is a result less the reference value."""
+
+    def __init__(self, result: Consensus) -> None:
+        self.result, self.request = result, result.request
+        self.analysis = ANALYSES[result.data.design]
+
+    @property
+    def is_consensus(self) -> bool:
+        """Whether the reference value is a consensus of the results in the table."""
+        return self.result.method in COMPUTED
+
+    @property
+    def title(self) -> str:
+        """The name of the analysis, with the back end if that is R."""
+        return self.result.title + (" (R back end)" if self.result.backend == "r" else "")
+
+    @property
+    def artefacts(self) -> list[dict[str, Any]]:
+        """A row for each artefact that has a reference value of its own."""
+        return []
+
+    def parts(self) -> list[Part]:
+        """The comparisons that the result rests on, with its own first."""
+        return [Part("", self.result)]
+
+    def statement(self) -> str:
+        """The result in a sentence or two."""
+        result, quantity = self.result, tables.quantity
+        data, show, unit = result.data, tables.rounding(result), result.unit
+        of = checks.counted(len(data), "result")
+        if not result.has_value:
+            return f"Each laboratory is compared with a reference value of its own, for {of}."
+        if len(data.included_labs) < len(data):
+            of = f"{len(data.included_labs)} of the {of}"
+        dark = ""
+        if result.assumes_no_dark:
+            dark = ", on the assumption that there is no dark uncertainty"
+        elif result.tau:
+            dark = f", and the dark uncertainty τ is {quantity(tables.tau(result), unit)}"
+        what = f"consensus value of {of}" if self.is_consensus else "assigned reference value"
+        return (
+            f"The {what} is {quantity(show(result.value), unit)}, with a standard uncertainty of "
+            f"{quantity(tables.uncertainty(result), unit)}. Its {percent(result.coverage)} "
+            "coverage interval is from "
+            f"{quantity(' to '.join(map(show, result.interval)), unit)}{dark}."
+        )
+
+    def options(self) -> list[Option]:
+        """The options that `assumptions` states. Degrees of equivalence state their own form."""
+        method, names = self.result.method, {option.name for option in FORM}
+        own = [*METHODS[method].options, *COUNTERPARTS[method].options, *self.analysis.options]
+        return [option for option in own if option.name not in names]
+
+    def assumptions(self) -> list[Assumption]:
+        """Every setting that is not at its default."""
+        return stated(self.result, self.options())
+
+    def about_data(self) -> list[str]:
+        """Sentences on exclusions and correlations, for an output without the tables of data."""
+        found = []
+        for name, part in self.parts():
+            said = tables.exclusions(part.data)
+            if pairs := part.data.correlations():
+                each = (f"{p['lab']} and {p['other']} {p['correlation']:.6g}" for p in pairs)
+                said.append(f"Correlations: {checks.listed(each, 20)}.")
+            found += [f"In the {name} comparison: {text}" if name else text for text in said]
+        return found
+
+    def result_tables(self) -> list[Table]:
+        """The rounded result, with the assumptions in its last rows."""
+        result = self.result
+        show, unit, rows = tables.rounding(result), result.unit, list[Sequence[str]]()
+        if result.has_value:
+            name = "Consensus value" if self.is_consensus else "Reference value"
+            interval = " to ".join(map(show, result.interval))
+            rows += [
+                [name, with_unit(show(result.value), unit)],
+                ["Standard uncertainty", with_unit(tables.uncertainty(result), unit)],
+                [f"{percent(result.coverage)} interval", with_unit(interval, unit)],
+            ]
+        if dark := tables.tau(result):
+            dark = dark if result.tau is None else with_unit(dark, unit)
+            rows.append(["Dark uncertainty (tau)", dark])
+        for d in result.described_details:
+            if d.label and d.value is not None and not isinstance(d.value, dict):
+                text = tables.shown_detail(d.value, d.kind, show)
+                rows.append([d.label, with_unit(text, unit if d.kind in _WITH_UNIT else None)])
+        if error := result.details.get("mcse", {}).get("uncertainty"):
+            text = tables.shown_detail(error, "length", show)
+            rows.append(["Monte Carlo error of u", with_unit(text, unit)])
+        name = f"{result.data.measurand}: " if result.data.measurand else ""
+        return [Table(name + self.title, [], [*rows, *map(list, self.assumptions())], 2)]
+
+    def data_tables(self) -> list[Table]:
+        """The results as they were reported, with what the method says of each."""
+        return tables.of_data(self.result.data, self.result.described_details)
+
+    def tables(self, warnings: bool = False) -> list[Table]:
+        """The tables of the result, and then those of the data."""
+        (first, *rest), (data, *more) = self.result_tables(), self.data_tables()
+        if warnings:
+            said = (f"Warning: {text}" for text in self.result.warnings)
+            first = replace(first, notes=[*first.notes, *said])
+        data = replace(data, notes=[*data.notes, *tables.how_read([self.result.data])])
+        return [first, *rest, data, *more]
+
+    @classmethod
+    def overviews(cls, views: Sequence[Any]) -> list[Table]:
+        """Tables with a row for each of several measurands. The first has their assumptions."""
+        titles = dict.fromkeys(view.title for view in views)
+        levels = dict.fromkeys(view.result.coverage for view in views)
+        rows = []
+        for result in (view.result for view in views):
+            show = tables.rounding(result)
+            names = result.data.measurand or "", result.unit or ""
+            numbers = show(result.value), tables.uncertainty(result), *map(show, result.interval)
+            rows.append([*names, str(len(result.data.included_labs)), *numbers, tables.tau(result)])
+        level = percent(views[0].result.coverage) if len(levels) == 1 else "Interval"
+        header = ["Measurand", "Unit", "Labs", "Value", "u", f"{level} from", "to", "tau"]
+        return [Table(" / ".join(titles), header, rows, 2, assumptions_of_all(views))]
+
+    def procedures(self) -> list[Procedure]:
+        """What was done, in words and in formulas."""
+        method = METHODS[self.result.method]
+        description = [
+            f"{self.result.title}. {method.summary} Source: {method.source}.",
+            "In the formulas, each of the n included laboratories has a value x and a standard "
+            "uncertainty u.",
+        ]
+        return [
+            Procedure(description, formulas_of(method.module.FORMULAS, method.name, self.result))
+        ]
+
+    def remarks(self) -> Iterator[str]:
+        """How the correlations, a transfer and the scale bear on the formulas."""
+        parts = [part.result for part in self.parts()]
+        if any(part.data.correlation is not None for part in parts):
+            yield (
+                "For correlated results, the sums are replaced by those of generalised least "
+                "squares."
+            )
+        for name, part in self.parts():
+            if is_added(part.data, part.request.transfer):
+                whose = f" of the {name} comparison" if name else ""
+                yield f"The transfer uncertainty{whose} was first added to each u in squares."
+        if self.request.transform:
+            yield f"The formulas apply on the {self.request.transform} scale."
+
+    def pictures(self) -> list[str]:
+        """The names of the plots that say something about the result, with the main one first."""
+        details, single = self.result.details, self.result.has_value
+        applies = {
+            "results": single,
+            "density": single and self.is_consensus,
+            "forest": single and "weights" in details,
+            "confidence-curves": self.result.method == "fiducial",
+            "adjustment": "adjusted_uncertainties" in details and details.get("adjusted", True),
+        }
+        return [name for name, wanted in applies.items() if wanted]
+
+
+class DesignView(View):
+    """What the views of a circulation and of a link have alike."""
+
+    @property
+    def is_consensus(self) -> bool:
+        return False
+
+    def options(self) -> list[Option]:
+        return [option for option in super().options() if option in self.analysis.options]
+
+    def procedures(self) -> list[Procedure]:
+        row = self.analysis
+        formulas = formulas_of(row.module.FORMULAS, row.name, self.result)
+        return [Procedure([f"{row.title}. {row.summary} Source: {row.source}."], formulas)]
+
+
+def assumptions_of_all(views: Sequence[View]) -> list[str]:
+    """Each assumption once, after the measurands that it holds for."""
+    mixed = len({view.title for view in views}) > 1
+    each = {
+        view.result.data.measurand or "": [
+            *([f"{view.title}."] if mixed else ()),
+            *(f"{label}: {text}." for label, text in view.assumptions()),
+            *view.about_data(),
+        ]
+        for view in views
+    }
+    return checks.grouped(each, "All measurands")
+
+
+VIEW = View
