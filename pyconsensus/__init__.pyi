@@ -53,4 +53,5 @@ from .reading.record import Reading as Reading
 from .support.errors import InputError as InputError
 from .support.errors import RError as RError
 from .support.errors import RWarning as RWarning
+from .support.notices import Notice as Notice
 from .writing.files import write as write

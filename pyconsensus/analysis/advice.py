@@ -19,7 +19,8 @@ from pyconsensus.model.tables import how_read
 from pyconsensus.model.transformations import Transformation
 from pyconsensus.numerics.shape import normality, symmetry
 from pyconsensus.support.arguments import passed
-from pyconsensus.support.checks import SEED, listed
+from pyconsensus.support.checks import SEED
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding, with_unit
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Displayed, Table

@@ -25,6 +25,7 @@ from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.special import t_ppf
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 METHODS = (
     "dl",
@@ -289,9 +290,7 @@ class _Work:
             rows = np.sort(np.concatenate(parts), kind="stable")
             warned[rows] = True
             more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-            warnings.append(
-                f"Row{'s' if len(rows) > 1 else ''} {checks.listed(rows[:5])}{more}: {text}"
-            )
+            warnings.append(f"Row{'s' if len(rows) > 1 else ''} {listed(rows[:5])}{more}: {text}")
         found = self.numbers
         each: Any = ()
         if self.equivalence is not None:

@@ -22,6 +22,7 @@ from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.source import Loaded, content_of_source, is_stored
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 
 class Job(NamedTuple):
@@ -118,9 +119,9 @@ def data_of(source: Any, settings: Settings, arguments: Layer, repeats: bool | N
         {alone.measurand: alone} if isinstance(alone, Comparison) and alone.measurand else found
     )
     if lacking := [name for name in settings.own if name not in named]:
-        has = "names none" if None in named else f"has {checks.listed(named)}"
+        has = "names none" if None in named else f"has {listed(named)}"
         raise InputError(
-            f"The settings name the measurand {checks.listed(map(repr, lacking))}, but the input "
+            f"The settings name the measurand {listed(map(repr, lacking))}, but the input "
             f"{has}. Correct the settings."
         )
     keywords = _keywords(shared)
@@ -179,9 +180,7 @@ def _read(source: Any, layers: Sequence[Layer], repeats: bool | None) -> Measura
             **keywords,
         )
     elif given := [name for name in layers[-1].read if name in LAYOUT]:
-        raise InputError(
-            f"The data have been read already, so {checks.listed(given)} cannot apply."
-        )
+        raise InputError(f"The data have been read already, so {listed(given)} cannot apply.")
     else:
         found = loading.measurands_in(source)
         if unit := keywords.get("unit"):
@@ -192,7 +191,7 @@ def _read(source: Any, layers: Sequence[Layer], repeats: bool | None) -> Measura
             if others := [k for k, v in stored.items() if before.get(k) != v]:
                 note = (
                     "These data have been read already, so the settings for reading a table were "
-                    f"not used: {checks.listed(others)}."
+                    f"not used: {listed(others)}."
                 )
                 found[name] = data.replace(notes=[*data.notes, note])
     return found
@@ -228,7 +227,7 @@ def _with_reasons(found: Measurands, reasons: Mapping[str, str]) -> Measurands:
         waiting -= own.keys()
     if waiting:
         raise InputError(
-            f"A reason is given for {checks.listed(sorted(waiting))}, which is not excluded. Add "
+            f"A reason is given for {listed(sorted(waiting))}, which is not excluded. Add "
             "--exclude, or leave out --reason."
         )
     return found
@@ -259,7 +258,7 @@ def _shared_numbers(jobs: Jobs, settings: Settings) -> Iterator[tuple[list[str |
     for (option, value), each in users.items():
         units = dict.fromkeys(unit for _, unit in each if unit)
         if len(units) > 1 or (option.position and len(each) > 1):
-            units_said = f", which are in {checks.listed(units)}" if len(units) > 1 else ""
+            units_said = f", which are in {listed(units)}" if len(units) > 1 else ""
             column = "in the columns reference and u_reference, or " * (option.unit == "data")
             yield (
                 [name for name, _ in each],

@@ -14,9 +14,9 @@ from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus, amended
 from pyconsensus.model.equivalence import Equivalence
 from pyconsensus.reading.settings import About
-from pyconsensus.support import checks
 from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.notices import grouped
 from pyconsensus.support.tables import Displayed, Table
 from pyconsensus.views import view_of
 
@@ -139,7 +139,7 @@ class Outcome(Displayed):
         each = {result.data.measurand or "": self.warnings_of(result) for result in self.results}
         if not self.several:
             return [text for texts in each.values() for text in texts]
-        return checks.grouped(each, "All measurands")
+        return grouped(each, "All measurands")
 
     @property
     def summary(self) -> pd.DataFrame:

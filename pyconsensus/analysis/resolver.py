@@ -22,6 +22,7 @@ from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.settings import About, SavedSettings
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 BACKENDS = ("python", "r")
 _OF_THE_KEY = ("method", "coverage", "rng", "transform")
@@ -199,7 +200,7 @@ def _on_another_scale(option: Option, value: Any, layers: Sequence[Layer], j: in
 
 def _shown(value: Any) -> str:
     numbers = value.values() if isinstance(value, dict) else value
-    return checks.listed(numbers) if isinstance(value, list | dict) else str(value)
+    return listed(numbers) if isinstance(value, list | dict) else str(value)
 
 
 def _subject(analysis: Analysis, method: str) -> str:

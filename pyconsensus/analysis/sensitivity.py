@@ -14,8 +14,8 @@ from pyconsensus.methods.registry import COMPUTED, GROUPS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.tables import how_read, rounding, tau
-from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.notices import grouped
 from pyconsensus.support.rounding import percent
 from pyconsensus.support.strict_json import SCHEMA
 from pyconsensus.support.tables import Displayed, Table
@@ -51,7 +51,7 @@ class Sensitivity(Displayed):
     @property
     def warnings(self) -> list[str]:
         """Each distinct warning once, after the methods that gave it."""
-        return checks.grouped({name: r.warnings for name, r in self.results.items()}, "All methods")
+        return grouped({name: r.warnings for name, r in self.results.items()}, "All methods")
 
     def to_dict(self) -> dict[str, Any]:
         """All results, ready for JSON."""

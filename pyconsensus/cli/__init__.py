@@ -91,5 +91,5 @@ def main(arguments: Sequence[str] | None = None) -> None:
             words = sys.argv[1:] if arguments is None else list(arguments)
             app(words, prog_name="pyconsensus", obj=shlex.join(["pyconsensus", *words]))
     except (InputError, RError) as error:
-        terminal.tell("Error", str(error))
+        terminal.tell("Error", error.notice)
         sys.exit(3 if isinstance(error, RError) else 2)

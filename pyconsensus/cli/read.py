@@ -7,8 +7,8 @@ from typing import Annotated, Any
 from pyconsensus.cli import options, terminal
 from pyconsensus.model import tables
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.notices import grouped
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Table
 from pyconsensus.writing.files import DATA_FORMATS, save_data
@@ -36,9 +36,7 @@ def read(
     elif read_well:
         terminal.show(table for data in read_well for table in _tables(data))
     notes = {data.measurand or "": data.notes for data in read_well}
-    terminal.warn(
-        checks.grouped(notes, "All measurands") if len(found) > 1 else chain(*notes.values())
-    )
+    terminal.warn(grouped(notes, "All measurands") if len(found) > 1 else chain(*notes.values()))
     if output and any(data.correlation is not None for data in read_well):
         terminal.warn(["The clean table holds no correlations. Give --correlation with it."])
     terminal.fail_for(failures, len(found))

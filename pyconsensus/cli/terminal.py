@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, TextIO, TypeVar
 
+from pyconsensus.cli.terms import FLAGS
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.progress import Progress
 from pyconsensus.support.strict_json import json_text
@@ -27,7 +28,7 @@ def write(text: str, stream: TextIO | None = None) -> None:
 
 def tell(kind: str, message: str) -> None:
     """A warning or an error."""
-    write(f"{kind}: {printable(message)}\n", sys.stderr)
+    write(f"{kind}: {printable(FLAGS(message))}\n", sys.stderr)
 
 
 def warn(messages: Iterable[str]) -> None:

@@ -18,8 +18,9 @@ from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.mixture import Mixture
 from pyconsensus.support import limits
-from pyconsensus.support.checks import SEED, listed
+from pyconsensus.support.checks import SEED
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 Weights = ArrayLike | Mapping[str, float] | None
 

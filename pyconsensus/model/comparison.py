@@ -19,9 +19,9 @@ from pyconsensus.reading.record import Reading
 from pyconsensus.reading.settings import SavedSettings
 from pyconsensus.reading.source import InputFile, is_frame
 from pyconsensus.reading.vocabulary import FURTHER
-from pyconsensus.support import checks, limits
-from pyconsensus.support.checks import listed
+from pyconsensus.support import checks, limits, phrases
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.tables import Displayed, Table
 
 if TYPE_CHECKING:
@@ -239,7 +239,7 @@ class Comparison(Displayed):
 
     def named(self, marked: ArrayLike) -> str:
         """The labels of the marked laboratories, for a message."""
-        return listed(dict.fromkeys(self.labs[j] for j in np.flatnonzero(marked)))
+        return phrases.labs(self.labs[j] for j in np.flatnonzero(marked))
 
     def replace(self, **changes: Any) -> Comparison:
         """A copy with some of the constructor's arguments changed, checked anew."""

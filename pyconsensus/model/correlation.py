@@ -11,6 +11,7 @@ import numpy as np
 from pyconsensus.numerics import Array
 from pyconsensus.support import checks, limits
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 _ROUNDING = 1e-12
 _LEAST_EIGENVALUE = 1e-10
@@ -47,9 +48,9 @@ def check_labels(named: Collection[str], labs: Collection[str], complete: bool) 
     missing = [lab for lab in labs if lab not in named] if complete else []
     faults = []
     if unknown:
-        faults.append(f"name {checks.listed(unknown)}, which the data lack")
+        faults.append(f"name {listed(unknown)}, which the data lack")
     if missing:
-        faults.append(f"lack {checks.listed(missing)}, which the data have")
+        faults.append(f"lack {listed(missing)}, which the data have")
     if faults:
         raise InputError(f"The correlations {', and '.join(faults)}. Make the labels match.")
 
@@ -125,6 +126,6 @@ def _check_definite(matrix: Array, labs: Sequence[str]) -> None:
     )
     raise InputError(
         "The correlation matrix is not positive definite: the correlations among "
-        f"{checks.listed(labs[j] for j in sorted(ranked[:size]))} would give some combination of "
+        f"{listed(labs[j] for j in sorted(ranked[:size]))} would give some combination of "
         "their results a variance of zero or less. Check them."
     )

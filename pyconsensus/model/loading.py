@@ -19,8 +19,8 @@ from pyconsensus.reading.options import Excluded, Names, Options, exclusions
 from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.plausibility import TOO_GOOD
 from pyconsensus.reading.source import InputFile, Source, content_of_source, fields_of, grid_of
-from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError, RepeatsError
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.strict_json import plain
 
 Measurands: TypeAlias = dict[str | None, Comparison | InputError]

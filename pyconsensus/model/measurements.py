@@ -15,8 +15,8 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.numerics import Array
 from pyconsensus.reading.dates import moment, written
 from pyconsensus.support import limits
-from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 ONLY_ARTEFACT = "Artefact"
 

@@ -13,7 +13,8 @@ import numpy as np
 
 from pyconsensus.reading.record import row_keys
 from pyconsensus.reading.vocabulary import WORDS
-from pyconsensus.support import checks
+from pyconsensus.support.notices import grouped
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding, with_unit
 from pyconsensus.support.tables import Table
 
@@ -54,7 +55,7 @@ def how_read(comparisons: Sequence[Comparison]) -> list[str]:
     each = {data.measurand or "": data.reading.sentences() for data in comparisons if data.reading}
     if len({tuple(lines) for lines in each.values()}) == 1:
         return next(iter(each.values()))
-    lines = checks.grouped(each, "All measurands")
+    lines = grouped(each, "All measurands")
     if len(lines) > _MOST_READINGS:
         lines[_MOST_READINGS:] = ["'pyconsensus read' shows how the others were read."]
     return lines
@@ -171,7 +172,7 @@ def exclusions(data: Comparison, unexplained: bool = True) -> list[str]:
     for lab, reason in reasons_of(data).items():
         about.setdefault(reason, []).append(lab)
     return [
-        f"{checks.listed(labs, 100)} {'are' if labs[1:] else 'is'} excluded"
+        f"{listed(labs, 100)} {'are' if labs[1:] else 'is'} excluded"
         + (f": {reason.rstrip('.')}." if reason else "; no reason was given.")
         for reason, labs in about.items()
         if reason or unexplained
@@ -284,7 +285,7 @@ def of_equivalences(each: Sequence[tuple[str, Equivalence]]) -> list[Table]:
         ]
         bases = {name: _sentences(doe.basis) for name, doe in alike}
         one = len({tuple(basis) for basis in bases.values()}) == 1
-        notes = list(bases[alike[0][0]]) if one else checks.grouped(bases, "All measurands")
+        notes = list(bases[alike[0][0]]) if one else grouped(bases, "All measurands")
         notes.append("--json and --output have the bilateral ones too.")
         title, header = (
             f"Unilateral degrees of equivalence, {description}",

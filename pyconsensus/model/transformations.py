@@ -17,8 +17,8 @@ from pyconsensus.model.transfer import with_transfer
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution
 from pyconsensus.numerics.roots import solve
-from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 FORMS = "log, logit, box-cox:P, folded-power:P or none"
 
@@ -101,7 +101,7 @@ class Transformation:
         notes = list(data.notes)
         if len(bent):
             notes.append(
-                f"The uncertainty of {checks.listed(data.labs[j] for j in bent)} is too large for "
+                f"The uncertainty of {listed(data.labs[j] for j in bent)} is too large for "
                 f"the {self.name} transformation to be nearly linear, so it carries over only "
                 "roughly."
             )

@@ -16,7 +16,7 @@ from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.table import BodyRows
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
-from pyconsensus.support.checks import listed
+from pyconsensus.support.phrases import listed
 
 
 class Result(NamedTuple):

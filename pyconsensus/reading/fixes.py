@@ -9,8 +9,8 @@ from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.terms import UNCERTAINTY
 from pyconsensus.reading.unused import counts_or_dates
 from pyconsensus.reading.vocabulary import SPREADS, key
-from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 _VARIANCE = re.compile(r"v|v[a-z]|var.*|.*var|.*varian.*|.*squared?|(s|u|se|sd|sigma|σ)(2|sq)")
 _ONE_SIDED = re.compile(

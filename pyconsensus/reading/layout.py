@@ -15,8 +15,8 @@ from pyconsensus.reading.options import Options, flag
 from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.vocabulary import OF_CIRCULATION, SPREADS, UNCERTAINTIES, key
-from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 Named = Mapping[str, list[int]]
 

@@ -15,8 +15,8 @@ from pyconsensus.reading.measurand import Measurand
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline, divide, settle
 from pyconsensus.reading.table import BodyRows
-from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 Found: TypeAlias = dict[str | None, Fields | InputError]
 """The fields of each measurand, or the fault in its part of the source."""

@@ -9,7 +9,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from pyconsensus.numerics import Array
-from pyconsensus.support.checks import listed
+from pyconsensus.support.phrases import listed
 
 TOO_GOOD = (
     "The values scatter less than a fifth as much as their uncertainties imply. Check that these "

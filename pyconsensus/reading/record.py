@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pyconsensus.reading.grid import shown
-from pyconsensus.support.checks import listed
+from pyconsensus.support.phrases import listed
 
 UNUSED = ("unused", "ignored")
 """The roles of columns that gave nothing. An ignored one was named by ``--ignore-column``."""

@@ -10,8 +10,8 @@ from pyconsensus.reading.layout import find_layouts
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import HEADER_WITHIN, divide, header_strength, is_text, settle
 from pyconsensus.reading.vocabulary import SPREADS
-from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 
 def find_sheet(names: Sequence[str], sheet: str | int) -> str:

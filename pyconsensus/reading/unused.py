@@ -11,7 +11,7 @@ from pyconsensus.reading.remarks import Claim, claims_in
 from pyconsensus.reading.terms import UNCERTAINTY
 from pyconsensus.reading.units import looks_like_unit, same_unit
 from pyconsensus.reading.vocabulary import SPREADS
-from pyconsensus.support.checks import listed
+from pyconsensus.support.phrases import listed
 
 _MATTERS = re.compile(
     r"[ei][nx]clu|outlier|omit|reject|discard|withdr|ignore|kcrv|freedom|coverage|uncert|"

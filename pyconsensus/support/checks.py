@@ -2,21 +2,34 @@
 
 import math
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.phrases import Phrase, option, words
 
 SEED = 5
 """The default seed, so that one input always gives one output."""
 
 
+def bad_option(name: str, wanted: str, given: object) -> InputError:
+    """The refusal of a value. The ``name`` is a phrase for an option, or our own words."""
+    subject = name if isinstance(name, Phrase) else words(name)
+    return refusal(
+        "bad-option",
+        "{subject} must be {wanted}; got {given!r}.",
+        subject=subject,
+        wanted=words(wanted),
+        given=given,
+    )
+
+
 def choice(name: str, given: object, allowed: Sequence[str]) -> str:
     """An option that must be one of a few words."""
     if not isinstance(given, str) or given not in allowed:
-        raise InputError(f"{name} must be one of {', '.join(allowed)}; got {given!r}.")
+        raise bad_option(name, f"one of {', '.join(allowed)}", given)
     return given
 
 
@@ -25,18 +38,9 @@ def number(name: str, given: object, above: float = -math.inf, below: float = ma
     value = real(given)
     if value is None or not above < value < below:
         wanted = "a finite number" if above == -math.inf else f"a number above {above:g}"
-        wanted += "" if below == math.inf else f" and below {below:g}"
-        raise InputError(f"{name} must be {wanted}; got {given!r}.")
-    return value
-
-
-def not_negative(name: str, given: object) -> float:
-    """An option that must be a finite number, and may be zero."""
-    value = real(given)
-    if value is None or not 0 <= value < math.inf:
-        raise InputError(f"{name} must be a number that is not negative; got {given!r}.")
-    if value > 1e100:
-        raise InputError(f"{name} must be at most 1e100; got {given!r}.")
+        raise bad_option(
+            name, wanted + ("" if below == math.inf else f" and below {below:g}"), given
+        )
     return value
 
 
@@ -45,9 +49,7 @@ def count(name: str, given: object, least: int, most: int) -> int:
     value = real(given)
     whole = int(given) if isinstance(given, numbers.Integral) and value is not None else value
     if whole is None or not least <= whole <= most or whole % 1:
-        raise InputError(
-            f"{name} must be a whole number from {least:,} to {most:,}; got {given!r}."
-        )
+        raise bad_option(name, f"a whole number from {least:,} to {most:,}", given)
     return int(whole)
 
 
@@ -55,13 +57,7 @@ def seed(rng: object) -> int:
     """A seed that can be recorded. A generator gives one, and moves on by doing so."""
     if isinstance(rng, np.random.Generator):
         return int(rng.integers(2**31 - 1))
-    return SEED if rng is None else count("The seed (rng)", rng, 0, 2**63 - 1)
-
-
-def listed(names: Iterable[object], most: int = 12) -> str:
-    """The first few of some names, for a message."""
-    texts = [str(name) for name in names]
-    return ", ".join(texts[:most]) + (f" and {len(texts) - most} more" if len(texts) > most else "")
+    return SEED if rng is None else count(option("rng"), rng, 0, 2**63 - 1)
 
 
 def counted(number: int, noun: str) -> str:
@@ -69,23 +65,11 @@ def counted(number: int, noun: str) -> str:
     return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
 
 
-def grouped(messages: Mapping[str, Iterable[str]], everyone: str) -> list[str]:
-    """Each distinct message once, after the names of those that it is about."""
-    about: dict[str, list[str]] = {}
-    for name, texts in messages.items():
-        for text in texts:
-            about.setdefault(text, []).append(name)
-    return [
-        f"{everyone if len(names) == len(messages) > 1 else listed(names)}: {text}"
-        for text, names in about.items()
-    ]
-
-
 def coverage(given: object) -> float:
     """A coverage probability whose tails quadrature can still resolve."""
-    probability = number("The coverage probability", given, 0, 1)
-    if not 0.01 <= probability <= 0.9999999:
-        raise InputError(f"The coverage probability must be from 0.01 to 0.9999999; got {given!r}.")
+    probability = real(given)
+    if probability is None or not 0.01 <= probability <= 0.9999999:
+        raise bad_option(option("coverage"), "a number from 0.01 to 0.9999999", given)
     return probability
 
 

@@ -7,7 +7,7 @@ from pyconsensus.methods.registry.analyses import TRANSFER
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.request import OFF, value_of
-from pyconsensus.support.checks import listed
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import with_unit
 
 Assumption = tuple[str, str]

@@ -8,7 +8,8 @@ from typing import Any
 
 from pyconsensus.model import tables
 from pyconsensus.model.designs import Circulation
-from pyconsensus.support.checks import counted, listed
+from pyconsensus.support.checks import counted
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import Table
 from pyconsensus.views.consensus import DesignView, assumptions_of_all

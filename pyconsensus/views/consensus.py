@@ -14,6 +14,8 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.transfer import is_added
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.support import checks
+from pyconsensus.support.notices import grouped
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import percent, with_unit
 from pyconsensus.support.tables import Table
 from pyconsensus.views.assumptions import Assumption, stated
@@ -110,7 +112,7 @@ class View:
             said = tables.exclusions(part.data)
             if pairs := part.data.correlations():
                 each = (f"{p['lab']} and {p['other']} {p['correlation']:.6g}" for p in pairs)
-                said.append(f"Correlations: {checks.listed(each, 20)}.")
+                said.append(f"Correlations: {listed(each, 20)}.")
             found += [f"In the {name} comparison: {text}" if name else text for text in said]
         return found
 
@@ -234,7 +236,7 @@ def assumptions_of_all(views: Sequence[View]) -> list[str]:
         ]
         for view in views
     }
-    return checks.grouped(each, "All measurands")
+    return grouped(each, "All measurands")
 
 
 VIEW = View

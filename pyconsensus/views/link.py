@@ -9,7 +9,7 @@ from typing import Any
 from pyconsensus.methods.registry.analyses import COVERAGE, SEED, TRANSFER, TRANSFORM
 from pyconsensus.model import tables
 from pyconsensus.model.designs import Link
-from pyconsensus.support.checks import listed
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import Table
 from pyconsensus.views.assumptions import Assumption

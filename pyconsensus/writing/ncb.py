@@ -21,6 +21,7 @@ from pyconsensus.reading.formats.ncb import BAYES_KEYS, METHOD_KEY, OPTION_KEY, 
 from pyconsensus.reading.settings import SavedSettings
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding
 
 _MOST_REPLICATES = 50_000
@@ -117,7 +118,7 @@ def _method(data: Comparison, request: Request) -> tuple[dict[str, str], list[st
     lacking = data.records()[0].keys() - {*_COLUMNS, "reason"} if "n" in method.traits.uses else ()
     if lacking:
         return {}, [
-            f"The .ncb format names no method, and holds no {checks.listed(sorted(lacking))}, "
+            f"The .ncb format names no method, and holds no {listed(sorted(lacking))}, "
             f"which {method.title} needs. So the file does not repeat this result, here or in "
             "NICOB."
         ]

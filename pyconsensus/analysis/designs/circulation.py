@@ -29,8 +29,8 @@ from pyconsensus.numerics.mixture import gaussian
 from pyconsensus.reading.dates import written
 from pyconsensus.reading.labels import lookalikes
 from pyconsensus.support import checks, limits
-from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 YEAR = datetime.timedelta(days=365.25)
 _BASES = (

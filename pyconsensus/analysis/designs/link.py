@@ -29,8 +29,8 @@ from pyconsensus.reading.labels import lookalikes
 from pyconsensus.reading.units import same_unit
 from pyconsensus.reading.vocabulary import key as spelling
 from pyconsensus.support import limits
-from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 _KEPT = "A laboratory of the key comparison keeps its degree of equivalence from there."
 _RECAST = (

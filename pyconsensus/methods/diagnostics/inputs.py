@@ -12,7 +12,7 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.numerics import Array
 from pyconsensus.reading.plausibility import slips
-from pyconsensus.support.checks import listed
+from pyconsensus.support.phrases import listed
 
 _LEAST_COVERAGE = 0.92
 """Degrees of freedom matter if ignoring them would bring a 95 % interval below this."""

@@ -17,6 +17,7 @@ from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.distributions import Distribution, Rescaled
 from pyconsensus.support import checks, limits
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 
 Rng = int | np.random.Generator | None
 Data = TypeVar("Data", bound=Comparison)
@@ -97,7 +98,7 @@ class Scaled:
 
     def names(self, marked: Any) -> str:
         """The labels of the marked laboratories, for a message."""
-        return checks.listed(self.data.labs[j] for j in np.sort(self.order[np.flatnonzero(marked)]))
+        return listed(self.data.labs[j] for j in np.sort(self.order[np.flatnonzero(marked)]))
 
     def by_label(self, entries: Any) -> dict[str, Any]:
         """Entries for the included laboratories, or for all, keyed by label in input order."""

@@ -9,8 +9,8 @@ from pyconsensus.reading.fields import Fields
 from pyconsensus.reading.record import Reading
 from pyconsensus.reading.settings import SETTINGS_FORMAT, About, SavedSettings
 from pyconsensus.reading.vocabulary import FURTHER
-from pyconsensus.support.checks import listed
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.strict_json import SCHEMA
 
 # A key of `Comparison.records`, then the constructor's keyword and the types that it may have.

@@ -11,6 +11,8 @@ from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.notices import grouped
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.tables import Table
 from pyconsensus.views import view_of
 from pyconsensus.writing import pictures
@@ -93,13 +95,13 @@ def _verdict(outcome: Outcome) -> str:
     found = []
     for result in outcome.results:
         doe = result.equivalence()
-        far = checks.listed(row["lab"] for row in doe.records("unilateral") if row["significant"])
+        far = listed(row["lab"] for row in doe.records("unilateral") if row["significant"])
         if far:
             found.append(f"{far} ({result.data.measurand})" if outcome.several else far)
     what = "from the reference value by more than the expanded uncertainty of that difference"
     if not found:
         return f"No laboratory differs {what}."
-    return f"These laboratories differ {what}: {checks.listed(found, MOST_ILLUSTRATED)}."
+    return f"These laboratories differ {what}: {listed(found, MOST_ILLUSTRATED)}."
 
 
 def _results(draft: Draft, outcome: Outcome) -> None:
@@ -137,9 +139,7 @@ def _method(draft: Draft, outcome: Outcome) -> None:
                 draft.say(formula, kind="formula")
     remarks = {view.result.data.measurand or "": list(view.remarks()) for view in views}
     alike = len({tuple(each) for each in remarks.values()}) == 1
-    draft.say(
-        *(next(iter(remarks.values())) if alike else checks.grouped(remarks, "All measurands"))
-    )
+    draft.say(*(next(iter(remarks.values())) if alike else grouped(remarks, "All measurands")))
     for form in dict.fromkeys(view.request.doe for view in views if view.defines_differences):
         left_out = ", without laboratory i" if form == "loo" else ""
         formula = (
@@ -211,7 +211,7 @@ def _provenance(draft: Draft, outcome: Outcome) -> None:
             + " ".join(map(" ".join, provenance.settings(part).rows))
             for j, (name, part) in enumerate(view_of(result).parts())
         ]
-    lines = checks.grouped(used, "All measurands") if outcome.several else next(iter(used.values()))
+    lines = grouped(used, "All measurands") if outcome.several else next(iter(used.values()))
     files = dict.fromkeys(file for result in outcome.results for file in result.data.files)
     lines += [f"SHA-256 of {file.name}: {file.sha256}" for file in files]
     if outcome.command:

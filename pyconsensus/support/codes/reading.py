@@ -1,0 +1,3 @@
+"""The codes of the notices from reading a source."""
+
+CODES: dict[str, str] = {}
