@@ -3,14 +3,19 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from pyconsensus.reading.grid import Grid, Row, shown
+from pyconsensus.reading.grid import Grid, Row
 from pyconsensus.reading.numbers import parse_number
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, placed, refusal
+from pyconsensus.support.phrases import Phrase
 
 Pair = tuple[str, str]
+_Entries = dict[Pair, tuple[int, int | None, str]]
+"""The row, the column from 1 and the text of each pair's cell."""
 
 _HEADINGS = ("correlation", "corr", "cor", "r", "rho", "ρ", "correlation coefficient")
 _FORMS = "Give a matrix with labels above and beside it, or rows of lab, other, correlation."
+_ENTRY = Phrase("the entry")
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,7 @@ def correlations_of(grid: Grid) -> Correlations:
     while rows and len(rows[0].filled) < 2:
         del rows[0]  # A title.
     if not rows:
-        raise InputError(f"There are none. {_FORMS}")
+        raise refusal("bad-correlation", "There are none.", _FORMS)
     labels = [row.cell(0) for row in rows[1:]]
     heads = rows[0].filled
     listed = len(heads) == 3 and heads[2].casefold() in _HEADINGS and heads[2] not in labels
@@ -40,50 +45,81 @@ def correlations_of(grid: Grid) -> Correlations:
     body = rows[1:] if listed else rows
     cells = _listed(body) if listed or bare else _matrix(rows[0], rows[1:])
     if not cells:
-        raise InputError(f"There are none. {_FORMS}")
+        raise refusal("bad-correlation", "There are none.", _FORMS)
     # No correlation has thousands, so a comma can only be the decimal mark.
-    mark = "," if any("," in text for _, text in cells.values()) else "."
-    pairs = {
-        (lab, other): parse_number(text, mark, name=f"Row {row}: the entry for {lab} and {other}")
-        for (lab, other), (row, text) in cells.items()
-    }
+    mark = "," if any("," in text for *_, text in cells.values()) else "."
+    pairs = {pair: _number(pair, *cell, mark) for pair, cell in cells.items()}
     return Correlations(pairs, complete=not (listed or bare))
 
 
-def _listed(rows: Sequence[Row]) -> dict[Pair, tuple[int, str]]:
-    cells: dict[Pair, tuple[int, str]] = {}
+def _number(pair: Pair, row: int, column: int | None, text: str, mark: str) -> float:
+    try:
+        return parse_number(text, mark, name=_ENTRY)
+    except InputError as fault:
+        place = phrases.row(row, column=column)
+        raise placed("{row}, for {both}", fault, row=place, both=_both(*pair)) from None
+
+
+def _both(lab: str, other: str) -> Phrase:
+    return Phrase("{lab} and {other}", lab=phrases.labs(lab), other=phrases.labs(other))
+
+
+def _listed(rows: Sequence[Row]) -> _Entries:
+    cells: _Entries = {}
     for row in rows:
         if len(row.filled) != 3:
-            raise InputError(f"Row {row.number} must have two labels and a correlation.")
+            raise refusal(
+                "bad-correlation",
+                "{row} must have two labels and a correlation.",
+                row=phrases.row(row.number),
+            )
         lab, other, text = row.filled
         if (lab, other) in cells:
-            raise InputError(f"Row {row.number}: {lab} and {other} were given before. Keep one.")
-        cells[lab, other] = row.number, text
+            raise refusal(
+                "bad-correlation",
+                "{row}: {both} were given before.",
+                "Keep one.",
+                row=phrases.row(row.number),
+                both=_both(lab, other),
+            )
+        cells[lab, other] = row.number, max(j for j, cell in enumerate(row.cells, 1) if cell), text
     return cells
 
 
-def _matrix(header: Row, rows: Sequence[Row]) -> dict[Pair, tuple[int, str]]:
+def _matrix(header: Row, rows: Sequence[Row]) -> _Entries:
     labs = [row.cell(0) for row in rows]
     heads = header.filled
     # The corner cell may be empty, absent or a heading.
     heads = heads[1:] if header.cell(0) and len(heads) > len(labs) else heads
     odd = sorted(set(labs) ^ set(heads)) or [lab for lab in labs if labs.count(lab) > 1]
     if odd or len(heads) != len(labs):
-        which = f" ({shown(odd[0])} does not)" if odd else ""
-        raise InputError(f"Each label must head one row and one column{which}. {_FORMS}")
-    cells: dict[Pair, tuple[int, str]] = {}
+        which = Phrase(" ({lab} does not)", lab=phrases.spelt(odd[0])) if odd else Phrase()
+        raise refusal(
+            "bad-correlation",
+            "Each label must head one row and one column{which}.",
+            _FORMS,
+            which=which,
+        )
+    cells: _Entries = {}
     for row in rows:
         if any(row.cells[len(heads) + 1 :]):
-            raise InputError(f"Row {row.number} has more cells than there are columns.")
-        given = zip(heads, row.cells[1:], strict=False)
-        cells |= {(row.cell(0), other): (row.number, text) for other, text in given if text}
+            raise refusal(
+                "ragged-row",
+                "{row} has more cells than there are columns.",
+                row=phrases.row(row.number),
+            )
+        given = enumerate(zip(heads, row.cells[1:], strict=False), start=2)
+        cells |= {(row.cell(0), other): (row.number, j, text) for j, (other, text) in given if text}
     for row in rows:
         lab = row.cell(0)
-        cells.setdefault((lab, lab), (row.number, "1"))
+        cells.setdefault((lab, lab), (row.number, None, "1"))
         for other in heads:
             if (lab, other) not in cells and (other, lab) not in cells and other != lab:
-                raise InputError(
-                    f"Row {row.number}: the correlation of {lab} and {other} is missing. "
-                    "Write 0 where there is none."
+                raise refusal(
+                    "bad-correlation",
+                    "{row}: the correlation of {both} is missing.",
+                    "Write 0 where there is none.",
+                    row=phrases.row(row.number),
+                    both=_both(lab, other),
                 )
     return cells

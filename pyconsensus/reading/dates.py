@@ -8,7 +8,9 @@ from typing import Any
 
 from pyconsensus.reading.grid import Dated, shown
 from pyconsensus.reading.vocabulary import key
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
 
 _TIME = r"(?:[ T,]+([0-9]{1,2}:[0-9]{2}.*))?"
 _NUMERIC = re.compile(rf"([0-9]{{1,4}})[-./年] ?([0-9]{{1,2}})[-./月] ?([0-9]{{1,4}})[.日]?{_TIME}")
@@ -31,6 +33,10 @@ _MONTHS = (
     "dezember dez decembre diciembre dic dicembre dezembro",
 )
 _MIDDLE = 15
+_FRACTIONS = Notice(
+    "decimal-years", "Dates such as 2021.25 were read as years and fractions of a year."
+)
+_NO_DAY = Notice("date-without-day", "A date without a day was read as the 15th of its month.")
 
 
 @cache
@@ -68,12 +74,14 @@ class Dates:
     """
 
     def __init__(self, cells: Iterable[str], order: str | None) -> None:
-        self.notes: dict[str, None] = {}
+        self.notes: dict[Notice, None] = {}
         distinct = dict.fromkeys(cells)
         if distinct and all(re.fullmatch(r"[0-9]{4}[.,](0[1-9]|1[0-2]?)", c) for c in distinct):
-            raise InputError(
-                f"The date {next(iter(distinct))!r} could be a year with its month or with a "
-                "fraction. Write the dates as 2021-03 or 2021-03-25."
+            raise refusal(
+                "unclear-date",
+                "The date {cell} could be a year with its month or with a fraction.",
+                "Write the dates as 2021-03 or 2021-03-25.",
+                cell=shown(next(iter(distinct))),
             )
         self._given, forms = order, filter(None, map(_NUMERIC.fullmatch, distinct))
         self._order = order or _order_of([form for form in forms if len(form[1]) < 3])
@@ -87,9 +95,12 @@ class Dates:
             except InputError:
                 raise
             except (ValueError, ArithmeticError):
-                raise InputError(
-                    f"the date is {shown(cell) if cell else 'missing'}. Write one day, such as "
-                    "2021-01-31 or 31 Jan 2021; in a workbook, format the cell as a date."
+                raise refusal(
+                    "bad-entry",
+                    "the date is {cell}.",
+                    "Write one day, such as 2021-01-31 or 31 Jan 2021; in a workbook, format the "
+                    "cell as a date.",
+                    cell=shown(cell) if cell else phrases.words("missing"),
                 ) from None
         return self._known[cell]
 
@@ -105,7 +116,7 @@ class Dates:
             start = datetime.datetime(whole, int(month), int(day))
             return _parsed(found[4], start) if found[4] else start
         if found := _YEAR.fullmatch(cell):
-            self.notes["Dates such as 2021.25 were read as years and fractions of a year."] = None
+            self.notes[_FRACTIONS] = None
             start, end = (datetime.datetime(int(found[1]) + j, 1, 1) for j in (0, 1))
             return start + (end - start) * float((found[2] or "0").replace(",", "."))
         if found := _MONTH.fullmatch(cell):
@@ -113,7 +124,7 @@ class Dates:
         return self._in_words(cell)
 
     def _in_month(self, year: int, month: int) -> datetime.date:
-        self.notes["A date without a day was read as the 15th of its month."] = None
+        self.notes[_NO_DAY] = None
         return datetime.date(year, month, _MIDDLE)
 
     def _in_words(self, cell: str) -> datetime.date:
@@ -145,9 +156,11 @@ def _zone(name: str | None, offset: int | None) -> int | None:
 
 
 def _short_year(cell: str) -> InputError:
-    return InputError(
-        f"In the date {cell!r} the year could stand first or last. "
-        "Give --date-order dmy, mdy or ymd."
+    return refusal(
+        "unclear-date",
+        "In the date {cell} the year could stand first or last.",
+        "Give {give:date_order=dmy}, {give:date_order=mdy} or {give:date_order=ymd}.",
+        cell=shown(cell),
     )
 
 
@@ -158,14 +171,19 @@ def _order_of(forms: list[re.Match[str]]) -> str:
     day_first = next((form[0] for form in forms if int(form[1]) > 12), None)
     month_first = next((form[0] for form in forms if int(form[2]) > 12), None)
     if day_first and month_first:
-        raise InputError(
-            f"The date {day_first!r} starts with its day, and {month_first!r} with its month. "
-            "Write all dates alike, such as 2021-01-31."
+        raise refusal(
+            "unclear-date",
+            "The date {one} starts with its day, and {other} with its month.",
+            "Write all dates alike, such as 2021-01-31.",
+            one=shown(day_first),
+            other=shown(month_first),
         )
     swappable = next((form[0] for form in forms if int(form[1]) != int(form[2])), None)
     if swappable and not (day_first or month_first):
-        raise InputError(
-            f"In the date {swappable!r} day and month could be swapped. Give --date-order dmy if "
-            "the day stands first, or --date-order mdy."
+        raise refusal(
+            "unclear-date",
+            "In the date {cell} day and month could be swapped.",
+            "Give {give:date_order=dmy} if the day stands first, or {give:date_order=mdy}.",
+            cell=shown(swappable),
         )
     return "mdy" if month_first else "dmy"

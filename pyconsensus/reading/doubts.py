@@ -10,13 +10,15 @@ from pyconsensus.numerics import Array
 from pyconsensus.reading import plausibility
 from pyconsensus.reading.cells import Cells
 from pyconsensus.reading.fields import Fields, numbers_of
-from pyconsensus.reading.grid import Formatted, Row, shown
-from pyconsensus.reading.labels import Identity
+from pyconsensus.reading.grid import Formatted, Row, bare_rows, shown
+from pyconsensus.reading.labels import LEAVE_OUT, Identity
 from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.table import BodyRows
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import phrases
+from pyconsensus.support.notices import Notice, within
+from pyconsensus.support.phrases import Phrase, give
 
 
 class Result(NamedTuple):
@@ -27,44 +29,50 @@ class Result(NamedTuple):
     record: Fields
 
 
-def about_labels(results: Sequence[Result]) -> list[str]:
+def about_labels(results: Sequence[Result], labels: Column | None) -> list[Notice]:
     """Each remark on whether a row counts, once for all the rows that drew it."""
-    alike: dict[str, list[Cells]] = {}
+    alike: dict[Notice, list[Cells]] = {}
     for cells, who, _ in results:
         if who.remark:
             alike.setdefault(who.remark, []).append(cells)
-    return [_about(remark, rows) for remark, rows in alike.items()]
+    return [_about(remark, rows, labels) for remark, rows in alike.items()]
 
 
-def _about(remark: str, rows: Sequence[Cells]) -> str:
+def _about(remark: Notice, rows: Sequence[Cells], labels: Column | None) -> Notice:
     if len(rows) == 1:
-        return str(rows[0].error(remark))
-    names = (f"{c.row.number} ({c.label})" if c.label else c.row.number for c in rows)
-    return f"Each of the rows {listed(names)}: {remark}"
+        return rows[0].notice(remark, labels)
+    places = bare_rows(cells.place(labels, word="") for cells in rows)
+    return within("Each of the rows{rows}", remark, rows=places)
 
 
-def about_marks(layout: Layout, results: Sequence[Result]) -> list[str]:
+def about_marks(layout: Layout, results: Sequence[Result]) -> list[Notice]:
     """What a workbook shows and the numbers do not hold."""
-    used = {column.index for role in layout.columns for column in layout.each(role)}
+    used = {column.index: column for role in layout.columns for column in layout.each(role)}
     every = [result.cells for result in results]
     kept = [result.cells for result in results if result.who.included]
-    advice = "To leave a result out, use --exclude or an include column."
+    advice = "To leave a result out, use {option:exclude} or an include column."
     notes = []
-    if hidden := [cells.row.number for cells in every if cells.row.hidden]:
-        notes.append(f"Hidden rows were read like the others: {listed(hidden)}. {advice}")
-    if struck := [f"row {c.row.number} ({c.label})" for c in kept if c.row.struck & used]:
-        names = listed(name.removesuffix(" ()") for name in struck)
-        notes.append(f"What is struck through was read like the rest: {names}. {advice}")
+    if hidden := [phrases.row(cells.row.number, word="") for cells in every if cells.row.hidden]:
+        finding = "Hidden rows were read like the others:{rows}."
+        notes.append(Notice("hidden-rows", finding, advice, rows=bare_rows(hidden)))
+    if struck := [cells.place(word="row") for cells in kept if cells.row.struck & used.keys()]:
+        finding = "What is struck through was read like the rest: {rows}."
+        notes.append(Notice("struck-through", finding, advice, rows=phrases.series(struck)))
     for cells in every:
-        for cell in map(cells.row.cell, used):
+        for j in sorted(used):
+            cell = cells.row.cell(j)
             aside = cell.aside if isinstance(cell, Formatted) else ""
             if aside and not looks_like_unit(aside) and not factor_in(aside):
-                problem = f"a cell's format shows {shown(aside)}, which was not applied."
-                return [*notes, str(cells.error(problem))]
+                problem = Notice(
+                    "format-not-applied",
+                    "a cell's format shows {aside}, which was not applied.",
+                    aside=shown(aside),
+                )
+                return [*notes, cells.notice(problem, used[j])]
     return notes
 
 
-def about_repeats(table: BodyRows, rows: Sequence[Row]) -> list[str]:
+def about_repeats(table: BodyRows, rows: Sequence[Row]) -> list[Notice]:
     """Whether a circulation may have pooled different artefacts or measurands."""
     columns = table.columns
     known = [columns[role].index for role in ("lab", "artefact", "date") if role in columns]
@@ -75,19 +83,29 @@ def about_repeats(table: BodyRows, rows: Sequence[Row]) -> list[str]:
             continue
         if "artefact" not in columns:
             return [
-                f"All rows were taken as of one artefact. If column {column} names the "
-                f"artefacts, give --artefact-column {column.argument}."
+                Notice(
+                    "one-artefact",
+                    "All rows were taken as of one artefact.",
+                    "If column {col} names the artefacts, give {fix}.",
+                    col=column.shown,
+                    fix=column.given_as("artefact"),
+                )
             ]
         if len(set(zip(occasions, cells, strict=True))) > len(set(occasions)):
             return [
-                f"Rows that differ only in column {column} were taken as repeats. {_by(column)}"
+                Notice(
+                    "taken-as-repeats",
+                    "Rows that differ only in column {col} were taken as repeats.",
+                    _by(column),
+                    col=column.shown,
+                )
             ]
     return []
 
 
 def about_numbers(
     table: BodyRows, results: Sequence[Result], fields: Fields, labs: Sequence[str]
-) -> list[str]:
+) -> list[Notice]:
     """What `plausibility` finds. Numbers that are not sound are refused later."""
     with np.errstate(all="ignore"):
         x, u = numbers_of(fields)
@@ -106,32 +124,43 @@ def about_numbers(
             return [*notes, plausibility.TOO_GOOD]
         at = plausibility.summary_row(x, u, steps)
         if at is not None and not kept[at].who.remark:
-            problem = (
+            problem = Notice(
+                "summary-by-value",
                 "it is included, but it equals a mean of the other rows, so it may be their "
-                "summary. See --exclude."
+                "summary.",
+                LEAVE_OUT,
             )
-            notes.append(str(kept[at].cells.error(problem)))
+            notes.append(kept[at].cells.notice(problem, table.columns.get("lab")))
         return notes + _groups(table, [result.cells.row for result in kept], x, u)
 
 
-def _groups(table: BodyRows, rows: Sequence[Row], x: Array, u: Array) -> list[str]:
+def _groups(table: BodyRows, rows: Sequence[Row], x: Array, u: Array) -> list[Notice]:
     for column in table.unused[:50]:
         if plausibility.fall_into_groups(x, u, [row.cell(column.index) for row in rows]):
             return [
-                f"Column {column} sorts the results into groups that differ, but they were "
-                f"combined. {_by(column)}"
+                Notice(
+                    "groups-by-column",
+                    "Column {col} sorts the results into groups that differ, but they were "
+                    "combined.",
+                    _by(column),
+                    col=column.shown,
+                )
             ]
     if plausibility.fall_into_groups(x, u, [table.sections[row.number] for row in rows]):
         return [
-            "The results fall into groups that blank or other lines divide, and were combined "
-            "all the same. If the groups are measurands, name them in a column 'measurand'."
+            Notice(
+                "groups-by-gaps",
+                "The results fall into groups that blank or other lines divide, and were combined "
+                "all the same.",
+                "If the groups are measurands, name them in a column 'measurand'.",
+            )
         ]
     return []
 
 
-def _by(column: Column) -> str:
-    name = column.argument
-    return f"If it names measurands, give --by {name}; if not, --ignore-column {name}."
+def _by(column: Column) -> Phrase:
+    by, ignore = give(by=column.argument), give(ignore=column.argument)
+    return Phrase("If it names measurands, give {by}; if not, {ignore}.", by=by, ignore=ignore)
 
 
 def _step(reported: dict[str, str]) -> float:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pyconsensus.numerics import Array
 from pyconsensus.reading.units import same_unit
+from pyconsensus.support.notices import Notice
 
 Fields = dict[str, Any]
 
@@ -13,7 +14,14 @@ Fields = dict[str, Any]
 def chosen_unit(stated: str | None, given: str | None, notes: list[str]) -> str | None:
     """The unit of the values: ``given`` overrides the source's, but converts nothing."""
     if stated and given and not same_unit(stated, given):
-        notes.append(f"The unit {stated} was replaced by {given}; no number was converted.")
+        notes.append(
+            Notice(
+                "unit-replaced",
+                "The unit {stated} was replaced by {given}; no number was converted.",
+                stated=stated,
+                given=given,
+            )
+        )
     return given or stated
 
 

@@ -1,4 +1,4 @@
-"""The flags that a refusal advises. It names none that would give a wrong number."""
+"""The options that a refusal advises. It names none that would give a wrong number."""
 
 import re
 from collections import Counter
@@ -9,8 +9,9 @@ from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.terms import UNCERTAINTY
 from pyconsensus.reading.unused import counts_or_dates
 from pyconsensus.reading.vocabulary import SPREADS, key
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.phrases import Phrase, give
 
 _VARIANCE = re.compile(r"v|v[a-z]|var.*|.*var|.*varian.*|.*squared?|(s|u|se|sd|sigma|σ)(2|sq)")
 _ONE_SIDED = re.compile(
@@ -24,13 +25,15 @@ def suggests_variance(column: Column) -> bool:
     return _VARIANCE.fullmatch(key(column.heading.name)) is not None
 
 
-def _among(layout: Layout) -> str:
+def _among(layout: Layout) -> Phrase:
     header = layout.outline.header
     if header is None:
-        return ""
+        return Phrase()
     headings = (shown(heading.text) for heading in layout.headings.values() if heading.text)
-    where = f" (row {header.number})" if header.number else ""  # A data frame's header is no row.
-    return f" among {listed(headings, 30)}{where}"
+    # A data frame's header is no row.
+    among = " among {headings} ({row})" if header.number else " among {headings}"
+    row = phrases.row(header.number, word="row")
+    return Phrase(among, headings=phrases.series(headings, 30), row=row)
 
 
 def _candidates(layout: Layout) -> list[Column]:
@@ -51,27 +54,33 @@ def no_values(layout: Layout) -> InputError:
         return column.index + 1 in spreads, not counts, followed, not whole
 
     found.sort(key=likeness, reverse=True)
-    fix = "Head it 'value', or name it with --value-column."
+    fix = Phrase("Head it 'value', or name it with {column:value}.")
     if found:
-        fix = f"Name it, as in --value-column {found[0].argument}."
+        fix = Phrase("Name it, as in {fix}.", fix=found[0].given_as("value"))
     if layout.columns.keys().isdisjoint(SPREADS):
-        fix += " " + _naming_uncertainty(layout, found[0].index if found else -1)
+        fix = phrases.joined([fix, _naming_uncertainty(layout, found[0].index if found else -1)])
         # Values such as 1, 2 pass for row numbers, which leaves their uncertainties alone.
         numeric = [c for c in layout.free() if layout.holds_numbers(c) and not c.heading.role]
         if len(_candidates(layout)) == 1 and found and numeric[1:] == found and not spreads:
             first = numeric[0]
-            fix = (
-                f"If column {first} holds the values, give --value-column {first.argument}. "
-                f"{_naming_uncertainty(layout, first.index)} If column {first} only numbers or "
-                "dates the rows, the table needs a further column, of uncertainties."
+            fix = Phrase(
+                "If column {col} holds the values, give {fix}. {rest} If column {col} only "
+                "numbers or dates the rows, the table needs a further column, of uncertainties.",
+                col=first.shown,
+                fix=first.given_as("value"),
+                rest=_naming_uncertainty(layout, first.index),
             )
-    return InputError(f"No column of values was found{_among(layout)}. {fix}")
+    return refusal(
+        "missing-column", "No column of values was found{among}.", fix, among=_among(layout)
+    )
 
 
 def no_uncertainties(layout: Layout) -> InputError:
     """The refusal of a table in which no column is known to hold the uncertainties."""
     fix = _naming_uncertainty(layout, layout.columns["value"].index)
-    return InputError(f"No column of uncertainties was found{_among(layout)}. {fix}")
+    return refusal(
+        "missing-column", "No column of uncertainties was found{among}.", fix, among=_among(layout)
+    )
 
 
 def _speaks_of_spread(column: Column) -> bool:
@@ -79,33 +88,42 @@ def _speaks_of_spread(column: Column) -> bool:
     return heading.second in (*SPREADS, "vague") or bool(UNCERTAINTY.search(heading.text))
 
 
-def _naming_uncertainty(layout: Layout, values: int) -> str:
+def _naming_uncertainty(layout: Layout, values: int) -> Phrase:
     found = [column for column in _candidates(layout) if column.index != values]
     sided = [column for column in found if _ONE_SIDED.search(column.heading.text)]
     found = [column for column in found if column not in sided]
     likely = [c for c in found if _speaks_of_spread(c) or suggests_variance(c)]
     found = likely or ([] if sided else [c for c in found if c.index > values] or found)
     if sided and not found:
-        return (
-            f"Columns {listed(sided)} seem to bound an interval. Add a column 'U' with half its "
-            "length, on a scale on which it is symmetric, and give --k."
+        return Phrase(
+            "Columns {cols} seem to bound an interval. Add a column 'U' with half its length, on "
+            "a scale on which it is symmetric, and give {option:k}.",
+            cols=phrases.series(column.shown for column in sided),
         )
     if not found:
-        return "Add a column 'u' of standard uncertainties, or 'U' of expanded ones and give --k."
-    column, name = found[0], found[0].argument
+        return Phrase(
+            "Add a column 'u' of standard uncertainties, or 'U' of expanded ones and give "
+            "{option:k}."
+        )
+    column = found[0]
+    variances = column.given_as("variance")
     if suggests_variance(column):
-        return f"If column {column} holds variances, give --variance-column {name}."
-    ways = [
-        f"If column {column} holds standard uncertainties, give --uncertainty-column {name}",
-        f"if expanded ones, --expanded-column {name} --k 2 (or their factor)",
-        f"if standard deviations of replicates, --s-column {name} and --n-column",
-    ]
-    if not likely:
-        ways.append(f"if variances, --variance-column {name}")
-    return "; ".join(ways) + "."
+        return Phrase(
+            "If column {col} holds variances, give {fix}.", col=column.shown, fix=variances
+        )
+    return Phrase(
+        "If column {col} holds standard uncertainties, give {standard}; if expanded ones, "
+        "{expanded} (or their factor); if standard deviations of replicates, {s} and "
+        "{column:n}{more}.",
+        col=column.shown,
+        standard=column.given_as("uncertainty"),
+        expanded=column.given_as("expanded", k=2),
+        s=column.given_as("s"),
+        more=Phrase("" if likely else "; if variances, {fix}", fix=variances),
+    )
 
 
-def for_duplicates(layout: Layout, rows: Sequence[Row], labels: Sequence[str]) -> str:
+def for_duplicates(layout: Layout, rows: Sequence[Row], labels: Sequence[str]) -> Phrase:
     """What to do where a label stands twice, from the unused columns that tell the rows apart."""
     groups, names = [], []
     for column in layout.free():
@@ -119,5 +137,9 @@ def for_duplicates(layout: Layout, rows: Sequence[Row], labels: Sequence[str]) -
         ):
             names.append(column)
     if groups:
-        return f" If column {groups[0]} tells measurands apart, give --by {groups[0].argument}."
-    return f" Or give --lab-column {names[0].argument}." if names else ""
+        return Phrase(
+            "If column {col} tells measurands apart, give {fix}.",
+            col=groups[0].shown,
+            fix=give(by=groups[0].argument),
+        )
+    return Phrase("Or give {fix}.", fix=names[0].given_as("lab")) if names else Phrase()

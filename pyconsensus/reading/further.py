@@ -5,11 +5,12 @@ from collections.abc import Mapping, Sequence
 from pyconsensus.reading.grid import shown
 from pyconsensus.reading.headings import Heading
 from pyconsensus.reading.numbers import is_number
-from pyconsensus.reading.options import Options, flag
+from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.units import same_unit
 from pyconsensus.reading.vocabulary import FURTHER, OF_CIRCULATION
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import refusal
 
 UNCERTAINTIES = ("u_common", "u_reference", "u_transfer")
 _WORDS = ("artefact", "date", "reason")
@@ -34,15 +35,23 @@ def further_columns(
         ]
         columns = [j for j in headed if role in _WORDS or _is_plain(headings[j], units)]
         if headed and not columns and (role in named or role == "u_common"):
-            raise InputError(
-                f"Column {shown(headings[headed[0]].text)} is headed as expanded, as relative or "
-                f"in another unit. {role} must be a standard uncertainty in the unit of the "
-                f"values: convert it, and head it {role}."
+            raise refusal(
+                "unclear-uncertainty",
+                "Column {col} is headed as expanded, as relative or in another unit. {role} must "
+                "be a standard uncertainty in the unit of the values.",
+                "Convert it, and head it {role}.",
+                col=shown(headings[headed[0]].text),
+                role=phrases.words(role),
             )
         if len(columns) > 1 and role in OF_CIRCULATION:
-            raise InputError(
-                f"Columns {columns[0] + 1} and {columns[1] + 1} both look like the {role} column. "
-                f"Choose one with {flag(role)}."
+            raise refusal(
+                "ambiguous-column",
+                "Columns {one} and {other} both look like the {role} column.",
+                "Choose one with {way}.",
+                one=columns[0] + 1,
+                other=columns[1] + 1,
+                role=phrases.words(role),
+                way=phrases.column(role),
             )
         if len(columns) == 1:
             found[role] = columns

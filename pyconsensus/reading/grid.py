@@ -3,13 +3,14 @@
 import datetime
 import re
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from pyconsensus.reading.settings import SavedSettings
-from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import limits, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.phrases import Phrase
 
 _INVISIBLE = re.compile("[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff\u00ad]")
 
@@ -108,17 +109,22 @@ def unescaped(cell: str) -> str:
     return cell[1:] if cell[:2] in ("'=", "'+", "'-", "'@") else str(cell)
 
 
-def shown(cell: str) -> str:
+def shown(cell: str) -> Phrase:
     """A cell as a message quotes it."""
-    if isinstance(cell, Unusable):
-        return str(cell)
-    return repr(cell if len(cell) <= 60 else cell[:57] + "...")
+    return Phrase("{what}", what=cell) if isinstance(cell, Unusable) else phrases.quote(cell)
+
+
+def bare_rows(rows: Iterable[Phrase]) -> Phrase:
+    """Rows that were named with an empty word, as in " 3, 4": each starts with its own space."""
+    return phrases.joined(rows, ",", 12)
 
 
 def check_cells(count: int) -> None:
     """Refuse a table of this many cells if it is past the limit."""
     if count > limits.TABLE_CELLS:
-        raise InputError(
-            f"The table spans more than {limits.TABLE_CELLS:,} cells, which is the limit. "
-            "Copy the results alone to a new file."
+        raise refusal(
+            "too-large",
+            "The table spans more than {most:,} cells, which is the limit.",
+            "Copy the results alone to a new file.",
+            most=limits.TABLE_CELLS,
         )

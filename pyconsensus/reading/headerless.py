@@ -8,11 +8,14 @@ from itertools import pairwise
 from pyconsensus.reading.grid import Row
 from pyconsensus.reading.numbers import form_of, is_number
 from pyconsensus.reading.outline import Outline
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase, give
 
 _FIX = (
-    "Add a header such as lab,value,uncertainty,dof, or number the columns with --lab-column, "
-    "--value-column, --uncertainty-column and --dof-column."
+    "Add a header such as lab,value,uncertainty,dof, or number the columns with {column:lab}, "
+    "{column:value}, {column:uncertainty} and {column:dof}."
 )
 
 
@@ -39,18 +42,21 @@ def guess_roles(
     else:
         roles = ["value", "uncertainty", "dof"]
     if len(used) > len(roles) or not (joined or "uncertainty" in roles[: len(used)]):
-        raise InputError(_unfit(regular, used))
+        raise _unfit(regular, used)
     roles = roles[: len(used)]
     if roles[0] == "lab" and (not whole or len(first) / 2 < len(numbers) < len(first)):
         odd = next((row for row in regular if not is_number(row.cell(used[0]))), regular[0])
-        raise InputError(
-            f"There is no header, and the first column may hold labels or values (see row "
-            f"{odd.number}). {_FIX}"
+        raise refusal(
+            "unclear-layout",
+            "There is no header, and the first column may hold labels or values (see {row}).",
+            _FIX,
+            row=phrases.row(odd.number, column=used[0] + 1, word="row"),
         )
     if roles[0] == "value" and not joined and whole and _are_codes(first):
-        raise InputError(
-            f"There is no header, and the first column may hold laboratory numbers or values. "
-            f"{_FIX}"
+        raise refusal(
+            "unclear-layout",
+            "There is no header, and the first column may hold laboratory numbers or values.",
+            _FIX,
         )
     last = [row.cell(used[-1]) for row in regular]
     like_k = roles[-1] == "dof" and all(re.fullmatch(r"2|(1[.,]9|2[.,])[0-9]*", c) for c in last)
@@ -59,15 +65,23 @@ def guess_roles(
         cell.lstrip("-").isdigit() for row in regular for cell in row.filled[1:]
     )
     found = dict(zip(roles, used, strict=True))
-    note = f"There is no header; the columns were read as {', '.join(roles)}."
-    if roles[-2:] == ["uncertainty", "dof"] and not _are_dof(regular, *used[-2:]):
-        both = " ".join(f"--uncertainty-column {j + 1}" for j in used[-2:])
-        note += f" If the last is a second part of the uncertainty, give {both}."
-        if any(re.match("0?[.,]|0$", cell) for cell in last):
-            raise InputError(f"{note} It cannot be dof, which is at least 1.")
-        notes.append(note)
-    elif like_k or halves or (numbers and whole and not joined):
-        notes.append(note)
+    doubted = roles[-2:] == ["uncertainty", "dof"] and not _are_dof(regular, *used[-2:])
+    if doubted or like_k or halves or (numbers and whole and not joined):
+        finding = Phrase(
+            "There is no header; the columns were read as {roles}.",
+            roles=phrases.words(", ".join(roles)),
+        )
+        both = give(columns={"uncertainty": [j + 1 for j in used[-2:]]})
+        fix = "If the last is a second part of the uncertainty, give {both}." if doubted else ""
+        if doubted and any(re.match("0?[.,]|0$", cell) for cell in last):
+            raise refusal(
+                "unclear-layout",
+                "{finding} The last cannot be dof, which is at least 1.",
+                fix,
+                finding=finding,
+                both=both,
+            )
+        notes.append(Notice("no-header", finding, fix, both=both))
     return found
 
 
@@ -98,11 +112,18 @@ def _are_codes(cells: Sequence[str]) -> bool:
     return counting or any(re.match("-?0[0-9]", cell) for cell in cells)
 
 
-def _unfit(rows: Sequence[Row], used: Sequence[int]) -> str:
+def _unfit(rows: Sequence[Row], used: Sequence[int]) -> InputError:
     odd = [row for row in rows if not is_number(row.cell(used[0]))]
     if len(used) == 2 and 0 < len(odd) <= len(rows) / 2:
-        return f"Row {odd[0].number}: the value is missing or not a number. Correct it."
-    return (
-        f"No header was found, and row {rows[0].number} is not laid out as "
-        f"[label,] value, uncertainty[, dof]. {_FIX}"
+        return refusal(
+            "bad-number",
+            "{row}: the value is missing or not a number.",
+            "Correct it.",
+            row=phrases.row(odd[0].number, column=used[0] + 1),
+        )
+    return refusal(
+        "unclear-layout",
+        "No header was found, and {row} is not laid out as [label,] value, uncertainty[, dof].",
+        _FIX,
+        row=phrases.row(rows[0].number, word="row"),
     )

@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence, Set
 from typing import NamedTuple
 
 from pyconsensus.reading.cells import Cells
-from pyconsensus.reading.grid import shown
+from pyconsensus.reading.grid import Unusable, shown, unescaped
 from pyconsensus.reading.layout import Column
 from pyconsensus.reading.remarks import LEFT_OUT
 from pyconsensus.reading.vocabulary import ROLE_OF, key
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 
 _MEANS = (
     "mean|average|avg|median|summary|consensus|kcrv|overall|combined|pooled|mittelwert|moyenne"
@@ -26,9 +28,19 @@ _HINT = re.compile(
     rf"\b({_MEANS}|weighted|media|mittel|all (labs|labora|stud|res|data)\w*)\b", re.I
 )
 _DASHES = ("-", "−", "–")
-NOT_A_LABORATORY = (
-    "Delete the row or give --exclude with its label; if it is a laboratory, rename it or say yes "
-    "in an include column."
+_NOT_A_LABORATORY = Phrase(
+    "Delete the row or give {option:exclude} with its label; if it is a laboratory, rename it or "
+    "say yes in an include column."
+)
+LEAVE_OUT = Phrase("To leave it out, use {option:exclude}.")
+_DASH_EXCLUDES = Notice(
+    "excluded-by-dash", "the leading '-' excludes it from the consensus, as in NICOB."
+)
+_DASH_OVERRULED = Notice(
+    "included-despite-dash", "it is included, as its row says, despite the leading '-'."
+)
+_HINTED = Notice(
+    "summary-by-label", "it is included, but its label suggests a summary of results.", LEAVE_OUT
 )
 
 
@@ -38,7 +50,7 @@ class Identity(NamedTuple):
     label: str | None
     included: bool
     decided: bool
-    remark: str | None
+    remark: Notice | None
 
 
 def identify(
@@ -56,37 +68,54 @@ def identify(
     deciding = {role: columns[role] for role in ("include", "exclude") if role in columns}
     decided = any(cells.row.cell(column.index) for column in deciding.values())
     if doubt and not decided:
-        raise cells.error(f"{doubt} {NOT_A_LABORATORY}")
+        raise cells.error(Notice("not-a-laboratory", doubt, _NOT_A_LABORATORY), columns.get("lab"))
     flags = {cells.included(column, role) for role, column in deciding.items()}
     if len(flags) > 1:
-        raise cells.error("the include and exclude columns disagree. Correct one of them.")
+        problem = Notice(
+            "bad-entry", "the include and exclude columns disagree.", "Correct one of them."
+        )
+        raise cells.error(problem, columns["include"])
     included, remark = False not in flags, None
     if label and label.startswith(_DASHES):
         if not flags:
             label, included = label[1:], False
             if headed:
-                remark = "the leading '-' excludes it from the consensus, as in NICOB."
+                remark = _DASH_EXCLUDES
         elif included:
-            remark = "it is included, as its row says, despite the leading '-'."
+            remark = _DASH_OVERRULED
     if not included:
         return Identity(label, False, decided, remark)
     if doubt:
-        remark = f"{doubt} It is included, as its row says."
+        remark = Notice(
+            "doubtful-row-included", "{doubt} It is included, as its row says.", doubt=doubt
+        )
     elif label and not decided and _HINT.search(label.replace("_", " ")):
-        remark = "it is included, but its label suggests a summary of results. See --exclude."
+        remark = _HINTED
     if said := next(filter(LEFT_OUT.search, [*rest, label or ""]), None):
-        remark = f"it is included, although its row says {shown(said)}. See --exclude."
+        remark = Notice(
+            "included-despite-remark",
+            "it is included, although its row says {said}.",
+            LEAVE_OUT,
+            said=shown(said),
+        )
     return Identity(label, True, decided, remark)
 
 
-def _not_a_laboratory(labels: Sequence[str]) -> str | None:
+def _not_a_laboratory(labels: Sequence[str]) -> Phrase | None:
     for label in labels:
         summary = label == "x\u0304" or _SUMMARY.fullmatch(key(label.partition("(")[0]))
         if summary and not label.startswith(_DASHES):
-            return "this looks like a summary of the results, not a laboratory."
+            return Phrase("this looks like a summary of the results, not a laboratory.")
         if re.match(r"(#|//) ?[^0-9 ]", label):
-            return "this looks like a result that was commented out."
+            return Phrase("this looks like a result that was commented out.")
     return None
+
+
+def label_of(cell: str, ruled: bool, excluded: Set[str]) -> str:
+    """The label that `identify` gives. A dash stays where a column has ``ruled`` on the rows."""
+    label = "" if isinstance(cell, Unusable) else unescaped(cell)
+    excludes = label.startswith(_DASHES) and not ruled and label not in excluded
+    return label[1:] if excludes else label
 
 
 def lookalikes(labels: Sequence[str], numbered: bool = True) -> list[list[str]]:

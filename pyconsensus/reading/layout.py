@@ -11,12 +11,14 @@ from pyconsensus.reading.grid import Row, shown
 from pyconsensus.reading.headerless import guess_roles
 from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.numbers import holds_number, is_missing, is_number
-from pyconsensus.reading.options import Options, flag
+from pyconsensus.reading.options import FLAGGED_ROLES, Options
 from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.vocabulary import OF_CIRCULATION, SPREADS, UNCERTAINTIES, key
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase, give
 
 Named = Mapping[str, list[int]]
 
@@ -29,14 +31,20 @@ class Column:
     heading: Heading
     named: bool = False
 
-    def __str__(self) -> str:
-        return shown(self.heading.text) if self.heading.text else str(self.index + 1)
+    @property
+    def shown(self) -> Phrase:
+        """The column as a message names it: by its heading, or else by its number."""
+        return shown(self.heading.text) if self.heading.text else phrases.words(self.index + 1)
 
     @property
-    def argument(self) -> str:
-        """What to type after a flag to name this column."""
+    def argument(self) -> str | int:
+        """How an option names this column: by a heading that is easy to type, or by its number."""
         plain = re.fullmatch(r"[A-Za-z]\w*", self.heading.text)
-        return self.heading.text if plain else str(self.index + 1)
+        return str(self.heading.text) if plain else self.index + 1
+
+    def given_as(self, role: str, **more: float) -> Phrase:
+        """The options that give this column a role."""
+        return give(columns={role: self.argument}, **more)
 
 
 @dataclass
@@ -99,8 +107,10 @@ def find_layouts(outline: Outline, options: Options) -> dict[str | None, Layout]
     }
     _refuse_shared(named, every)
     if not options.repeats and not named.keys().isdisjoint(OF_CIRCULATION):
-        raise InputError(
-            "Artefacts, dates and u_common belong to a circulation. Give repeats=True."
+        raise refusal(
+            "conflicting-options",
+            "Artefacts, dates and u_common belong to a circulation.",
+            "Use {command:circulation}, or in Python read them with repeats=True.",
         )
     if outline.grid.known and "value" not in named:
         named = _with_known(named, outline)
@@ -181,16 +191,25 @@ def _locate(role: str, given: str | int, headings: Sequence[Heading]) -> int:
             if len(found) == 1:
                 return found[0]
             if found:
-                raise InputError(
-                    f"Columns {listed(j + 1 for j in found)} are all headed {shown(given)}. "
-                    f"Give {flag(role)} the number of one."
+                raise refusal(
+                    "ambiguous-column",
+                    "Columns {numbers} are all headed {given}.",
+                    "Give {way} the number of one.",
+                    numbers=phrases.series(j + 1 for j in found),
+                    given=shown(given),
+                    way=phrases.column(role),
                 )
     if re.fullmatch("[0-9]{1,9}", str(given)) and 1 <= int(given) <= len(texts):
         return int(given) - 1
-    names = listed(shown(text) for text in texts if text)
-    raise InputError(
-        f"There is no column {given!r} for {flag(role)}. Give a number from 1 to {len(texts)}"
-        + (f" or one of {names}." if names else ".")
+    names = phrases.series(shown(text) for text in texts if text)
+    raise refusal(
+        "unknown-column",
+        "There is no column {given!r} for {way}.",
+        "Give a number from 1 to {last}{names}.",
+        given=given,
+        way=phrases.column(role),
+        last=len(texts),
+        names=Phrase(" or one of {names}" if names else "", names=names),
     )
 
 
@@ -200,9 +219,13 @@ def _refuse_shared(named: Named, headings: Mapping[int, Heading]) -> None:
         other = first.setdefault(j, role)
         # The uncertainty may stand in the value's own cell, as in 34.30(103).
         if other != role and not any({other, role} == {"value", spread} for spread in SPREADS):
-            raise InputError(
-                f"{flag(other)} and {flag(role)} both name column {Column(j, headings[j])}. "
-                "Correct one of them."
+            raise refusal(
+                "conflicting-options",
+                "{one} and {other} both name column {col}.",
+                "Correct one of them.",
+                one=phrases.column(other),
+                other=phrases.column(role),
+                col=Column(j, headings[j]).shown,
             )
 
 
@@ -238,7 +261,7 @@ def _assign(layout: Layout) -> None:
         if role == "bias" and any(map(is_number, layout.entries[column.index])):
             continue
         if columns.setdefault(role, column) is not column:
-            raise InputError(_twice(role, columns[role], column))
+            raise _twice(role, columns[role], column)
     for role in SPREADS:
         inside = role in columns and has_spread_inside(layout.outline, columns[role].index)
         if inside and columns[role].named:
@@ -250,15 +273,27 @@ def _assign(layout: Layout) -> None:
             _find_labels(layout)
 
 
-def _twice(role: str, first: Column, second: Column) -> str:
+def _twice(role: str, first: Column, second: Column) -> InputError:
     role = {"unqualified": "uncertainty", "ambiguous": "expanded"}.get(role, role)
-    fix = f"Choose one with {flag(role)}" if flag(role)[0] == "-" else "Rename one"
     if role == "uncertainty":
-        both = " ".join(f"{flag(role)} {column.index + 1}" for column in (first, second))
-        fix += f"; if they are parts of one uncertainty, {both} adds them in squares"
-    return (
-        f"Columns {first.index + 1} ({first}) and {second.index + 1} ({second}) both look like "
-        f"the {role} column. {fix}."
+        fix = (
+            "Choose one with {way}; if they are parts of one uncertainty, {both} adds them in "
+            "squares."
+        )
+    else:
+        fix = "Choose one with {way}." if role in (*FLAGGED_ROLES, "measurand") else "Rename one."
+    i, j = first.index + 1, second.index + 1
+    return refusal(
+        "ambiguous-column",
+        "Columns {i} ({first}) and {j} ({second}) both look like the {role} column.",
+        fix,
+        i=i,
+        j=j,
+        first=first.shown,
+        second=second.shown,
+        role=phrases.words(role),
+        way=phrases.column(role),
+        both=give(columns={role: [i, j]}),
     )
 
 
@@ -334,5 +369,10 @@ def _find_labels(layout: Layout) -> None:
         layout.columns["lab"] = found[0]
         if found[0].heading.text and len(names) != 1 and found[0].heading.second != "lab":
             layout.notes.append(
-                f"The labels were taken from column {found[0]}; --lab-column names another."
+                Notice(
+                    "labels-guessed",
+                    "The labels were taken from column {col}.",
+                    "Name another with {column:lab}.",
+                    col=found[0].shown,
+                )
             )

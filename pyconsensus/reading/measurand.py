@@ -6,19 +6,26 @@ from pyconsensus.reading import doubts, fixes, unused
 from pyconsensus.reading.cells import Cells
 from pyconsensus.reading.fields import Fields, chosen_unit
 from pyconsensus.reading.grid import Row, Typed
-from pyconsensus.reading.labels import identify
+from pyconsensus.reading.labels import LEAVE_OUT, identify
 from pyconsensus.reading.numbers import form_of, holds_number, is_missing, split_aside
 from pyconsensus.reading.record import Line, Reading, row_keys
 from pyconsensus.reading.table import BodyRows
 from pyconsensus.reading.uncertainty import Uncertainties
 from pyconsensus.reading.units import looks_like_unit, same_unit
 from pyconsensus.reading.vocabulary import FURTHER, OF_CIRCULATION, OPTIONAL, SPREADS, WORDS
-from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError, RepeatsError
+from pyconsensus.support import limits, phrases
+from pyconsensus.support.errors import InputError, RepeatsError, refusal
+from pyconsensus.support.notices import Notice, extended
 
 _PURE = ("dof", "n", "weight", "link_correlation")
 NO_RESULT = "excluded, and without a result"
 _SHAPES = {"gauss": "normal", "gaussian": "normal", "rectangular": "uniform"}
+_LEFT_OUT = Notice(
+    "excluded-without-result", "it is excluded and has no result, so it is left out."
+)
+_HAS_REASON = Notice(
+    "included-despite-reason", "it has a reason for exclusion, but is included.", LEAVE_OUT
+)
 
 
 class Measurand:
@@ -33,7 +40,13 @@ class Measurand:
         most = limits.MEASUREMENTS if self.repeats else limits.LABORATORIES
         if len(rows) > most:
             what = "measurements" if self.repeats else "laboratories"
-            raise InputError(f"There are {len(rows):,} {what}; the limit is {most:,}.")
+            raise refusal(
+                "too-large",
+                "There are {count:,} {what}; the limit is {most:,}.",
+                count=len(rows),
+                what=phrases.words(what),
+                most=most,
+            )
         self.table, self.layout, self.columns = table, table.layout, table.layout.columns
         self.notes, self.lines = list(table.notes), list(table.lines)
         every = [table.cells(row) for row in rows]
@@ -47,7 +60,9 @@ class Measurand:
         for cells in every:
             self._add(cells)
         if not self.results:
-            raise InputError("There are no results: no row has a value and an uncertainty.")
+            raise refusal(
+                "no-results", "There are no results: no row has a value and an uncertainty."
+            )
         self.rows = [result.cells.row for result in self.results]
         self.labs = [r.who.label or f"L{j}" for j, r in enumerate(self.results, start=1)]
         if not self.repeats:
@@ -57,7 +72,8 @@ class Measurand:
         """Where each measurand has columns of its own, a laboratory may leave them empty."""
         own = (c for role in ("value", *SPREADS) for c in self.layout.each(role))
         if self.layout.shared and all(is_missing(cells.row.cell(c.index)) for c in own):
-            self.lines.append(Line(cells.row.number, cells.label, "no result for this measurand"))
+            label = self.table.label_cell(cells.row)
+            self.lines.append(Line(cells.row.number, label, "no result for this measurand"))
             return False
         return True
 
@@ -67,24 +83,32 @@ class Measurand:
         for cells in results:
             cell = cells.row.cell(values.index)
             aside = split_aside(cell)[1]
-            stated = [aside] if looks_like_unit(aside) else []
+            stated = [(values, aside)] if looks_like_unit(aside) else []
             if "unit" in self.columns:
-                stated.append(cells.text(self.columns["unit"], "unit"))
-            for own in (own for own in stated if not is_missing(own)):
+                stated.append((self.columns["unit"], cells.text(self.columns["unit"], "unit")))
+            for column, own in (entry for entry in stated if not is_missing(entry[1])):
                 unit = unit or own
                 if not same_unit(unit, own):
-                    raise cells.error(
-                        f"the unit is {own}, but above it is {unit}. "
-                        "Convert all results to one unit."
+                    problem = Notice(
+                        "unit-mismatch",
+                        "the unit is {own}, but above it is {unit}.",
+                        "Convert all results to one unit.",
+                        own=own,
+                        unit=unit,
                     )
+                    raise cells.error(problem, column)
             if not stated and not is_missing(cell):
                 lacking = cells
         # A format that only labels a number is often left off a row. A percentage scales it.
         typed = lacking and isinstance(lacking.row.cell(values.index), Typed) and unit != "%"
         if lacking and unit and not values.heading.unit and not typed:
-            raise lacking.error(
-                f"the value has no unit, but others are in {unit}. Write all alike."
+            problem = Notice(
+                "unit-mismatch",
+                "the value has no unit, but others are in {unit}.",
+                "Write all alike.",
+                unit=unit,
             )
+            raise lacking.error(problem, values)
         return unit
 
     def _add(self, cells: Cells) -> None:
@@ -99,9 +123,7 @@ class Measurand:
             if who.included or self._has_numbers(row):
                 raise
             self.lines.append(Line(row.number, who.label or row.text, NO_RESULT))
-            self.notes.append(
-                str(cells.error("it is excluded and has no result, so it is left out."))
-            )
+            self.notes.append(cells.notice(_LEFT_OUT, self.columns["value"]))
             return
         record = {"values": value.value, "uncertainties": derived.u, "s": derived.s}
         found: Fields = record | {"reported": {"value": value.text} | derived.reported}
@@ -116,16 +138,14 @@ class Measurand:
         if "reason" in self.columns and not is_missing(row.cell(self.columns["reason"].index)):
             found["reasons"] = cells.text(self.columns["reason"], "reason")
             if who.included and not (who.decided or who.remark):
-                who = who._replace(
-                    remark="it has a reason for exclusion, but is included. See --exclude."
-                )
+                who = who._replace(remark=_HAS_REASON)
         if "artefact" in self.columns:
             found["artefacts"] = cells.text(self.columns["artefact"], "artefact")
         if table.dates:
             try:
                 found["dates"] = table.dates(row.cell(self.columns["date"].index))
             except InputError as problem:
-                raise cells.error(str(problem)) from None
+                raise cells.error(problem.notice, self.columns["date"]) from None
         self.results.append(doubts.Result(cells, who, found))
 
     def _optional(self, cells: Cells, role: str) -> float | None:
@@ -145,17 +165,28 @@ class Measurand:
         first: dict[str, int] = {}
         for cells, who, _ in self.results:
             if who.label and first.setdefault(who.label, cells.row.number) != cells.row.number:
-                problem = cells.error(
-                    f"duplicate label, also in row {first[who.label]}. Give each result its own "
-                    f"label, such as {who.label}-1 and {who.label}-2."
-                    + fixes.for_duplicates(self.layout, self.rows, self.labs)
+                problem = Notice(
+                    "duplicate-label",
+                    "duplicate label, also in {row}.",
+                    "Give each result its own label, such as {lab}-1 and {lab}-2.",
+                    row=phrases.row(
+                        first[who.label], column=self.columns["lab"].index + 1, word="row"
+                    ),
+                    lab=phrases.labs(who.label),
+                )
+                problem = extended(
+                    cells.notice(problem, self.columns["lab"]),
+                    fixes.for_duplicates(self.layout, self.rows, self.labs),
                 )
                 if any(column.heading.second in OF_CIRCULATION for column in self.table.unused):
                     raise RepeatsError(
-                        f"{problem} If the rows are measurements of artefacts that were "
-                        "circulated, use 'pyconsensus circulation'."
+                        extended(
+                            problem,
+                            "If the rows are measurements of artefacts that were circulated, use "
+                            "{command:circulation}.",
+                        )
                     )
-                raise problem
+                raise InputError(problem)
 
     def fields(self) -> Fields:
         """The keyword arguments, but for the name of the measurand."""
@@ -168,7 +199,7 @@ class Measurand:
         found: Fields = {k: v for k, v in fields.items() if any(e is not None for e in v)}
         if "lab" in self.columns:
             found["labs"] = [result.who.label for result in self.results]
-        notes = [*self.notes, *doubts.about_labels(self.results)]
+        notes = [*self.notes, *doubts.about_labels(self.results, self.columns.get("lab"))]
         notes += [*self.uncertainties.notes, *doubts.about_marks(self.layout, self.results)]
         unit = chosen_unit(self.unit, table.options.unit, notes) or table.default_unit
         claims = [

@@ -9,11 +9,15 @@ from typing import NamedTuple
 from pyconsensus.reading.grid import Formatted, Typed, Unusable, shown, tidy
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 
 _MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none"})
 _INFINITE = re.compile(r"\+?(inf|infinity|infinite|∞)", re.IGNORECASE)
 _LONGEST = 120
+_ENTRY = Phrase("The entry")
 _DIGIT = re.compile(r"\d")
 _SIMPLE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 
@@ -156,14 +160,14 @@ class NumberStyle:
         # Among decimal points a lone 1,234 may as well be one laboratory's decimal comma.
         return cls(mark, ".," if grouped else mark)
 
-    def number(self, cell: str) -> float:
-        """The number in a cell. The error's message is a phrase that follows "the value"."""
-        found = self.measurement(cell)
+    def number(self, cell: str, name: str = _ENTRY) -> float:
+        """The number in a cell. An error starts with the ``name``."""
+        found = self.measurement(cell, name)
         if found.form:
-            raise InputError(f"is {shown(cell)}, where one number is needed. Correct it.")
+            raise InputError(not_one_number(name, cell))
         return found.value
 
-    def measurement(self, cell: str) -> Measurement:
+    def measurement(self, cell: str, name: str = _ENTRY) -> Measurement:
         """The number in a cell, with any uncertainty that the cell holds too."""
         if isinstance(cell, Typed):
             return Measurement(_padded(cell))
@@ -173,10 +177,10 @@ class NumberStyle:
             return Measurement("inf")
         found = _match(cell)
         if found is None:
-            raise InputError(_no_number(cell))
+            raise _no_number(name, cell)
         form, parts = found
         power = int(parts["power"][1:] or 0)
-        whole, fraction = self._split(parts["x"], cell)
+        whole, fraction = self._split(parts["x"], cell, name)
         value = _written(parts["sign"].strip("+"), whole, fraction, power)
         if not form:
             return Measurement(value)
@@ -186,28 +190,39 @@ class NumberStyle:
             return Measurement(value, _written("", digits[:cut], digits[cut:], power), form)
         if "own" in parts:
             if bool(parts["own"]) != bool(parts["power"]):
-                raise InputError(
-                    f"is {shown(cell)}, where the power of ten may apply to one number or both. "
-                    "Write it as in (6.674 ± 0.002)e-11."
+                raise refusal(
+                    "bad-number",
+                    "{name} is {cell}, where the power of ten may apply to one number or both.",
+                    "Write it as in (6.674 ± 0.002)e-11.",
+                    name=name,
+                    cell=shown(cell),
                 )
             power = int(parts["own"][1:] or 0)
-        return Measurement(value, _written("", *self._split(parts["u"], cell), power), form)
+        return Measurement(value, _written("", *self._split(parts["u"], cell, name), power), form)
 
-    def _split(self, digits: str, cell: str) -> tuple[str, str]:
+    def _split(self, digits: str, cell: str, name: str) -> tuple[str, str]:
         """The digits before and after the decimal mark."""
         if _EITHER_WAY.fullmatch(digits) and digits[-4] not in self.settled:
-            raise InputError(
-                f"is {shown(cell)}, where {digits[-4]!r} may mark decimals or thousands. "
-                "Name the decimal mark: give --decimal . or --decimal ,"
+            raise refusal(
+                "unclear-decimal-mark",
+                "{name} is {cell}, where {mark} may mark decimals or thousands.",
+                "Name the decimal mark: give {give:decimal=.} or {give:decimal=,}",
+                name=name,
+                cell=shown(cell),
+                mark=phrases.words(repr(digits[-4])),
             )
         marks = _marks(digits)
         if not marks:
-            raise InputError(_no_number(cell))
+            raise _no_number(name, cell)
         found = _WRITTEN_WITH[self.decimal or marks[0]].fullmatch(digits)
         if found is None:
-            raise InputError(
-                f"is {shown(cell)}, but the table's decimal mark is {self.decimal!r}. "
-                "Write all numbers with the same mark."
+            raise refusal(
+                "unclear-decimal-mark",
+                "{name} is {cell}, but the table's decimal mark is {mark}.",
+                "Write all numbers with the same mark.",
+                name=name,
+                cell=shown(cell),
+                mark=phrases.words(repr(self.decimal)),
             )
         return re.sub("[.,' ]", "", found["whole"]), (found["fraction"] or "").replace(" ", "")
 
@@ -224,24 +239,37 @@ def _padded(cell: Typed) -> str:
     return _written("", whole, fraction.ljust(cell.places, "0"), 0)
 
 
-def _no_number(cell: str) -> str:
+def not_one_number(name: str, cell: str) -> Notice:
+    """The fault of a cell that holds a number with an uncertainty, where one alone belongs."""
+    return Notice(
+        "bad-number",
+        "{name} is {cell}, where one number is needed.",
+        "Correct it.",
+        name=name,
+        cell=shown(cell),
+    )
+
+
+def _no_number(name: str, cell: str) -> InputError:
     if is_missing(cell):
-        return "is missing. Fill it in, or remove the row."
-    if isinstance(cell, Unusable):
-        return f"is {cell}. Put a plain number in that cell."
-    if cell.endswith("%"):
-        return f"is {shown(cell)}, a percentage. Give a plain number, and the unit in the heading."
-    return f"is {shown(cell)}, which is not a number. Correct it, or remove the row."
+        texts = "{name} is missing.", "Fill it in, or remove the row."
+    elif isinstance(cell, Unusable):
+        texts = "{name} is {cell}.", "Put a plain number in that cell."
+    elif cell.endswith("%"):
+        texts = (
+            "{name} is {cell}, a percentage.",
+            "Give a plain number, and the unit in the heading.",
+        )
+    else:
+        texts = "{name} is {cell}, which is not a number.", "Correct it, or remove the row."
+    return refusal("bad-number", *texts, name=name, cell=shown(cell))
 
 
-def parse_number(cell: str, decimal: str | None = None, *, name: str = "The entry") -> float:
+def parse_number(cell: str, decimal: str | None = None, *, name: str = _ENTRY) -> float:
     """The number in one cell; for a whole table, `NumberStyle.of` finds the decimal mark.
 
     Raises:
         InputError: It is no number, or an ambiguous one. The message starts with ``name``.
     """
     cell = cell if isinstance(cell, Typed | Unusable) else tidy(cell)
-    try:
-        return NumberStyle.of([cell], decimal).number(cell)
-    except InputError as problem:
-        raise InputError(f"{name} {problem}") from None
+    return NumberStyle.of([cell], decimal).number(cell, name)

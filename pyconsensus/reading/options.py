@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
-from pyconsensus.reading.vocabulary import OF_CIRCULATION, ROLES
-from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.reading.vocabulary import ROLES
+from pyconsensus.support import checks, phrases
+from pyconsensus.support.errors import refusal
 
 Names: TypeAlias = str | int | Sequence[str | int] | None
 """One or several columns, each by its heading or by its number from 1."""
@@ -41,23 +41,43 @@ class Options:
     date_order: str | None = None
 
     def __post_init__(self) -> None:
-        if self.k is not None and not 1 <= checks.number("--k", self.k) <= LARGEST_K:
-            raise InputError(f"--k must be a coverage factor from 1 to 64, not {self.k}.")
+        if self.k is not None and not 1 <= checks.number(phrases.option("k"), self.k) <= LARGEST_K:
+            raise refusal(
+                "bad-option",
+                "{option:k} must be a coverage factor from 1 to 64, not {k}.",
+                k=self.k,
+            )
         if self.unit is not None and not isinstance(self.unit, str):
-            raise InputError(f"--unit must be text, not {self.unit!r}.")
+            raise refusal("bad-option", "{option:unit} must be text, not {unit!r}.", unit=self.unit)
         if self.decimal not in (None, ".", ","):
-            raise InputError(f"--decimal must be '.' or ',', not {self.decimal!r}.")
+            raise refusal(
+                "bad-option",
+                "{option:decimal} must be '.' or ',', not {mark!r}.",
+                mark=self.decimal,
+            )
         if self.date_order is not None:
-            checks.choice("--date-order", self.date_order, DATE_ORDERS)
+            checks.choice(phrases.option("date_order"), self.date_order, DATE_ORDERS)
         if self.columns is not None and not isinstance(self.columns, Mapping):
-            raise InputError("columns must map roles to columns, such as {'value': 'Result'}.")
+            raise refusal(
+                "bad-option", "columns must map roles to columns, such as {{'value': 'Result'}}."
+            )
         for role, columns in self.named.items():
             checks.choice("The role of a column", role, (*ROLES, "ignore"))
             if len(columns) > 1 and role not in REPEATABLE_ROLES:
-                raise InputError(f"{flag(role)} takes one column, not {columns!r}.")
+                raise refusal(
+                    "bad-option",
+                    "{way} takes one column, not {given!r}.",
+                    way=phrases.column(role),
+                    given=columns,
+                )
             for column in columns:
                 if isinstance(column, bool) or not isinstance(column, str | int):
-                    raise InputError(f"{flag(role)} must be a heading or a number, not {column!r}.")
+                    raise refusal(
+                        "bad-option",
+                        "{way} must be a heading or a number, not {given!r}.",
+                        way=phrases.column(role),
+                        given=column,
+                    )
 
     @property
     def named(self) -> dict[str, list[str | int]]:
@@ -83,8 +103,11 @@ def exclusions(given: Excluded) -> dict[str, str | bool]:
         return {str(lab): True for lab in _several(given)}
     for lab, why in given.items():
         if not isinstance(why, str | bool | None):
-            raise InputError(
-                f"The exclusion of {lab} must be a reason, true or false; got {why!r}."
+            raise refusal(
+                "bad-option",
+                "The exclusion of {lab} must be a reason, true or false; got {why!r}.",
+                lab=phrases.labs(str(lab)),
+                why=why,
             )
     return {str(lab): why is not False and (why or True) for lab, why in given.items()}
 
@@ -93,10 +116,3 @@ def _several(given: Names) -> list[str | int]:
     if given is None:
         return []
     return list(given) if isinstance(given, list | tuple) else [given]  # type: ignore[list-item]
-
-
-def flag(role: str) -> str:
-    """How a user names the column for a role."""
-    if role in (*FLAGGED_ROLES, *OF_CIRCULATION, "ignore"):
-        return f"--{role.replace('_', '-')}-column"
-    return "--by" if role == "measurand" else f"columns[{role!r}]"

@@ -13,7 +13,9 @@ from pyconsensus.reading.remarks import claims_in
 from pyconsensus.reading.terms import take_factors, take_kinds
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.vocabulary import SPREADS, key
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 HEADER_WITHIN = 200
 """The rows in which a header is looked for."""
@@ -35,6 +37,7 @@ class Outline:
         notes: What was assumed.
         headings: One for each column, with what the rows above and below the header add to it.
         upper: A row above the header that may name a measurand for each group of columns.
+        skipped: The remarks below the table that may be laboratories without a result.
     """
 
     grid: Grid
@@ -44,6 +47,7 @@ class Outline:
     notes: list[str] = field(default_factory=list)
     headings: list[Heading] = field(default_factory=list)
     upper: Row | None = None
+    skipped: Sequence[Row] = ()
 
 
 def is_text(row: Row) -> bool:
@@ -70,7 +74,7 @@ def divide(grid: Grid, options: Options) -> Outline:
     """Find the header. All rows below it are the body, until `settle` has sorted them."""
     rows = grid.rows
     if not rows:
-        raise InputError("There are no results: the input is empty.")
+        raise refusal("no-results", "There are no results: the input is empty.")
     if grid.known:
         return Outline(grid, rows[0], list(rows[1:]), [])
     top = rows[:HEADER_WITHIN]
@@ -97,14 +101,18 @@ def divide(grid: Grid, options: Options) -> Outline:
     if not wide and text and parse_heading(text[-1].filled[0]).role == "value":
         wide = [len(text) - 1]
     if not wide:
-        notes = [_skipped(row) for row in text if _may_be_a_laboratory(row)]
+        notes: list[str] = [_skipped(row) for row in text if _may_be_a_laboratory(row)]
         return Outline(grid, None, list(rows[len(text) :]), text, notes)
     at = wide[-1]
     if len(wide) > 1 and any(looks_like_unit(cell.strip("()[]")) for cell in rows[at].cells):
         at = wide[-2]
     outline = Outline(grid, rows[at], list(rows[at + 1 :]), list(rows[:at]))
     if not any(parse_heading(cell).role for cell in rows[at].filled):
-        outline.notes.append(f"Row {rows[at].number} was taken as the header.")
+        outline.notes.append(
+            Notice(
+                "header-guessed", "{row} was taken as the header.", row=phrases.row(rows[at].number)
+            )
+        )
     return outline
 
 
@@ -115,7 +123,7 @@ def settle(outline: Outline) -> Outline:
     _join_headings(outline)
     _set_aside_remarks(outline)
     if not outline.body:
-        raise InputError("There are no results: the table has no rows with numbers.")
+        raise refusal("no-results", "There are no results: the table has no rows with numbers.")
     return outline
 
 
@@ -198,12 +206,17 @@ def _qualifies_from_below(row: Row, headings: Sequence[Heading]) -> bool:
 
 def _may_be_a_laboratory(row: Row) -> bool:
     first = row.filled[0]
-    prose = len(first.split()) > 5 or re.search(r"[:=]|\.$", first) or claims_in("", row.text)
+    prose = len(first.split()) > 5 or re.search(r"[:=]|\.$", first) or claims_in(row.text)
     return not (prose or is_comment(row) or _FOOTNOTE.match(first))
 
 
-def _skipped(row: Row) -> str:
-    return f"Row {row.number} was skipped as a remark: {shown(row.text)}."
+def _skipped(row: Row) -> Notice:
+    return Notice(
+        "row-skipped",
+        "{row} was skipped as a remark: {said}.",
+        row=phrases.row(row.number),
+        said=shown(row.text),
+    )
 
 
 def _set_aside_remarks(outline: Outline) -> None:
@@ -221,9 +234,10 @@ def _set_aside_remarks(outline: Outline) -> None:
     for j in range(max(end, 1), len(body)):
         first = body[j].filled[0]
         apart = body[j].number > body[j - 1].number + 1 and len(first.split()) >= 3
-        if apart or _FOOTNOTE.match(first) or claims_in("", first):
+        if apart or _FOOTNOTE.match(first) or claims_in(first):
             outline.remarks += body[j:]
-            outline.notes += [_skipped(row) for row in body[j:] if _may_be_a_laboratory(row)][:5]
+            outline.skipped = list(filter(_may_be_a_laboratory, body[j:]))
+            outline.notes += map(_skipped, outline.skipped[:5])
             del body[j:]
             break
     outline.body = body

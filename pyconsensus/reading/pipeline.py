@@ -1,6 +1,7 @@
 """Finds the measurands of a source: on sheets, in blocks, in groups of columns or in rows."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TypeAlias, TypeVar
 
@@ -9,30 +10,37 @@ import numpy as np
 from pyconsensus.reading import plausibility
 from pyconsensus.reading.blocks import Blocks
 from pyconsensus.reading.fields import Fields, numbers_of
-from pyconsensus.reading.grid import Grid, Row
+from pyconsensus.reading.grid import Grid, Row, bare_rows
+from pyconsensus.reading.labels import label_of
 from pyconsensus.reading.layout import Layout, find_layouts
 from pyconsensus.reading.measurand import Measurand
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline, divide, settle
 from pyconsensus.reading.table import BodyRows
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import listed
 
 Found: TypeAlias = dict[str | None, Fields | InputError]
 """The fields of each measurand, or the fault in its part of the source."""
 T = TypeVar("T")
-_APART = (
-    "Each sheet, block or pair of columns was analysed alone, as a measurand. If they are the "
-    "artefacts of one circulation, put them in one table with a column artefact."
+_APART = Notice(
+    "analysed-apart",
+    "Each sheet, block or pair of columns was analysed alone, as a measurand.",
+    "If they are the artefacts of one circulation, put them in one table with a column artefact.",
 )
 
 
 def measurand_fields(grids: Sequence[Grid], options: Options) -> Found:
     """All measurands of one grid, or of a workbook's sheets. A fault of the whole raises."""
-    found = _of_parts({grid.sheet: partial(_of_grid, grid, options) for grid in grids})
+    seen: set[str] = set()
+    found = _of_parts({grid.sheet: partial(_of_grid, grid, options, seen) for grid in grids})
+    labels = frozenset(seen)
     for name, fields in found.items():
         if not isinstance(fields, InputError):
             fields["measurand"] = name
+            fields["reading"] = replace(fields["reading"], _labels=labels)
             roles = {column.role for column in fields["reading"].columns}
             if options.repeats and len(found) > 1 and roles.isdisjoint(("artefact", "measurand")):
                 fields["notes"].append(_APART)
@@ -42,9 +50,12 @@ def measurand_fields(grids: Sequence[Grid], options: Options) -> Found:
 def only(found: Mapping[str | None, T | InputError]) -> T:
     """The one measurand of a source."""
     if len(found) > 1:
-        raise InputError(
-            f"There are {len(found)} measurands ({listed(found)}), where one is needed. Choose "
-            "one with --measurand, or in Python read them all with read_measurands."
+        raise refusal(
+            "several-measurands",
+            "There are {count} measurands ({names}), where one is needed.",
+            "Choose one with {option:measurand}, or in Python read them all with read_measurands.",
+            count=len(found),
+            names=phrases.words(listed(found)),
         )
     (one,) = found.values()
     if isinstance(one, InputError):
@@ -67,22 +78,25 @@ def _of_parts(parts: Mapping[str | None, Callable[[], Found]]) -> Found:
     return found
 
 
-def _of_grid(grid: Grid, options: Options) -> Found:
+def _of_grid(grid: Grid, options: Options, labels: set[str]) -> Found:
     outline = divide(grid, options)
     blocks = Blocks(outline)
     if not blocks.parts:
-        return _of_outline(outline, options)
-    apart = _of_parts({k: partial(_of_outline, part, options) for k, part in blocks.parts.items()})
-    again = f"The header stands again in row {listed(row.number for row in blocks.headers)}"
+        return _of_outline(outline, options, labels)
+    apart = _of_parts(
+        {k: partial(_of_outline, part, options, labels) for k, part in blocks.parts.items()}
+    )
     if blocks.may_be_pages and not _are_measurands(blocks, apart):
         pages = blocks.as_pages()
         if apart.keys() == blocks.parts.keys():
-            pages.notes = [
-                *pages.notes,
-                f"{again}, and the rows above and below were combined. If they are of different "
-                "measurands, name those in a column 'measurand'.",
-            ]
-        return _of_outline(pages, options)
+            again = Notice(
+                "pages-combined",
+                "The header stands again in row{rows}, and the rows above and below were combined.",
+                "If they are of different measurands, name those in a column 'measurand'.",
+                rows=bare_rows(phrases.row(row.number, word="") for row in blocks.headers),
+            )
+            pages.notes = [*pages.notes, again]
+        return _of_outline(pages, options, labels)
     return apart
 
 
@@ -102,9 +116,25 @@ def _are_measurands(blocks: Blocks, apart: Found) -> bool:
         return plausibility.fall_into_groups(x - x[0], u, keys)
 
 
-def _of_outline(outline: Outline, options: Options) -> Found:
-    layouts = find_layouts(settle(outline), options)
+def _of_outline(outline: Outline, options: Options, labels: set[str]) -> Found:
+    """The measurands of one table. Its labels are added to ``labels``, even if it has a fault."""
+    outline = settle(outline)
+    try:
+        layouts = find_layouts(outline, options)
+    except InputError:
+        headed = [j for j, h in enumerate(outline.headings) if h.role in ("lab", "name")]
+        labels |= _labels(outline, {(j, False) for j in headed}, options)
+        raise
+    used = [layout.columns for layout in layouts.values() if "lab" in layout.columns]
+    columns = {(c["lab"].index, "include" in c or "exclude" in c) for c in used}
+    labels |= _labels(outline, columns, options)
     return _of_parts({name: partial(_of_layout, own, options) for name, own in layouts.items()})
+
+
+def _labels(outline: Outline, columns: set[tuple[int, bool]], options: Options) -> set[str]:
+    """The labels in some columns, each with whether another column says which rows count."""
+    rows, excluded = [*outline.body, *outline.skipped], set(options.excluded)
+    return {label_of(row.cell(j), ruled, excluded) for j, ruled in columns for row in rows} - {""}
 
 
 def _of_layout(layout: Layout, options: Options) -> Found:

@@ -9,12 +9,14 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from pyconsensus.numerics import Array
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import phrases
+from pyconsensus.support.notices import Notice
 
-TOO_GOOD = (
-    "The values scatter less than a fifth as much as their uncertainties imply. Check that these "
-    "are standard uncertainties in the unit of the values, not relative ones or standard "
-    "deviations."
+TOO_GOOD = Notice(
+    "too-good",
+    "The values scatter less than a fifth as much as their uncertainties imply.",
+    "Check that these are standard uncertainties in the unit of the values, not relative ones or "
+    "standard deviations.",
 )
 
 
@@ -114,7 +116,7 @@ def powers_of_ten(x: Array, u: Array) -> dict[int, tuple[str, int]]:
     return found
 
 
-def slips(x: Array, u: Array, labels: Sequence[str]) -> list[str]:
+def slips(x: Array, u: Array, labels: Sequence[str]) -> list[Notice]:
     """Warnings about the results that `powers_of_ten` finds."""
     with np.errstate(all="ignore"):
         found = powers_of_ten(x, u) if are_sound(x, u) else {}
@@ -122,9 +124,15 @@ def slips(x: Array, u: Array, labels: Sequence[str]) -> list[str]:
     for j, slip in sorted(found.items()):
         alike.setdefault(slip, []).append(labels[j])
     return [
-        f"The {what} of {listed(labs)} is about {_ten_to(abs(power))} times "
-        f"{'those of' if power > 0 else 'smaller than those of'} the others. Check its unit and "
-        "its decimal mark."
+        Notice(
+            "power-of-ten",
+            "The {what} of {labs} is about {factor} times {than} the others.",
+            "Check its unit and its decimal mark.",
+            what=phrases.words(what),
+            labs=phrases.labs(labs),
+            factor=phrases.words(_ten_to(abs(power))),
+            than=phrases.words("those of" if power > 0 else "smaller than those of"),
+        )
         for (what, power), labs in alike.items()
     ]
 

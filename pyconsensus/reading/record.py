@@ -11,7 +11,7 @@ from pyconsensus.reading.grid import shown
 from pyconsensus.support.phrases import listed
 
 UNUSED = ("unused", "ignored")
-"""The roles of columns that gave nothing. An ignored one was named by ``--ignore-column``."""
+"""The roles of columns that gave nothing. An ignored one was named by the option ``ignore``."""
 
 
 class ColumnUse(NamedTuple):
@@ -22,7 +22,7 @@ class ColumnUse(NamedTuple):
     role: str
 
     def __str__(self) -> str:
-        return shown(self.heading) if self.heading else f"column {self.number}"
+        return str(shown(self.heading)) if self.heading else f"column {self.number}"
 
 
 class Line(NamedTuple):
@@ -69,6 +69,8 @@ class Reading:
     header_row: int | None = None
     reported: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
     keywords: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    # Every label in the source, of all its measurands, for an anonymous draft to replace.
+    _labels: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
 
     @property
     def unused_columns(self) -> tuple[ColumnUse, ...]:

@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterator, Set
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 from pyconsensus.reading.grid import shown
 from pyconsensus.reading.terms import UNCERTAINTY, take_factors, take_kinds
 from pyconsensus.reading.units import FRACTIONS, looks_like_unit
 from pyconsensus.reading.vocabulary import key
+from pyconsensus.support import phrases
+from pyconsensus.support.phrases import Phrase
 
 LEFT_OUT = re.compile(
     r"\b(exclu|outlier|withdr[ae]w|reject|omit|not (used|incl)|ausrei[sß]|ausgeschlossen"
@@ -66,12 +69,33 @@ class Force(IntEnum):
     """A table that contradicts it is refused."""
 
 
+class Place(NamedTuple):
+    """Where a remark stands: in a row, perhaps of another sheet, or in the values' heading."""
+
+    row: int | None = None
+    sheet: str | None = None
+
+    def shown(self, first: bool = True) -> Phrase:
+        """Its name in a message, as the ``first`` words of a sentence or as later ones."""
+        if self.row is None:
+            return Phrase("The heading of the values" if first else "the heading of the values")
+        word = "Row" if first else "row"
+        if self.sheet is None:
+            return phrases.row(self.row, word=word)
+        return Phrase(
+            "{row} of sheet {sheet!r}", row=phrases.words(f"{word} {self.row}"), sheet=self.sheet
+        )
+
+
+_NOWHERE = Place()
+
+
 @dataclass(frozen=True)
 class Claim:
     """One thing that a remark says. With none of the last four, it was not understood.
 
     Attributes:
-        place: Where it stands, such as "Row 1".
+        place: Where it stands.
         text: The whole remark.
         of_values: Whether it is about the values, and not about their uncertainties.
         kinds: The kinds of spread that it names.
@@ -80,7 +104,7 @@ class Claim:
         relative: Whether it calls the uncertainties relative.
     """
 
-    place: str
+    place: Place
     text: str
     force: Force = Force.DOUBTFUL
     of_values: bool = False
@@ -89,11 +113,13 @@ class Claim:
     unit: str | None = None
     relative: bool = False
 
-    def __str__(self) -> str:
-        return f"{self.place} says {shown(self.text)}"
+    @property
+    def shown(self) -> Phrase:
+        """The remark as a message cites it."""
+        return Phrase("{place} says {said}", place=self.place.shown(), said=shown(self.text))
 
 
-def claims_in(place: str, text: str, labels: Set[str] = frozenset()) -> list[Claim]:
+def claims_in(text: str, place: Place = _NOWHERE, labels: Set[str] = frozenset()) -> list[Claim]:
     """What a remark says. One that names one of the ``labels`` is not about the whole table."""
     whole, text = text, text[:_LONGEST].lstrip("#/ ")
     factors, rest, counts_deviations = take_factors(text)
@@ -140,7 +166,7 @@ def _is_mere_mention(text: str, word: re.Match[str]) -> bool:
     return bool(after and _MERE_MENTION.search(text[: word.start()]))
 
 
-def _units(place: str, whole: str, text: str, force: Force) -> Iterator[Claim]:
+def _units(place: Place, whole: str, text: str, force: Force) -> Iterator[Claim]:
     """Each unit belongs to the values or the uncertainties, whichever was named last before it."""
     text, start = re.sub(r"\b(per ?cent(ages?)?|prozent|pour ?cent)\b", "%", text, flags=re.I), 0
     for found in _UNIT.finditer(text):

@@ -10,8 +10,9 @@ from pyconsensus.reading.layout import find_layouts
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import HEADER_WITHIN, divide, header_strength, is_text, settle
 from pyconsensus.reading.vocabulary import SPREADS
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
 
 
 def find_sheet(names: Sequence[str], sheet: str | int) -> str:
@@ -22,9 +23,12 @@ def find_sheet(names: Sequence[str], sheet: str | int) -> str:
                 return name
     if re.fullmatch("[0-9]{1,6}", str(sheet)) and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
-    raise InputError(
-        f"There is no sheet {sheet!r}. Give --sheet one of {listed(map(repr, names))}, or its "
-        "number from 1."
+    raise refusal(
+        "unknown-sheet",
+        "There is no sheet {sheet!r}.",
+        "Give {option:sheet} one of {names}, or its number from 1.",
+        sheet=sheet,
+        names=phrases.series(map(repr, names)),
     )
 
 
@@ -36,12 +40,22 @@ def result_sheets(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
     tables = [grid for grid in grids if options is None or _holds_results(grid, options)]
     if options is None or not tables:
         problem = "Several sheets hold a table" if tables else "No sheet holds a table of results"
-        raise InputError(f"{problem}: {listed(repr(g.sheet) for g in grids)}. Choose with --sheet.")
+        raise refusal(
+            "unclear-sheet",
+            "{problem}: {names}.",
+            "Choose with {option:sheet}.",
+            problem=phrases.words(problem),
+            names=phrases.series(repr(grid.sheet) for grid in grids),
+        )
     notes = []
     if {"Consensus", "Details", "Data"} <= {grid.sheet for grid in grids}:
         notes.append(
-            "Only the data of this workbook were taken, and not the analysis, the correlations or "
-            "any setting that it was written with. Its .json file or its report repeats those."
+            Notice(
+                "workbook-data-only",
+                "Only the data of this workbook were taken, and not the analysis, the "
+                "correlations or any setting that it was written with.",
+                "Its .json file or its report repeats those.",
+            )
         )
         tables = [grid for grid in tables if grid.sheet not in ("Artefacts", "Key")] or tables
     names = [grid.sheet for grid in tables]
@@ -52,8 +66,13 @@ def result_sheets(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
     numeric = [repr(grid.sheet) for grid in others if not all(map(is_text, grid.rows))]
     if numeric and names != ["Data"]:
         notes.append(
-            f"No table of results was found on sheet {listed(numeric)}, so only "
-            f"{listed(map(repr, names))} could be read. --sheet names one."
+            Notice(
+                "sheet-not-read",
+                "No table of results was found on sheet {numeric}, so only {names} could be read.",
+                "Name one with {option:sheet}.",
+                numeric=phrases.series(numeric),
+                names=phrases.series(map(repr, names)),
+            )
         )
     return [replace(grid, notes=(*grid.notes, *notes), others=others) for grid in tables]
 

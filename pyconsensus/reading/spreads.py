@@ -10,7 +10,10 @@ from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.unused import unused_numbers
 from pyconsensus.reading.vocabulary import SPREADS, WORDS, key
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase, give
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,7 @@ class Spreads:
         self.stated = [spread for spread in stated if spread.column not in self.checked]
         self.stated.sort(key=lambda spread: spread.kind == "expanded")
         if self.checked and not self.stated:
-            raise InputError(_needs_k(self.checked[0]))
+            raise _needs_k(self.checked[0])
         if not self.stated:
             self._check_replicates()
         if all(spread.kind != "expanded" for spread in self.stated):
@@ -81,10 +84,12 @@ class Spreads:
         """The numbers that share their cells with the values."""
         heading = self.value.heading
         if heading.spread == "other":
-            raise InputError(
-                f"By its heading, what follows each value in column {self.value} is a count or a "
-                "range, or is relative. Put the values and their uncertainties in columns of "
-                "their own."
+            raise refusal(
+                "unclear-uncertainty",
+                "By its heading, what follows each value in column {col} is a count or a range, "
+                "or is relative.",
+                "Put the values and their uncertainties in columns of their own.",
+                col=self.value.shown,
             )
         concise = "()" in self.forms and heading.k is None
         return SpreadColumn(
@@ -100,25 +105,35 @@ class Spreads:
         """The spread with one of the four kinds."""
         column, heading = spread.column, spread.column.heading
         if heading.spread == "other" and not column.named:
-            raise InputError(
-                f"By its heading, column {column} holds ranges or another measure from which no "
-                "standard uncertainty follows. Convert it, and head it 'u'."
+            raise refusal(
+                "unclear-uncertainty",
+                "By its heading, column {col} holds ranges or another measure from which no "
+                "standard uncertainty follows.",
+                "Convert it, and head it 'u'.",
+                col=column.shown,
             )
         if heading.spread == "s" and heading.k and not column.named:
             # Two standard deviations are an expanded uncertainty, unless replicates are counted.
             if "n" in self.columns and heading.role not in SPREADS:
                 return replace(spread, kind="s")
             self.notes.append(
-                f"Column {column} holds standard deviations, which were taken to be those of the "
-                "values themselves and were not divided by √n."
+                Notice(
+                    "deviations-not-divided",
+                    "Column {col} holds standard deviations, which were taken to be those of the "
+                    "values themselves and were not divided by √n.",
+                    col=column.shown,
+                )
             )
             return replace(spread, kind="uncertainty" if heading.k == 1 else "expanded")
         if spread.kind == "uncertainty" and (
             heading.role == "expanded" or heading.k not in (None, 1)
         ):
-            raise InputError(
-                f"Column {column} is said to be both standard and expanded. Correct the "
-                f"heading, or give --expanded-column {column.argument}."
+            raise refusal(
+                "conflicting-uncertainty",
+                "Column {col} is said to be both standard and expanded.",
+                "Correct the heading, or give {fix}.",
+                col=column.shown,
+                fix=column.given_as("expanded"),
             )
         if spread.kind == "unqualified" and (kinds & {"expanded", "ambiguous"} or heading.k == 1):
             return replace(spread, kind="uncertainty")
@@ -128,16 +143,26 @@ class Spreads:
         elif spread.kind == "unqualified" and self._has_k(spread):
             if self.k != 1 and heading.k is None and column is not self.value:
                 self.notes.append(
-                    f"Column {column} was read as expanded uncertainties and divided by k."
+                    Notice(
+                        "read-as-expanded",
+                        "Column {col} was read as expanded uncertainties and divided by k.",
+                        col=column.shown,
+                    )
                 )
             spread = replace(spread, kind="expanded")
         if spread.kind == "unqualified" and (
             column is self.value or heading.second == "vague" or key(heading.text).startswith("±")
         ):
-            which = f"in column {column}" if heading.second == "vague" else "after ±"
+            which = Phrase(
+                "in column {col}" if heading.second == "vague" else "after ±", col=column.shown
+            )
             self.notes.append(
-                f"The numbers {which} were read as standard uncertainties. If they are expanded, "
-                "give --k."
+                Notice(
+                    "read-as-standard",
+                    "The numbers {which} were read as standard uncertainties.",
+                    "If they are expanded, give {option:k}.",
+                    which=which,
+                )
             )
         usual = {"concise": "uncertainty", "unqualified": "uncertainty", "ambiguous": "expanded"}
         return replace(spread, kind=usual.get(spread.kind, spread.kind))
@@ -155,34 +180,30 @@ class Spreads:
         first = max(said, key=lambda claim: len(claim.factors))
         for other in said:
             if other.kinds != first.kinds or not other.factors <= first.factors:
-                raise InputError(
-                    f"{first}, but {other.place.lower()} says otherwise. Correct one of them, or "
-                    f"give --k with the coverage factor of column {spread.column}: 1 if it holds "
-                    "standard uncertainties."
+                raise refusal(
+                    "conflicting-uncertainty",
+                    "{claim}, but {other} says otherwise.",
+                    "Correct one of them, or give {option:k} with the coverage factor of column "
+                    "{col}: 1 if it holds standard uncertainties.",
+                    claim=first.shown,
+                    other=other.place.shown(first=False),
+                    col=spread.column.shown,
                 )
         (kind,), factor = first.kinds, next(iter(first.factors), None)
         if kind == "expanded" and factor is None:
-            raise InputError(
-                f"{first}. If column {spread.column} holds expanded uncertainties, give --k 2 (or "
-                f"their factor); if it holds standard ones, give {self._as_standard(spread)}."
-                if spread.kind != "concise"
-                else f"{first}. {self._either(spread.column)}"
-            )
+            raise refusal("missing-k", "{claim}.", _ways_to_say(spread), claim=first.shown)
         if kind != "uncertainty" and spread.kind != "expanded":
             how = f"divided by k = {factor:g}" if factor else f"read as {WORDS.get(kind, kind)}"
-            self.notes.append(f"{first}, so column {spread.column} was {how}.")
-        return SpreadColumn(spread.column, kind, factor, first.place.lower())
-
-    def _as_standard(self, spread: SpreadColumn) -> str:
-        named = f"--uncertainty-column {spread.column.argument}"
-        return named if spread.kind == "expanded" else "--k 1"
-
-    def _either(self, column: Column, k: float = 2) -> str:
-        return (
-            f"If column {column} holds expanded uncertainties, give --expanded-column "
-            f"{column.argument} --k {k:g}; if it holds standard ones, give --uncertainty-column "
-            f"{column.argument}."
-        )
+            self.notes.append(
+                Notice(
+                    "remark-applied",
+                    "{claim}, so column {col} was {how}.",
+                    claim=first.shown,
+                    col=spread.column.shown,
+                    how=phrases.words(how),
+                )
+            )
+        return SpreadColumn(spread.column, kind, factor, first.place.shown(first=False))
 
     def _weigh_claims(self, found: list[SpreadColumn]) -> None:
         """Drop the remarks that agree with what was read, and refuse one that contradicts it."""
@@ -203,32 +224,48 @@ class Spreads:
             return
         for claim in spoken:
             if claim.force is Force.SURE and first.kind == "expanded" and claim.factors:
-                raise InputError(
-                    f"{claim}, but column {first.column} is headed k = {first.factor:g}. Correct "
-                    "one of them."
+                raise refusal(
+                    "conflicting-uncertainty",
+                    "{claim}, but column {col} is headed k = {k:g}.",
+                    "Correct one of them.",
+                    claim=claim.shown,
+                    col=first.column.shown,
+                    k=first.factor,
                 )
             if (
                 claim.force is Force.SURE
                 and claim.kinds == {"expanded"}
                 and first.kind == "uncertainty"
             ):
-                raise InputError(
-                    f"{claim}, but column {first.column} is headed as standard uncertainties. "
-                    + self._either(first.column, max(claim.factors, default=2))
+                raise refusal(
+                    "conflicting-uncertainty",
+                    "{claim}, but column {col} is headed as standard uncertainties.",
+                    _either(first.column, max(claim.factors, default=2)),
+                    claim=claim.shown,
+                    col=first.column.shown,
                 )
 
     def _check_replicates(self) -> None:
         assert self.deviation is not None
         s = self.deviation.column
         if "n" not in self.columns:
-            raise InputError(
-                f"Column {s} gives a standard deviation, which need not be the uncertainty of the "
-                "value. Add a column n with the number of replicates, or name it with --n-column; "
-                f"if it is the standard uncertainty, give --uncertainty-column {s.argument}."
+            raise refusal(
+                "unclear-uncertainty",
+                "Column {col} gives a standard deviation, which need not be the uncertainty of "
+                "the value.",
+                "Add a column n with the number of replicates, or name it with {column:n}; if it "
+                "is the standard uncertainty, give {fix}.",
+                col=s.shown,
+                fix=s.given_as("uncertainty"),
             )
         if key(s.heading.name) in ("sigma", "σ") and not s.named:
             self.notes.append(
-                f"Column {s} was read as the standard deviation of n replicates, so that u = s/√n."
+                Notice(
+                    "sigma-of-replicates",
+                    "Column {col} was read as the standard deviation of n replicates, so that u = "
+                    "s/√n.",
+                    col=s.shown,
+                )
             )
 
     def _check_unused_k(self) -> None:
@@ -236,11 +273,14 @@ class Spreads:
         first = self.stated[0] if self.stated else self.deviation
         assert first is not None
         column, k_column = first.column, self.columns.get("k")
-        problem = f"but column {column} does not hold expanded uncertainties"
-        if self.k not in (None, 1):
-            raise InputError(
-                f"--k {self.k:g} was given, {problem}. Leave out --k, or, if they are expanded, "
-                f"give --expanded-column {column.argument} with it."
+        if self.k is not None and self.k != 1:
+            raise refusal(
+                "conflicting-uncertainty",
+                "{given} was given, but column {col} does not hold expanded uncertainties.",
+                "Leave out {option:k}, or, if they are expanded, give {fix}.",
+                given=give(k=_plain(self.k)),
+                col=column.shown,
+                fix=column.given_as("expanded", k=_plain(self.k)),
             )
         if k_column is None:
             return
@@ -248,10 +288,16 @@ class Spreads:
         if all(cell.rstrip(".,0") == "1" for cell in self.layout.entries[k_column.index]):
             self.checked.append(k_column)
         elif not column.named or k_column.named:
-            raise InputError(
-                f"Column {k_column} gives coverage factors, {problem}. If they are expanded, "
-                f"give --expanded-column {column.argument}; if they are standard, give "
-                f"--uncertainty-column {column.argument} and no --k-column."
+            raise refusal(
+                "conflicting-uncertainty",
+                "Column {factors} gives coverage factors, but column {col} does not hold expanded "
+                "uncertainties.",
+                "If they are expanded, give {expanded}; if they are standard, give {standard} and "
+                "no {column:k}.",
+                factors=k_column.shown,
+                col=column.shown,
+                expanded=column.given_as("expanded"),
+                standard=column.given_as("uncertainty"),
             )
         elif column.heading.role == "uncertainty":
             self.checked.append(k_column)
@@ -260,14 +306,23 @@ class Spreads:
         """Say where the table's own words may mean something else than what was read."""
         if "u_b" in self.columns and self.deviation is None:
             self.notes.append(
-                f"Column {self.columns['u_b']} was taken to be part of the stated uncertainty, and "
-                "was not added to it."
+                Notice(
+                    "type-b-not-added",
+                    "Column {col} was taken to be part of the stated uncertainty, and was not "
+                    "added to it.",
+                    col=self.columns["u_b"].shown,
+                )
             )
         for spread in self.stated:
             if spread.kind == "uncertainty" and fixes.suggests_variance(spread.column):
                 self.notes.append(
-                    f"Column {spread.column} was read as standard uncertainties. If it holds "
-                    f"variances, give --variance-column {spread.column.argument} instead."
+                    Notice(
+                        "maybe-variances",
+                        "Column {col} was read as standard uncertainties.",
+                        "If it holds variances, give {fix} instead.",
+                        col=spread.column.shown,
+                        fix=spread.column.given_as("variance"),
+                    )
                 )
         word = self.value.heading.unit
         spaced = any(" (" in cell for cell in self.layout.entries[self.value.index])
@@ -279,20 +334,58 @@ class Spreads:
             and not self.value.named
         ):
             self.notes.append(
-                f"In column {self.value}, {word!r} was read as the unit, and the numbers in "
-                f"brackets as uncertainties. If that is right, give --value-column "
-                f"{self.value.argument}."
+                Notice(
+                    "brackets-as-uncertainties",
+                    "In column {col}, {word} was read as the unit, and the numbers in brackets as "
+                    "uncertainties.",
+                    "If that is right, give {fix}.",
+                    col=self.value.shown,
+                    word=phrases.quote(str(word)),
+                    fix=self.value.given_as("value"),
+                )
             )
 
 
-def _needs_k(column: Column) -> str:
+def _plain(k: float) -> float:
+    """A factor as it is typed: 2, and not 2.0."""
+    return k if k % 1 else int(k)
+
+
+def _either(column: Column, k: float = 2) -> Phrase:
+    return Phrase(
+        "If column {col} holds expanded uncertainties, give {expanded}; if it holds standard "
+        "ones, give {standard}.",
+        col=column.shown,
+        expanded=column.given_as("expanded", k=_plain(k)),
+        standard=column.given_as("uncertainty"),
+    )
+
+
+def _ways_to_say(spread: SpreadColumn) -> Phrase:
+    """What to give where a remark calls the uncertainties expanded, and names no factor."""
+    if spread.kind == "concise":
+        return _either(spread.column)
+    return Phrase(
+        "If column {col} holds expanded uncertainties, give {give:k=2} (or their factor); if it "
+        "holds standard ones, give {fix}.",
+        col=spread.column.shown,
+        fix=spread.column.given_as("uncertainty") if spread.kind == "expanded" else give(k=1),
+    )
+
+
+def _needs_k(column: Column) -> InputError:
     if "expanded" not in (column.heading.role, column.heading.second) and not column.named:
-        return (
-            f"Column {column} is ambiguous: it may hold expanded or standard uncertainties. If "
-            "they are expanded, give --k 2 (or their factor) or add a column k; if they are "
-            f"standard, give --uncertainty-column {column.argument}."
+        return refusal(
+            "unclear-uncertainty",
+            "Column {col} is ambiguous: it may hold expanded or standard uncertainties.",
+            "If they are expanded, give {give:k=2} (or their factor) or add a column k; if they "
+            "are standard, give {fix}.",
+            col=column.shown,
+            fix=column.given_as("uncertainty"),
         )
-    return (
-        f"Column {column} holds expanded uncertainties, but their coverage factor is not stated. "
-        "Give --k 2 (or their factor), or add a column k."
+    return refusal(
+        "missing-k",
+        "Column {col} holds expanded uncertainties, but their coverage factor is not stated.",
+        "Give {give:k=2} (or their factor), or add a column k.",
+        col=column.shown,
     )

@@ -10,17 +10,20 @@ from pyconsensus.reading import fixes, unused
 from pyconsensus.reading.cells import Cells
 from pyconsensus.reading.dates import Dates
 from pyconsensus.reading.grid import Row, Unusable, shown
+from pyconsensus.reading.labels import label_of
 from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.numbers import NumberStyle, form_of, is_number, split_aside
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import is_text
 from pyconsensus.reading.record import ColumnUse, Line
-from pyconsensus.reading.remarks import LEFT_OUT, Claim, Force, claims_in
+from pyconsensus.reading.remarks import LEFT_OUT, Claim, Force, Place, claims_in
 from pyconsensus.reading.spreads import Spreads
 from pyconsensus.reading.uncertainty import Uncertainties
 from pyconsensus.reading.vocabulary import OPTIONAL, SPREADS, UNCERTAINTIES
+from pyconsensus.support import phrases
 from pyconsensus.support.checks import counted
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 _MOST_REMARKS = 1000
 
@@ -70,7 +73,7 @@ class BodyRows:
         if "unit" not in self.columns and (unit or "measurand" in self.columns):
             Uncertainties(self.spreads, unit or self.default_unit)  # Refuses a wrong unit once.
         self._usual_width = Counter(len(row.cells) for row in layout.body).most_common(1)[0][0]
-        self._about_columns: dict[str | None, list[str]] = {}
+        self._about_columns: dict[str | None, list[Notice]] = {}
 
     def _check_above(self) -> None:
         """A result above the header would otherwise be lost as a title."""
@@ -78,9 +81,12 @@ class BodyRows:
         for row in self._remarks if header else ():
             cell = row.cell(index)
             if header and is_number(cell) and (sum(map(is_number, row.cells)) > 1 or form_of(cell)):
-                raise InputError(
-                    f"Row {row.number} looks like a result, but stands above the header in row "
-                    f"{header.number}. Move it below the header, or delete it."
+                raise refusal(
+                    "unclear-layout",
+                    "{row} looks like a result, but stands above the header in {header}.",
+                    "Move it below the header, or delete it.",
+                    row=phrases.row(row.number),
+                    header=phrases.row(header.number, word="row"),
                 )
 
     @cached_property
@@ -100,29 +106,30 @@ class BodyRows:
         """What the remarks say. One among the rows, or on another sheet, may concern only some."""
         first, last = self.layout.body[0].number, self.layout.body[-1].number
         for row in self._remarks:
-            for claim in claims_in(f"Row {row.number}", row.text, self._labels):
+            for claim in claims_in(row.text, Place(row.number), self._labels):
                 yield replace(claim, force=Force.DOUBTFUL) if first < row.number < last else claim
         for sheet in self.outline.grid.others:
             for row in sheet.rows[:50] if all(map(is_text, sheet.rows)) else ():
-                for claim in claims_in(f"Row {row.number} of sheet {sheet.sheet!r}", row.text):
+                for claim in claims_in(row.text, Place(row.number, str(sheet.sheet))):
                     if claim.force and not claim.of_values:
                         yield replace(claim, force=Force.DOUBTFUL)
         values = self.columns["value"]
         if values.heading.k and any(self.layout.each(role) for role in UNCERTAINTIES):
             kind = "uncertainty" if values.heading.k == 1 else "expanded"
             said = frozenset([kind]), frozenset([values.heading.k])
-            yield Claim(
-                "The heading of the values", values.heading.whole, Force.LIKELY, False, *said
-            )
+            yield Claim(Place(), values.heading.whole, Force.LIKELY, False, *said)
 
-    def _left_out(self) -> Iterator[str]:
+    def _left_out(self) -> Iterator[Notice]:
         """Warnings about remarks by which a laboratory that is in the table may not count."""
         if self.columns.keys().isdisjoint(("include", "exclude")):
             for row in filter(lambda row: LEFT_OUT.search(row.text), self._remarks):
                 if set(re.findall(r"\w[\w-]*|[*†‡]", row.text)) & self._labels - self.excluded:
-                    yield (
-                        f"Row {row.number} says {shown(row.text)}, but no result was left out for "
-                        "that. See --exclude."
+                    yield Notice(
+                        "remark-on-exclusion",
+                        "{row} says {said}, but no result was left out for that.",
+                        "To leave one out, use {option:exclude}.",
+                        row=phrases.row(row.number),
+                        said=shown(row.text),
                     )
 
     @cached_property
@@ -157,7 +164,7 @@ class BodyRows:
         deviation = self.spreads.deviation
         return [deviation.column] if deviation and "n" not in self.columns else []
 
-    def about_columns(self, unit: str | None) -> list[str]:
+    def about_columns(self, unit: str | None) -> list[Notice]:
         """Warnings about the unused columns, but for those that give u again in another form."""
         if unit not in self._about_columns:
             again = {column.index for column in self.spreads.checked}
@@ -175,7 +182,7 @@ class BodyRows:
             found[row.number], last = section, row.number
         return found
 
-    def ragged(self, row: Row) -> str | None:
+    def ragged(self, row: Row) -> Notice | None:
         """What is wrong with the length of a row of text, whose cells may have shifted."""
         header, count, delimiter = self.outline.header, len(row.cells), self.outline.grid.delimiter
         if delimiter is None:
@@ -191,12 +198,24 @@ class BodyRows:
             fix = "Remove the extra ones, or put quotes around a cell that holds the separator."
             if delimiter == ",":
                 fix += " Decimal commas need quotes too."
-        return f"the row has {counted(count, 'cell')}, but {others} {width}. {fix}"
+        return Notice(
+            "ragged-row",
+            "the row has {cells}, but {others} {width}.",
+            fix,
+            cells=phrases.words(counted(count, "cell")),
+            others=phrases.words(others),
+            width=width,
+        )
+
+    def label_cell(self, row: Row) -> str:
+        """A row's label as it is written."""
+        label = row.cell(self.columns["lab"].index) if "lab" in self.columns else ""
+        return "" if isinstance(label, Unusable) else label
 
     def cells(self, row: Row) -> Cells:
         """A row, ready to be read."""
-        label = row.cell(self.columns["lab"].index) if "lab" in self.columns else ""
-        return Cells(row, "" if isinstance(label, Unusable) else label, self.style)
+        ruled = "include" in self.columns or "exclude" in self.columns
+        return Cells(row, label_of(self.label_cell(row), ruled, self.excluded), self.style)
 
     def groups(self) -> dict[str | None, list[Row]]:
         """The rows of each measurand, in order of first appearance."""
@@ -209,18 +228,30 @@ class BodyRows:
             cells = self.cells(row)
             names = [cells.text(column, "measurand") for column in keys]
             for column, name in zip(keys, names, strict=True):
-                if (column.index, name) not in sound and column.index > 0:
-                    raise cells.error(str(self.ragged(row)))
+                shifted = (column.index, name) not in sound and column.index > 0
+                if shifted and (problem := self.ragged(row)):
+                    raise cells.error(problem)
                 if not name:
-                    raise cells.error(
-                        f"the measurand is missing. Fill in column {column} in every row."
+                    problem = Notice(
+                        "bad-entry",
+                        "the measurand is missing.",
+                        "Fill in column {col} in every row.",
+                        col=column.shown,
                     )
+                    raise cells.error(problem, column)
             groups.setdefault(", ".join(names), []).append(row)
         spellings: dict[str, str] = {}
         for name in map(str, groups):
             other = spellings.setdefault(name.casefold().replace(" ", ""), name)
             if other != name:
-                self.notes.append(f"{shown(other)} and {shown(name)} were read as two measurands.")
+                self.notes.append(
+                    Notice(
+                        "similar-measurands",
+                        "{one} and {other} were read as two measurands.",
+                        one=shown(other),
+                        other=shown(name),
+                    )
+                )
                 break
         return groups
 

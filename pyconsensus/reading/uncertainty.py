@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
 from pyconsensus.reading import further
-from pyconsensus.reading.cells import Cells
+from pyconsensus.reading.cells import Cells, the
 from pyconsensus.reading.layout import Column
 from pyconsensus.reading.numbers import Measurement
 from pyconsensus.reading.options import LARGEST_K
@@ -14,9 +14,19 @@ from pyconsensus.reading.spreads import SpreadColumn, Spreads
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import FRACTIONS, looks_like_unit, same_unit
 from pyconsensus.reading.vocabulary import WORDS, key
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase, give
 
 _NAMES = WORDS | {"uncertainty": "uncertainty", "variance": "variance"}
+_NOT_ALONE = Notice(
+    "conflicting-uncertainty", "the value comes with an uncertainty.", "Give the value alone."
+)
+_NO_U = Notice("bad-number", "the uncertainty is missing.", "Fill it in, or remove the row.")
+_NO_K = Notice("missing-k", "the coverage factor k is missing.", "Fill it in, or give {give:k=2}.")
+_PLACES = ("the row", "the cell", "the heading {col}", "{option:k}")
+"""Where a row's coverage factor may be stated."""
 
 
 @dataclass
@@ -42,7 +52,8 @@ class Uncertainties:
     def __init__(self, spreads: Spreads, unit: str | None) -> None:
         self.spreads, self.unit, self.value = spreads, unit, spreads.value
         self.claims = list(spreads.claims)
-        self.notes: dict[str, None] = {}
+        self.notes: dict[Notice, None] = {}
+        self._asides: set[tuple[int, str]] = set()
         self.used = [*spreads.stated, *filter(None, [spreads.deviation])]
         self._relative = {spread.column.index: self._fraction(spread) for spread in self.used}
         self._shown: dict[int, str | None] = {}
@@ -64,7 +75,14 @@ class Uncertainties:
         elif heading.hint in FRACTIONS and heading.hint != self.value.heading.hint:
             heading = replace(heading, unit=heading.unit or heading.hint)
         elif heading.hint and theirs and key(heading.hint) != key(theirs):
-            self._note(f"Column {column} was read in the unit of the values, {theirs}.")
+            self._note(
+                Notice(
+                    "unit-assumed",
+                    "Column {col} was read in the unit of the values, {unit}.",
+                    col=column.shown,
+                    unit=theirs,
+                )
+            )
         for claim in [c for c in self.claims if c.unit and not c.of_values]:
             assert claim.unit is not None
             own = heading.unit or unit
@@ -90,54 +108,88 @@ class Uncertainties:
         elsewhere = any(h.relative or h.unit == claim.unit for h in headings)
         return len(self.used) == 1 and not elsewhere and bool(claim.relative or self.unit)
 
-    def _note(self, text: str) -> None:
-        self.notes[text] = None
+    def _note(self, notice: Notice) -> None:
+        self.notes[notice] = None
 
     def _note_unlike(self, column: Column) -> None:
         """A further uncertainty may be in the form of the main one, without saying so."""
         expanded = any(s.kind == "expanded" for s in self.used) and column.heading.name[:2] != "u_"
         if expanded or (any(self._relative.values()) and not column.heading.unit):
             self._note(
-                f"Column {column} was read as standard uncertainties in the unit of the values, "
-                f"although those of the results are {'expanded' if expanded else 'relative'}. If "
-                "it is too, convert it."
+                Notice(
+                    "further-uncertainty-as-standard",
+                    "Column {col} was read as standard uncertainties in the unit of the values, "
+                    "although those of the results are {form}.",
+                    "If it is too, convert it.",
+                    col=column.shown,
+                    form=phrases.words("expanded" if expanded else "relative"),
+                )
             )
 
     def _note_relative(self, column: Column, fraction: str, source: Claim | None = None) -> None:
         share = "a percentage" if fraction == "%" else fraction
-        subject = f"{source}, so column" if source else "Column"
-        self._note(f"{subject} {column} was read as {share} of each value.")
+        subject = Phrase("{claim}, so column", claim=source.shown) if source else Phrase("Column")
+        self._note(
+            Notice(
+                "read-as-relative",
+                "{subject} {col} was read as {share} of each value.",
+                subject=subject,
+                col=column.shown,
+                share=phrases.words(share),
+            )
+        )
 
     def _note_absolute(self, column: Column) -> None:
         self._note(
-            f"Column {column} was read in the unit of the values, %, and not as relative to "
-            "them. If it is relative, head it 'u_rel (%)'."
+            Notice(
+                "percent-as-absolute",
+                "Column {col} was read in the unit of the values, %, and not as relative to them.",
+                "If it is relative, head it 'u_rel (%)'.",
+                col=column.shown,
+            )
         )
 
     def _check_unit(self, column: Column, *, squared: bool = False) -> None:
         own, unit = column.heading.unit, self.unit
         if column.heading.relative or (own in FRACTIONS and unit is None):
-            fraction = own if own in FRACTIONS else "%"
-            raise InputError(
-                f"Column {column} seems to be relative. If it is, in {fraction} of each value, "
-                f"head it 'u_rel ({fraction})'. If the values are in {fraction} too, say so in "
-                "their heading: here the values have no unit."
-                if own in FRACTIONS
-                else f"Column {column} seems to be relative. Give it in the unit of the values, "
-                "or head a percentage of each value 'u_rel (%)'."
+            fix = (
+                "Give it in the unit of the values, or head a percentage of each value 'u_rel (%)'."
+            )
+            if own in FRACTIONS:
+                fix = (
+                    "If it is, in {own} of each value, head it 'u_rel ({own})'. If the values are "
+                    "in {own} too, say so in their heading: here the values have no unit."
+                )
+            raise refusal(
+                "unit-mismatch",
+                "Column {col} seems to be relative.",
+                fix,
+                col=column.shown,
+                own=own,
             )
         if own is None:
             return
         if unit is None:
-            fix = f"If theirs is the same, give --unit {own!r}; if not, convert the column."
+            fix = "If theirs is the same, give {fix}; if not, convert the column."
             if not looks_like_unit(own):
                 fix = "If that is their unit too, add it to their heading; if not, take it out."
-            raise InputError(f"Column {column} is in {own}, but the values have no unit. {fix}")
+            raise refusal(
+                "unit-mismatch",
+                "Column {col} is in {own}, but the values have no unit.",
+                fix,
+                col=column.shown,
+                own=own,
+                fix=give(unit=own),
+            )
         spellings = (f"{unit}2", f"({unit})2") if squared else (unit,)
         if not any(same_unit(own, spelling) for spelling in spellings):
-            raise InputError(
-                f"Column {column} is in {own}, but the values are in {unit}. Convert the column, "
-                "and correct what gives its unit."
+            raise refusal(
+                "unit-mismatch",
+                "Column {col} is in {own}, but the values are in {unit}.",
+                "Convert the column, and correct what gives its unit.",
+                col=column.shown,
+                own=own,
+                unit=unit,
             )
 
     def of(self, cells: Cells, value: Measurement) -> Derived:
@@ -147,14 +199,14 @@ class Uncertainties:
             found.s = self._number(cells, value, spreads.deviation, found.reported)
         if not spreads.stated:
             if value.form and self.used[0].column.index != self.value.index:
-                raise cells.error("the value comes with an uncertainty. Give the value alone.")
+                raise cells.error(_NOT_ALONE, self.value)
             return found
         if spreads.summed:
             return self._sum(cells, value, found)
         each = [(s, self._number(cells, value, s, found.reported)) for s in spreads.stated]
         given = [(s.column, u, found.reported[s.kind]) for s, u in each if u is not None]
         if not given:
-            raise cells.error("the uncertainty is missing. Fill it in, or remove the row.")
+            raise cells.error(_NO_U, spreads.stated[0].column)
         first, found.u, text = given[0]
         if value.spread is not None and all(s.column.index != self.value.index for s in self.used):
             has_k = spreads.k or self.value.heading.k or "k" in spreads.columns
@@ -165,11 +217,17 @@ class Uncertainties:
             # Two statements may differ by their rounding, but never by nearly a factor of two.
             allowed = min(max(_rounding(text) + _rounding(also), 0.05), 0.25)
             if abs(other - found.u) > allowed * max(found.u, other):
-                raise cells.error(
-                    f"column {first} gives the standard uncertainty {found.u:g}, but column "
-                    f"{column} gives {other:g}. Correct one, or choose with --uncertainty-column "
-                    "or --expanded-column."
+                problem = Notice(
+                    "conflicting-uncertainty",
+                    "column {first} gives the standard uncertainty {u:g}, but column {col} gives "
+                    "{other:g}.",
+                    "Correct one, or choose with {column:uncertainty} or {column:expanded}.",
+                    first=first.shown,
+                    u=found.u,
+                    col=column.shown,
+                    other=other,
                 )
+                raise cells.error(problem, first)
         return found
 
     def _sum(self, cells: Cells, value: Measurement, found: Derived) -> Derived:
@@ -178,9 +236,13 @@ class Uncertainties:
             reported: dict[str, str] = {}
             part = self._number(cells, value, spread, reported)
             if part is None:
-                raise cells.error(
-                    f"column {spread.column} is empty. Fill it in, with 0 if need be."
+                problem = Notice(
+                    "bad-number",
+                    "column {col} is empty.",
+                    "Fill it in, with 0 if need be.",
+                    col=spread.column.shown,
                 )
+                raise cells.error(problem, spread.column)
             parts.append(part)
             texts.append(reported[spread.kind])
         return Derived(math.hypot(*parts), found.s, found.reported | {"parts": ", ".join(texts)})
@@ -203,15 +265,26 @@ class Uncertainties:
         number, may_be_zero = entry.value, spread.kind == "s" or self.spreads.summed
         if not (0 < number < math.inf or (number == 0 and may_be_zero)):
             least = "at least 0" if may_be_zero else "greater than 0"
-            raise cells.error(f"the {name} must be finite and {least}, not {number:g}. Correct it.")
+            problem = Notice(
+                "bad-number",
+                "{name} must be finite and {least}, not {number:g}.",
+                "Correct it.",
+                name=the(name),
+                least=phrases.words(least),
+                number=number,
+            )
+            raise cells.error(problem, column)
         fraction = self._relative[column.index]
         if not inside:
             fraction = self._by_cell(cells, column, value.aside, entry.aside) or fraction
             if self._shown.setdefault(column.index, fraction) != fraction:
-                raise cells.error(
-                    f"some entries of column {column} are shown as relative, and others are not. "
-                    "Show all alike."
+                problem = Notice(
+                    "unit-mismatch",
+                    "some entries of column {col} are shown as relative, and others are not.",
+                    "Show all alike.",
+                    col=column.shown,
                 )
+                raise cells.error(problem, column)
         reported[spread.kind] = f"{entry.text} {fraction}" if fraction else entry.text
         if spread.kind == "variance":
             number = math.sqrt(number)
@@ -221,10 +294,16 @@ class Uncertainties:
             reported["k"] = f"{factor:g}"
             number /= factor
         elif factor_in(aside) not in (None, 1):
-            raise cells.error(
-                f"the {name} is shown with {aside}. If column {column} holds expanded "
-                f"uncertainties, give --expanded-column {column.argument}."
+            problem = Notice(
+                "conflicting-uncertainty",
+                "{name} is shown with {aside}.",
+                "If column {col} holds expanded uncertainties, give {fix}.",
+                name=the(name),
+                aside=aside,
+                col=column.shown,
+                fix=column.given_as("expanded"),
             )
+            raise cells.error(problem, column)
         elif spread.kind == "s":
             number /= spread.factor or 1
         return number * abs(value.value) / FRACTIONS[fraction] if fraction else number
@@ -232,21 +311,32 @@ class Uncertainties:
     def _by_cell(self, cells: Cells, column: Column, of_value: str, aside: str) -> str | None:
         """The unit in which a cell shows itself to be relative. Any other must be the value's."""
         if of_value == "%" and aside != "%" and column.heading.unit != "%":
-            raise cells.error(
-                f"the value is shown as a percentage, but its entry in column {column} is not. "
-                "Show both alike."
+            problem = Notice(
+                "unit-mismatch",
+                "the value is shown as a percentage, but its entry in column {col} is not.",
+                "Show both alike.",
+                col=column.shown,
             )
+            raise cells.error(problem, column)
         if not looks_like_unit(aside) or aside == self._relative[column.index]:
             return None
+        is_new = (column.index, aside) not in self._asides
+        self._asides.add((column.index, aside))
         if aside in ("%", "‰") and not set(self.unit or "") & {"%", "‰"}:
-            self._note_relative(column, aside)
+            if is_new:
+                self._note_relative(column, aside)
             return aside
         if not same_unit(aside, self.unit or aside) or (aside in FRACTIONS and not self.unit):
-            raise cells.error(
-                f"the entry in column {column} is in {aside}, but the values are "
-                f"{f'in {self.unit}' if self.unit else 'not'}. Convert it."
+            problem = Notice(
+                "unit-mismatch",
+                "the entry in column {col} is in {aside}, but the values are {theirs}.",
+                "Convert it.",
+                col=column.shown,
+                aside=aside,
+                theirs=Phrase("in {unit}" if self.unit else "not", unit=self.unit),
             )
-        if aside == "%":
+            raise cells.error(problem, column)
+        if aside == "%" and is_new:
             self._note_absolute(column)
         return None
 
@@ -254,21 +344,32 @@ class Uncertainties:
         k_column, in_row = self.spreads.columns.get("k"), None
         if k_column:
             in_row = factor_in(cells.row.cell(k_column.index)) or cells.number(k_column, WORDS["k"])
-        places = {
-            "the row": in_row,
-            "the cell": factor_in(aside) if aside else None,
-            f"the heading {spread.column}": spread.factor,
-            "--k": self.spreads.k,
-        }
-        stated = {place: k for place, k in places.items() if k is not None}
+        each = (in_row, factor_in(aside) if aside else None, spread.factor, self.spreads.k)
+        stated = {place: k for place, k in zip(_PLACES, each, strict=True) if k is not None}
         if not stated:
-            raise cells.error("the coverage factor k is missing. Fill it in, or give --k 2.")
+            raise cells.error(_NO_K, k_column or spread.column)
+        column = spread.column if in_row is None else k_column
         if len(set(stated.values())) > 1:
-            sides = " but ".join(f"{k:g} in {place}" for place, k in stated.items())
-            raise cells.error(f"the coverage factor is {sides}. Keep one of them.")
+            sides = (
+                Phrase("{k:g} in {place}", k=k, place=Phrase(place, col=spread.column.shown))
+                for place, k in stated.items()
+            )
+            problem = Notice(
+                "conflicting-uncertainty",
+                "the coverage factor is {sides}.",
+                "Keep one of them.",
+                sides=phrases.joined(sides, " but "),
+            )
+            raise cells.error(problem, column)
         k = next(iter(stated.values()))
         if not 1 <= k <= LARGEST_K:
-            raise cells.error(f"the coverage factor k must be from 1 to 64, not {k:g}. Correct it.")
+            problem = Notice(
+                "bad-number",
+                "the coverage factor k must be from 1 to 64, not {k:g}.",
+                "Correct it.",
+                k=k,
+            )
+            raise cells.error(problem, column)
         return k
 
     def __str__(self) -> str:
@@ -285,7 +386,7 @@ class Uncertainties:
 
     def _term(self, spread: SpreadColumn) -> str:
         column = spread.column
-        name = str(column) if column.heading.text else f"column {column}"
+        name = str(column.shown) if column.heading.text else f"column {column.shown}"
         if column.index == self.value.index:
             name = f"the number {'in brackets' if '()' in self.spreads.forms else 'after ±'}"
         fraction = self._relative[column.index] or self._shown.get(column.index)

@@ -11,7 +11,9 @@ from pyconsensus.reading.remarks import Claim, claims_in
 from pyconsensus.reading.terms import UNCERTAINTY
 from pyconsensus.reading.units import looks_like_unit, same_unit
 from pyconsensus.reading.vocabulary import SPREADS
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import phrases
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase, give
 
 _MATTERS = re.compile(
     r"[ei][nx]clu|outlier|omit|reject|discard|withdr|ignore|kcrv|freedom|coverage|uncert|"
@@ -54,58 +56,90 @@ def unused_numbers(layout: Layout, columns: Iterable[Column]) -> list[Column]:
     return [c for c in columns if layout.holds_numbers(c) and not counts_or_dates(layout, c)]
 
 
-def about_columns(layout: Layout, unused: Sequence[Column], unit: str | None) -> list[str]:
+def about_columns(layout: Layout, unused: Sequence[Column], unit: str | None) -> list[Notice]:
     """Warnings about columns that were not used."""
     flags = [c for c in unused if _matters(c) and set(layout.entries[c.index]) <= {"0", "1"}]
-    numeric, notes = unused_numbers(layout, (c for c in unused if c not in flags)), []
-    if numeric:
-        spreads = [str(c) for role in SPREADS for c in layout.each(role)]
-        values = layout.columns["value"]
-        subject = (
-            "Columns {} hold numbers and were" if numeric[1:] else "Column {} holds numbers and was"
-        )
-        fix = f"If that is right, give --ignore-column {numeric[0].argument}"
-        fix += " and so on" if numeric[1:] else ""
-        part = next((c for c in numeric if _PART.search(c.heading.text)), None)
-        if part and len(whole := layout.each("uncertainty") or layout.each("unqualified")) == 1:
-            both = " ".join(f"--uncertainty-column {c.argument}" for c in (*whole, part))
-            fix += f"; if {part} is a further part of u, give {both}"
-        notes.append(
-            f"{subject.format(listed(numeric, 8))} not used: the values are from column {values} "
-            f"and u from {listed(spreads) or 'its cells'}. {fix}."
-        )
+    numeric = unused_numbers(layout, (c for c in unused if c not in flags))
+    notes = [_about_numbers(layout, numeric)] if numeric else []
     for column in [c for c in unused if c not in numeric][:100]:
         cells = list(dict.fromkeys(layout.entries[column.index]))[:200]
         units = all(looks_like_unit(cell) and not re.fullmatch("[A-Z]+", cell) for cell in cells)
         if _MATTERS.search(column.heading.text) and column.heading.role is None:
             notes.append(
-                f"Column {column} was not used. If it should count, name it with "
-                "--include-column, --dof-column or --k-column."
+                Notice(
+                    "unused-column",
+                    "Column {col} was not used.",
+                    "If it should count, name it with {column:include}, {column:dof} or "
+                    "{column:k}.",
+                    col=column.shown,
+                )
             )
         elif units and not all(unit and same_unit(cell, unit) for cell in cells):
             notes.append(
-                f"Column {column} holds units ({listed(cells, 3)}) and was not used. If they are "
-                "those of the values, head it 'unit'."
+                Notice(
+                    "unused-units",
+                    "Column {col} holds units ({units}) and was not used.",
+                    "If they are those of the values, head it 'unit'.",
+                    col=column.shown,
+                    units=phrases.series(cells, 3),
+                )
             )
         elif said := next(filter(_states_a_spread, cells), None):
             row = next(row for row in layout.body if row.cell(column.index) == said)
             notes.append(
-                f"Row {row.number} says {shown(said)} in column {column}, which was not applied "
-                "to the uncertainties."
+                Notice(
+                    "cell-not-applied",
+                    "{row} says {said} in column {col}, which was not applied to the "
+                    "uncertainties.",
+                    row=phrases.row(row.number, column=column.index + 1),
+                    said=shown(said),
+                    col=column.shown,
+                )
             )
     return notes
 
 
+def _about_numbers(layout: Layout, numeric: Sequence[Column]) -> Notice:
+    subject = (
+        "Columns {cols} hold numbers and were"
+        if numeric[1:]
+        else "Column {cols} holds numbers and was"
+    )
+    spreads = phrases.series(c.shown for role in SPREADS for c in layout.each(role))
+    further = Phrase()
+    part = next((c for c in numeric if _PART.search(c.heading.text)), None)
+    if part and len(whole := layout.each("uncertainty") or layout.each("unqualified")) == 1:
+        both = give(columns={"uncertainty": [c.argument for c in (*whole, part)]})
+        further = Phrase(
+            "; if {col} is a further part of u, give {both}", col=part.shown, both=both
+        )
+    return Notice(
+        "unused-numbers",
+        "{subject} not used: the values are from column {values} and u from {spreads}.",
+        "If that is right, give {ignore}{more}{further}.",
+        subject=Phrase(subject, cols=phrases.series((c.shown for c in numeric), 8)),
+        values=layout.columns["value"].shown,
+        spreads=spreads or phrases.words("its cells"),
+        ignore=give(ignore=numeric[0].argument),
+        more=phrases.words(" and so on" if numeric[1:] else ""),
+        further=further,
+    )
+
+
 def _states_a_spread(cell: str) -> bool:
     # SE is also Sweden.
-    return cell != "SE" and any(not claim.of_values for claim in claims_in("", cell))
+    return cell != "SE" and any(not claim.of_values for claim in claims_in(cell))
 
 
-def about_claims(claims: Iterable[Claim]) -> list[str]:
+def about_claims(claims: Iterable[Claim]) -> list[Notice]:
     """Warnings about remarks that were not obeyed."""
-    notes = {
-        str(claim): f"{claim}, which was not applied to the "
-        + ("values." if claim.of_values else "uncertainties.")
-        for claim in claims
-    }
-    return list(notes.values())[:_MOST_CLAIMS]
+    last = {claim.place: claim for claim in claims}
+    return [
+        Notice(
+            "remark-not-applied",
+            "{claim}, which was not applied to the {what}.",
+            claim=claim.shown,
+            what=phrases.words("values" if claim.of_values else "uncertainties"),
+        )
+        for claim in list(last.values())[:_MOST_CLAIMS]
+    ]

@@ -61,7 +61,7 @@ def test_one_clear_date_or_the_flag_settles_the_order():
 @pytest.mark.parametrize(
     ("cells", "message"),
     [
-        (("04/06/2021", "05/07/2021"), "could be swapped. Give --date-order"),
+        (("04/06/2021", "05/07/2021"), "could be swapped. Give date_order='dmy'"),
         (("04.06.2021", "2021-07-25"), "could be swapped"),
         (("21/04/06", "22/04/06"), "first or last"),
         (("21-Jan-11", "21-Apr-06"), "first or last"),

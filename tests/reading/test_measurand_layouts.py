@@ -119,7 +119,7 @@ def test_pages_of_one_table_stay_one():
 @pytest.mark.parametrize(
     ("between", "cells", "warning"),
     [
-        ("", "{lab}|{x}|{u}|a", "Column 'Probe' sorts the results.*--by Probe"),
+        ("", "{lab}|{x}|{u}|a", "Column 'Probe' sorts the results.*by='Probe'"),
         ("\n", "{lab}|{x}|{u}|", "fall into groups"),
         ("# second batch\n", "{lab}|{x}|{u}|", "fall into groups"),
     ],
@@ -131,9 +131,9 @@ def test_groups_that_were_not_declared(between, cells, warning):
 
 def test_duplicates_are_told_what_sets_them_apart():
     twice = table("Gas|lab|x|u", "NO|{lab}|{x}|{u}") + table("", "CO|{lab}|{x}|{u}")
-    with pytest.raises(pc.InputError, match=r"duplicate label.*--by Gas"):
+    with pytest.raises(pc.InputError, match=r"duplicate label.*by='Gas'"):
         text(twice)
-    with pytest.raises(pc.InputError, match=r"duplicate label.*--lab-column run"):
+    with pytest.raises(pc.InputError, match=r"duplicate label.*'lab': 'run'"):
         text(table("run|lab|x|u", "R{j}|Alda|{x}|{u}"))
 
 

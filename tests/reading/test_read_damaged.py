@@ -129,5 +129,5 @@ def test_odd_labels(rng):
 
 
 def test_values_are_looked_for_before_their_uncertainties():
-    with pytest.raises(pc.InputError, match=r"--value-column first.*--uncertainty-column second"):
+    with pytest.raises(pc.InputError, match=r"'value': 'first'.*'uncertainty': 'second'"):
         pc.read(io.StringIO("lab,first,second\nA,1,0.6\nB,2,0.8\n"))

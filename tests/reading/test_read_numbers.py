@@ -81,7 +81,7 @@ def test_power_of_ten_on_one_side_is_refused():
     ],
 )
 def test_decimals_or_thousands_is_not_guessed(text):
-    with pytest.raises(InputError, match=r"Row 2: the value is '1.234'.*--decimal"):
+    with pytest.raises(InputError, match=r"Row 2: the value is '1.234'.*decimal=','"):
         read(io.StringIO(text))
 
 

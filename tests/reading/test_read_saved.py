@@ -79,13 +79,13 @@ def test_ncb_with_bootstrap_and_knapp_hartung():
     [
         ("df=1,2", {}, "Line 5: df has 2 entries, but mean has 3"),
         ("poolweights=1,2", {}, "excluded ones too"),
-        ("df=1,x,2", {}, r"Row 2 \(-B\).*'x'"),
+        ("df=1,x,2", {}, r"Row 2 \(B\).*'x'"),
         ("se=4,5,6", {}, "Lines 4 and 5 both set se"),
         ("4,5,6", {}, "Line 5.*key=value"),
         ("coverage=95", {}, "probability"),
         ("DoE=perhaps", {}, "TRUE or FALSE"),
         ("seed=1.5", {}, "whole number"),
-        ("", {"k": 2}, "Leave out --k"),
+        ("", {"k": 2}, "Leave out k"),
     ],
 )
 def test_ncb_faults(lines, options, message):

@@ -72,7 +72,7 @@ def test_stray_byte_leaves_utf8_intact():
 def test_legacy_code_page_is_noted_unless_named():
     data = read(io.BytesIO(CLEAN.encode("cp1252")))
     assert data.records() == EXPECTED
-    assert "--encoding" in data.notes[0]
+    assert data.notes[0].options == ("encoding",)
     data = read(io.BytesIO("lab,x,u\nВНИИМ,1,2".encode("cp1251")), encoding="cp1251")
     assert (data.labs, data.notes) == (("ВНИИМ",), ())
 
@@ -117,7 +117,7 @@ def test_infinite_dof(cell):
     ("content", "labs", "included", "note"),
     [
         ("A,1.5,1\n-B,2.5,1\n", ("A", "B"), [True, False], None),
-        ("lab,x,u\nA,1,1\n-B,2,1\n", ("A", "B"), [True, False], "Row 3 (-B): the leading '-'"),
+        ("lab,x,u\nA,1,1\n-B,2,1\n", ("A", "B"), [True, False], "Row 3 (B): the leading '-'"),
         ("lab,x,u,include\nA,1,1,no\n-B,2,1,1\n", ("A", "-B"), [False, True], "despite"),
         ("lab,x,u,Excluded\nA,1,1,\nB,2,1,x\n", ("A", "B"), [True, False], None),
         ("lab,x,u,included\nA,1,1,TRUE\nMean,2,1,FALSE\n", ("A", "Mean"), [True, False], None),
@@ -174,8 +174,8 @@ def test_rows_without_a_header(content, dof):
         ("NRC,35.8,0.38,60\n" + CLEAN, "Row 1.*above the header"),
         ("lab,x,u,include\nA,1,1,\n", "Row 2.*yes or no"),
         ("lab,x,u,unit\nA,1,1,g\nB,1,1,mg\n", r"Row 3 \(B\): the unit is mg"),
-        ("lab,value,result,u\nA,1,1,1\n", "both look like the value column.*--value-column"),
-        ("lab,Gehalt,u\nA,1,1\n", "'Gehalt'.*--value-column"),
+        ("lab,value,result,u\nA,1,1,1\n", r"both look like the value column.*columns\['value'\]"),
+        ("lab,Gehalt,u\nA,1,1\n", r"'Gehalt'.*columns\['value'\]"),
         ("1,34.3,1.03\n2,32.9,1.2\n", "laboratory numbers or values"),
         ("34.3,1.03,60\n3x.9,0.69,4\n", "labels or values"),
         ("34.3,1.03,2,60\n", "labels or values"),
@@ -191,12 +191,12 @@ def test_faults(content, message):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"columns": {"value": "nope"}}, "no column 'nope' for --value-column"),
+        ({"columns": {"value": "nope"}}, r"no column 'nope' for columns\['value'\]"),
         ({"columns": {"value": 0}}, "from 1 to 4"),
         ({"columns": {"valeu": 2}}, "role"),
         ({"columns": {"value": 2, "dof": 2}}, "both name"),
-        ({"decimal": ";"}, "--decimal"),
-        ({"encoding": "nope"}, "--encoding"),
+        ({"decimal": ";"}, "^decimal must be"),
+        ({"encoding": "nope"}, "^encoding .nope. is not"),
         ({"encoding": "ascii"}, "Line 3 is not ascii"),
         ({"sheet": "A"}, "not a workbook"),
     ],

@@ -109,7 +109,7 @@ def test_the_only_sheet_with_results_is_used():
 
 def test_a_faulty_table_does_not_yield_to_another_sheet():
     sheets = {"New": [["x", "u"], ["1.2.3", 1]], "Old": TABLE}
-    with pytest.raises(InputError, match=r"New, Old.*--measurand"):
+    with pytest.raises(InputError, match=r"New, Old.*Choose one with measurand"):
         read(xlsx(**sheets))
     assert len(read(xlsx(**sheets), sheet="old")) == len(read(xlsx(**sheets), sheet=2)) == 2
     with pytest.raises(InputError, match="no sheet 'Other'"):
@@ -185,7 +185,7 @@ def test_a_cell_is_read_as_it_is_shown(change, values, uncertainties, unit):
         (formatted('[<45]"n.d.";0.0', "B2", "B3"), r"Row 3.*formatted to show 'n.d.'"),
         (formatted("0%", "B2", "B3"), "shown as a percentage"),
         (formatted("0%", "C2"), "Row 3.*shown as relative, and others are not"),
-        (formatted('0.00" (k=2)"', "C2", "C3"), "--expanded-column u"),
+        (formatted('0.00" (k=2)"', "C2", "C3"), "'expanded': 'u'"),
     ],
 )
 def test_a_format_that_changes_the_meaning_is_refused(change, message):

@@ -11,8 +11,9 @@ from pyconsensus.reading.grid import shown, tidy
 from pyconsensus.reading.numbers import NumberStyle, parse_number
 from pyconsensus.reading.record import ColumnUse, Reading
 from pyconsensus.reading.settings import SavedSettings
-from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import limits, phrases
+from pyconsensus.support.errors import InputError, placed, refusal
+from pyconsensus.support.notices import Notice
 
 BAYES_KEYS = {
     "tau_scale": "halfCauchyScaleTau",
@@ -40,14 +41,22 @@ def ncb_fields(text: str) -> Fields:
     """The keyword arguments of the `Comparison` in an ``.ncb`` file."""
     file = _File(text)
     if file.text("NICOB version") not in (None, "1.3", "1.4"):
-        file.notes.append("The file is not from NICOB 1.3 or 1.4, and was read as if it were.")
+        file.notes.append(
+            Notice(
+                "ncb-version", "The file is not from NICOB 1.3 or 1.4, and was read as if it were."
+            )
+        )
     values = file.entries("mean")
     if values is None:
-        raise InputError("The .ncb file has no measured values. List them after 'mean='.")
+        raise refusal(
+            "bad-ncb", "The .ncb file has no measured values.", "List them after 'mean='."
+        )
     size = len(values)
     labs = file.entries("lablabels", size)
     if labs is None and _DECIMAL_COMMAS.fullmatch(file.text("mean") or ""):
-        raise InputError("The list 'mean' seems to have decimal commas. Write decimal points.")
+        raise refusal(
+            "bad-ncb", "The list 'mean' seems to have decimal commas.", "Write decimal points."
+        )
     fields: Fields = {
         keyword: file.numbers(key, size, labs)
         for keyword, key in (
@@ -58,7 +67,9 @@ def ncb_fields(text: str) -> Fields:
         )
     }
     if fields["uncertainties"] is None:
-        raise InputError("The .ncb file has no standard uncertainties. List them after 'se='.")
+        raise refusal(
+            "bad-ncb", "The .ncb file has no standard uncertainties.", "List them after 'se='."
+        )
     if labs is not None:
         fields["labs"] = [lab.removeprefix("-") for lab in labs]
         fields["included"] = [not lab.startswith("-") for lab in labs]
@@ -99,9 +110,12 @@ class _File:
             if key.startswith("#") or not (key or equals):
                 continue
             if not equals:
-                raise InputError(
-                    f"Line {number} of the .ncb file ({shown(key)}) is not of the form key=value. "
-                    "Join it to the line above, or delete it."
+                raise refusal(
+                    "bad-ncb",
+                    "Line {number} of the .ncb file ({line}) is not of the form key=value.",
+                    "Join it to the line above, or delete it.",
+                    number=number,
+                    line=shown(key),
                 )
             self.lines.setdefault(key.strip().casefold(), []).append((number, value.strip()))
 
@@ -109,7 +123,14 @@ class _File:
         lines = self.lines.get(key.casefold(), [(0, "")])
         for number, value in lines:
             if value != lines[0][1]:
-                raise InputError(f"Lines {lines[0][0]} and {number} both set {key}. Delete one.")
+                raise refusal(
+                    "bad-ncb",
+                    "Lines {first} and {number} both set {key}.",
+                    "Delete one.",
+                    first=lines[0][0],
+                    number=number,
+                    key=key,
+                )
         return lines[0][1]
 
     def text(self, key: str) -> str | None:
@@ -117,21 +138,39 @@ class _File:
 
     def error(self, key: str, wanted: str) -> InputError:
         number, value = self.lines[key.casefold()][0]
-        return InputError(f"Line {number}: {key} must be {wanted}, not {shown(value)}. Correct it.")
+        return refusal(
+            "bad-ncb",
+            "Line {number}: {key} must be {wanted}, not {value}.",
+            "Correct it.",
+            number=number,
+            key=key,
+            wanted=phrases.words(wanted),
+            value=shown(value),
+        )
 
     def entries(self, key: str, size: int | None = None) -> list[str] | None:
         text = self.raw(key) if key == "lablabels" and size == 1 else self.text(key)
         if not text:
             return None
         if text.count(",") > limits.LABORATORIES:
-            raise InputError(f"{key} lists more than {limits.LABORATORIES:,} laboratories.")
+            raise refusal(
+                "too-large",
+                "{key} lists more than {most:,} laboratories.",
+                key=phrases.words(key),
+                most=limits.LABORATORIES,
+            )
         entries = [entry.strip() for entry in text.split(",")]
         if not entries[-1] and len(entries) != size:
             entries.pop()
         if size is not None and len(entries) != size:
-            raise InputError(
-                f"Line {self.lines[key][0][0]}: {key} has {len(entries)} entries, but mean has "
-                f"{size}. Give one per laboratory, excluded ones too, with decimal points."
+            raise refusal(
+                "bad-ncb",
+                "Line {number}: {key} has {count} entries, but mean has {size}.",
+                "Give one per laboratory, excluded ones too, with decimal points.",
+                number=self.lines[key][0][0],
+                key=phrases.words(key),
+                count=len(entries),
+                size=size,
             )
         return entries
 
@@ -140,10 +179,14 @@ class _File:
         if entries is None:
             return None
         numbers: list[float | None] = []
+        name = phrases.words(f"the entry in {key}")
         for j, entry in enumerate(entries):
-            name = f"Row {j + 1} ({labs[j] if labs else f'L{j + 1}'}): the entry in {key}"
             unset = key == "df" and entry in UNSET
-            numbers.append(None if unset else parse_number(entry, ".", name=name))
+            try:
+                numbers.append(None if unset else parse_number(entry, ".", name=name))
+            except InputError as fault:
+                lab = labs[j].removeprefix("-") if labs else f"L{j + 1}"
+                raise placed(phrases.row(j + 1, lab), fault) from None
         return numbers
 
     def flag(self, key: str) -> bool | None:
@@ -179,7 +222,13 @@ def _settings(file: _File) -> SavedSettings:
     if coverage is not None and not 0 < coverage < 1:
         raise file.error("coverage", "a probability such as 0.95")
     if seed is not None and seed < 0:
-        file.notes.append(f"The seed {seed} is negative; the default seed is used instead.")
+        file.notes.append(
+            Notice(
+                "negative-seed",
+                "The seed {seed} is negative; the default seed is used instead.",
+                seed=seed,
+            )
+        )
         seed = None
     options = {
         "dl": _dersimonian_laird(file, doe is not None),
@@ -223,8 +272,12 @@ def _dersimonian_laird(file: _File, doe: bool) -> dict[str, Any]:
         uncertainty = "plain"
     if bootstrap and adjusted:
         file.notes.append(
-            "The file asks for both the bootstrap and the Knapp-Hartung adjustment. "
-            "DerSimonian-Laird uses the bootstrap unless --uncertainty says otherwise."
+            Notice(
+                "bootstrap-and-knapp-hartung",
+                "The file asks for both the bootstrap and the Knapp-Hartung adjustment. Unless "
+                "told otherwise, {method:dl} uses the bootstrap.",
+                "Choose with {option:uncertainty}.",
+            )
         )
     counts = [file.whole(key) for key, on in (("bootrep", bootstrap), ("DoEbootrep", doe)) if on]
     replicates = max((count for count in counts if count is not None), default=None)
@@ -238,7 +291,13 @@ def _bayes(file: _File, suffix: str) -> dict[str, Any]:
         keywords[keyword] = (file.number if is_scale else file.whole)(key + suffix)
         # NICOB saves its own default, which tied values make zero.
         if is_scale and keywords[keyword] == 0:
-            file.notes.append(f"{key}{suffix} is 0, which is no prior scale; the default is used.")
+            file.notes.append(
+                Notice(
+                    "zero-prior-scale",
+                    "{key} is 0, which is no prior scale; the default is used.",
+                    key=phrases.words(key + suffix),
+                )
+            )
             keywords[keyword] = None
     return _present(keywords)
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from pyconsensus.reading.grid import check_cells
 from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
 
 _OPENERS: dict[bytes, Any] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ\x00": lzma.open}
 _START = re.compile(
@@ -48,13 +48,20 @@ def unpacked(content: bytes) -> bytes | None:
             try:
                 whole: bytes = start + file.read(limits.FILE_BYTES)
             except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-                raise InputError(f"The R file is damaged ({error}). Save it again.") from None
+                raise refusal(
+                    "damaged-file",
+                    "The R file is damaged ({error}).",
+                    "Save it again.",
+                    error=error,
+                ) from None
     except (OSError, EOFError, lzma.LZMAError, zlib.error):
         return None
     if len(whole) > limits.FILE_BYTES:
-        raise InputError(
-            f"The R file unpacks to more than {limits.FILE_BYTES / 2**20:g} MiB, which is the "
-            "limit. Save the table alone, with saveRDS."
+        raise refusal(
+            "too-large",
+            "The R file unpacks to more than {most:g} MiB, which is the limit.",
+            "Save the table alone, with saveRDS.",
+            most=limits.FILE_BYTES / 2**20,
         )
     return whole
 
@@ -159,7 +166,10 @@ def parse(content: bytes) -> dict[str | None, RValue]:
 
 def damaged(error: Exception) -> InputError:
     """The refusal of what rdata cannot parse, or of an object that is not as R makes it."""
-    return InputError(
-        f"The R object cannot be read ({type(error).__name__}: {str(error)[:100]}). In R, save a "
-        "plain data frame with saveRDS or write.csv."
+    return refusal(
+        "damaged-file",
+        "The R object cannot be read ({kind}: {error}).",
+        "In R, save a plain data frame with saveRDS or write.csv.",
+        kind=type(error).__name__,
+        error=str(error)[:100],
     )

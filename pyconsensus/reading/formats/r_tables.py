@@ -10,29 +10,38 @@ from pyconsensus.reading.formats.frames import as_cell
 from pyconsensus.reading.formats.r_data import RValue
 from pyconsensus.reading.grid import Grid, Row, Unusable, check_cells
 from pyconsensus.reading.settings import SavedSettings
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice, within
+from pyconsensus.support.phrases import Phrase
 
 Columns = Sequence[tuple[str, Sequence[Any]]]
 
 _ESTIMATORS = ("REML", "ML", "DL", "PM", "EB", "SJ", "HS", "HE")
 _TESTS = {"z": "plain", "knha": "knapp-hartung", "adhoc": "modified-knapp-hartung"}
 _PRECISION = ("threshold", "tol", "maxiter", "stepadj", "verbose", "ll0check", "evtol", "REMLf")
-_KINDS = "a data frame, a tibble, an escalc table or a fitted rma.uni"
+_KINDS = Phrase("a data frame, a tibble, an escalc table or a fitted rma.uni")
 
 
 def r_grids(content: bytes) -> list[Grid]:
     """The tables among some R objects. Those of a workspace have their names as sheets."""
-    grids, refusals = [], []
+    grids, faults = [], []
     for name, value in r_data.parse(content).items():
         try:
             grids.append(replace(_grid(value), sheet=name))
-        except InputError as refusal:
-            refusals.append(f"{name}: {refusal}" if name else str(refusal))
+        except InputError as fault:
+            faults.append(within("{name}", fault.notice, name=name) if name else fault.notice)
         except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
             raise r_data.damaged(error) from None
-    if not grids:
-        raise InputError(" ".join(refusals[:3]) or f"The R file is empty. Save {_KINDS}.")
-    return grids
+    if grids:
+        return grids
+    if len(faults) == 1:
+        raise InputError(faults[0])
+    if not faults:
+        raise refusal("no-results", "The R file is empty.", "Save {kinds}.", kinds=_KINDS)
+    findings = phrases.joined(fault.finding for fault in faults[:3])
+    remedies = phrases.joined(dict.fromkeys(fault.remedy for fault in faults[:3]))
+    raise refusal("unusable-r-object", findings, remedies)
 
 
 def r_vector(source: object) -> list[Any] | None:
@@ -53,7 +62,12 @@ def _grid(value: RValue) -> Grid:
         entries, size = value.entries(), shape[0]
         cells = [(h, entries[j * size : (j + 1) * size]) for j, h in enumerate(heads.entries())]
         return _table([("", rows.entries() or [None] * size), *cells])
-    raise InputError(f"The R object is not {_KINDS}. Make one, with a row for each laboratory.")
+    raise refusal(
+        "unusable-r-object",
+        "The R object is not {kinds}.",
+        "Make one, with a row for each laboratory.",
+        kinds=_KINDS,
+    )
 
 
 def _columns(parts: Sequence[tuple[str, RValue]]) -> Columns:
@@ -107,20 +121,32 @@ def _fitted(parts: dict[str, RValue], classes: Sequence[str]) -> Grid:
         return next(iter(parts[name].entries()), None) if name in parts else None
 
     if classes[0] != "rma.uni" or not first("int.only"):
-        what = "has moderators" if classes[0] == "rma.uni" else f"is of the class {classes[0]}"
-        raise InputError(
-            f"The fitted model {what}, so its results are not plainly those of one measurand. "
-            "Give an rma.uni without moderators, or its data."
+        what = "has moderators" if classes[0] == "rma.uni" else "is of the class {name}"
+        raise refusal(
+            "unusable-r-object",
+            "The fitted model {what}, so its results are not plainly those of one measurand.",
+            "Give an rma.uni without moderators, or its data.",
+            what=Phrase(what, name=classes[0]),
         )
     if "yi" not in parts:
-        raise InputError("The fitted model does not hold its data. Give the table instead.")
+        raise refusal(
+            "unusable-r-object",
+            "The fitted model does not hold its data.",
+            "Give the table instead.",
+        )
     labels, used = parts["slab"].entries(), parts["not.na"].entries()
     labels = [f"Study {label}" for label in labels] if first("slab.null") else labels
     kept = [label for label, is_used in zip(labels, used, strict=True) if is_used]
     grid = _table([("slab", kept), ("yi", parts["yi"].entries()), ("vi", parts["vi"].entries())])
     notes = []
     if len(kept) < len(labels):
-        notes.append(f"metafor had left out {len(labels) - len(kept)} of the results for an NA.")
+        notes.append(
+            Notice(
+                "left-out-by-metafor",
+                "metafor had left out {count} of the results for an NA.",
+                count=len(labels) - len(kept),
+            )
+        )
     method, form = first("method"), _TESTS.get(first("test"))
     common = {"coverage": round(1 - first("level"), 12)}
     usual = first("weights") is None and first("weighted") and not first("tau2.fix")
@@ -133,8 +159,11 @@ def _fitted(parts: dict[str, RValue], classes: Sequence[str]) -> Grid:
     else:
         settings = SavedSettings(common=common)
         notes.append(
-            "Only the data of the fitted model were taken: its weights, its fixed τ², its limit or "
-            "start for τ², its estimator or its test has no counterpart here."
+            Notice(
+                "model-data-only",
+                "Only the data of the fitted model were taken: its weights, its fixed τ², its "
+                "limit or start for τ², its estimator or its test has no counterpart here.",
+            )
         )
     known = {"lab": 0, "value": 1, "variance": 2}
     return replace(grid, notes=tuple(notes), known=known, settings=settings)

@@ -5,6 +5,7 @@ struck-through row like any other. It also takes the memory for a sheet's whole 
 can be checked.
 """
 
+import posixpath
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from xml.parsers import expat
@@ -13,7 +14,7 @@ from zipfile import ZipFile
 from pyconsensus.reading.formats.number_formats import Look
 from pyconsensus.reading.grid import Unusable, check_cells
 from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 
 Attributes = dict[str, str]
 Place = tuple[int, int]
@@ -52,9 +53,11 @@ class Scan:
 def check_unpacked(size: int) -> None:
     """Refuse a workbook that unpacks to this many bytes if it is past the limit."""
     if size > limits.UNPACKED_WORKBOOK_BYTES:
-        raise InputError(
-            f"The workbook unpacks to more than {limits.UNPACKED_WORKBOOK_BYTES / 2**20:g} MiB, "
-            "which is the limit. Copy the results alone to a new file."
+        raise refusal(
+            "too-large",
+            "The workbook unpacks to more than {most:g} MiB, which is the limit.",
+            "Copy the results alone to a new file.",
+            most=limits.UNPACKED_WORKBOOK_BYTES / 2**20,
         )
 
 
@@ -86,4 +89,14 @@ def elements(archive: ZipFile, member: str, *tags: str) -> list[tuple[str, Attri
     found: list[tuple[str, Attributes]] = []
     if member in archive.namelist():
         walk(archive, member, lambda tag, a: found.append((tag, a)) if tag in tags else None)
+    return found
+
+
+def sheet_members(archive: ZipFile) -> dict[str, str]:
+    """The file of each sheet of an Excel workbook, by the sheet's name."""
+    links = elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
+    targets, found = {link["Id"]: link["Target"] for _, link in links}, {}
+    for _, given in elements(archive, "xl/workbook.xml", "sheet"):
+        link = next(value for name, value in given.items() if name.endswith(":id"))
+        found[given["name"]] = posixpath.normpath(posixpath.join("/xl", targets[link])).lstrip("/")
     return found

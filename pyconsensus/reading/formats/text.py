@@ -11,7 +11,8 @@ from pyconsensus.reading.grid import Grid, Row, check_cells, tidy
 from pyconsensus.reading.headings import parse_heading
 from pyconsensus.reading.numbers import is_number
 from pyconsensus.reading.outline import HEADER_WITHIN, header_strength, is_text
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
 
 _SAMPLE = 2**15
 _ALIGNED = "  "
@@ -76,8 +77,12 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
                 yield row
             line = reader.line_num + 1
     except csv.Error as error:
-        raise InputError(
-            f"Row {line} cannot be split into cells ({error}). Check its quotation marks."
+        raise refusal(
+            "damaged-file",
+            "{row} cannot be split into cells ({error}).",
+            "Check its quotation marks.",
+            row=phrases.row(line),
+            error=error,
         ) from None
 
 

@@ -16,11 +16,13 @@ from pyconsensus.reading.formats.sheet_scan import Place, Scan, check_unpacked
 from pyconsensus.reading.formats.xlsx import XlsxScanner
 from pyconsensus.reading.grid import Grid, Row, Typed, check_cells
 from pyconsensus.reading.sheets import find_sheet
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
 
-_XLS_NOTE = (
-    "Hidden or struck-through rows, formula errors and formats cannot be seen in an .xls file. "
-    "Save it as .xlsx to have them checked."
+_XLS_NOTE = Notice(
+    "xls-unchecked",
+    "Hidden or struck-through rows, formula errors and formats cannot be seen in an .xls file.",
+    "Save it as .xlsx to have them checked.",
 )
 # The BIFF8 record DIMENSIONS: a sheet's first and last row and column.
 _XLS_RANGE = re.compile(rb"\x00\x02\x0e\x00(.{12})\x00\x00", re.DOTALL)
@@ -42,9 +44,12 @@ def _damage_reported() -> Iterator[None]:
         raise
     # A panic in calamine's Rust code arrives as a BaseException that cannot be imported.
     except BaseException as error:
-        raise InputError(
-            f"The workbook cannot be read ({str(error)[:100]}). If it is damaged or has a "
-            "password, open it in a spreadsheet program and save it again as .xlsx without one."
+        raise refusal(
+            "damaged-file",
+            "The workbook cannot be read ({error}).",
+            "If it is damaged or has a password, open it in a spreadsheet program and save it "
+            "again as .xlsx without one.",
+            error=str(error)[:100],
         ) from None
 
 
@@ -64,9 +69,10 @@ def _scanner(content: bytes) -> XlsxScanner | OdsScanner | None:
         return XlsxScanner(archive)
     if "content.xml" in archive.namelist():
         return OdsScanner(archive)
-    raise InputError(
-        "The input is an archive, but not an .xlsx or .ods workbook. "
-        "Unpack it, or save the table in one of those formats."
+    raise refusal(
+        "damaged-file",
+        "The input is an archive, but not an .xlsx or .ods workbook.",
+        "Unpack it, or save the table in one of those formats.",
     )
 
 
