@@ -14,13 +14,16 @@ from pyconsensus.analysis.subset import MOST_CORRELATED, Subset, consistent_subs
 from pyconsensus.methods.diagnostics import input_warnings
 from pyconsensus.methods.engine.scaled import Rng, Scaled, comparison
 from pyconsensus.methods.engine.weighted import WeightedMean
+from pyconsensus.methods.registry.option import flag_for
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.tables import how_read
 from pyconsensus.model.transformations import Transformation
 from pyconsensus.numerics.shape import normality, symmetry
+from pyconsensus.support import notices, phrases
 from pyconsensus.support.arguments import passed
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.phrases import listed
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 from pyconsensus.support.rounding import Rounding, with_unit
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Displayed, Table
@@ -64,18 +67,21 @@ class Advice(Displayed):
     data: Comparison
     method: str
     options: Mapping[str, Any]
-    reason: str
+    reason: Phrase
     tests: Mapping[str, Screening]
     influence: Mapping[str, float]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     _uncertainty: float
     consistent_subset: Subset | None = None
 
     @property
     def recommendation(self) -> str:
         """The recommendation as flags for the command line."""
-        flags = "".join(f" --{name} {value}" for name, value in self.options.items())
-        return f"--method {self.method}{flags}"
+        return " ".join(f"{flag_for(name)} {value}" for name, value in self._keywords.items())
+
+    @property
+    def _keywords(self) -> dict[str, Any]:
+        return {"method": self.method, **self.options}
 
     def to_dict(self) -> dict[str, Any]:
         """The advice, ready for JSON."""
@@ -88,7 +94,7 @@ class Advice(Displayed):
         rest = {"reason": self.reason, "unit": self.data.unit, "warnings": self.warnings}
         subset = self.consistent_subset and self.consistent_subset._asdict()
         found = {"tests": tests, "influence": shifts, "consistent_subset": subset}
-        return dict(plain(head | rest | found))
+        return dict(plain(head | rest | {"notices": notices.rows_of(self.warnings)} | found))
 
     def tables(self) -> list[Table]:
         """The rounded tables for a reader."""
@@ -112,7 +118,12 @@ class Advice(Displayed):
         unit = f", in {self.data.unit}" if self.data.unit else ""
         moves = f"How far each laboratory moves the DerSimonian-Laird consensus{unit}"
         return [
-            Table(f"Recommended: {self.recommendation}", [], [], notes=[self.reason]),
+            Table(
+                Phrase("Recommended: {keywords}", keywords=phrases.give(**self._keywords)),
+                [],
+                [],
+                notes=[self.reason],
+            ),
             Table(
                 "Tests",
                 ["Test", "Statistic", "p-value", "Level", "Outcome"],
@@ -135,8 +146,11 @@ class Advice(Displayed):
         show = Rounding(subset.uncertainty, subset.value)
         value, u = (with_unit(show(x), self.data.unit) for x in (subset.value, subset.uncertainty))
         return [
-            f"Without {listed(subset.left_out, 30)}, the other {len(subset.labs)} results pass the "
-            "chi-squared test at 5 %.",
+            Phrase(
+                "Without {labs}, the other {count} results pass the chi-squared test at 5 %.",
+                labs=phrases.series(map(phrases.labs, subset.left_out), 30),
+                count=len(subset.labs),
+            ),
             f"Their weighted mean is {value}, with a standard uncertainty of {u}.",
             "This is information only: statistics alone is no reason to exclude a result.",
         ]
@@ -166,14 +180,26 @@ def advise(data: Comparison, *, rng: Rng = SEED, transform: str | None = None) -
     method, options, reason = _recommended(*(test.passed for test in tests.values()))
     if labs.n < 8:
         labs.warnings.append(
-            f"With {labs.n} laboratories the tests have little power, so passing them says little."
+            Notice(
+                "weak-tests",
+                "With {n} laboratories the tests have little power, so passing them says little.",
+                n=labs.n,
+            )
         )
     if data.correlation is not None:
-        labs.warnings.append("The tests of symmetry and shape take the results as independent.")
+        labs.warnings.append(
+            Notice(
+                "tests-ignore-correlation",
+                "The tests of symmetry and shape take the results as independent.",
+            )
+        )
         if method == "weighted-median" or options:
             method, options = "dl" if method == "weighted-median" else "bayes", {}
-            reason += (
-                f" That method cannot use correlations, so use {method}, which is less robust."
+            reason = Phrase(
+                "{reason} That method cannot use correlations, so use {other}, which is less "
+                "robust.",
+                reason=reason,
+                other=phrases.method(method),
             )
     whole = _dersimonian_laird(fixed)
     rest = np.array([_dersimonian_laird(labs.mean(labs.without(j))).value for j in range(labs.n)])
@@ -189,44 +215,34 @@ def _dersimonian_laird(fixed: WeightedMean) -> WeightedMean:
 
 def _recommended(
     consistent: bool, symmetric: bool, gaussian: bool
-) -> tuple[str, dict[str, Any], str]:
-    agree = "The results agree within their uncertainties"
-    scatter = "The results scatter more than their uncertainties explain"
+) -> tuple[str, dict[str, Any], Phrase]:
+    options = {}
     if consistent and gaussian:
-        return (
-            "dl",
-            {},
-            f"{agree}, and nothing speaks against a Gaussian shape. A weighted mean suits them.",
+        method = "dl"
+        why = "{agree}, and nothing speaks against a Gaussian shape. A weighted mean suits them."
+    elif consistent:
+        method = "weighted-median"
+        why = (
+            "{agree}, but their shape is not Gaussian. The weighted median does not need it to be."
         )
-    if consistent:
-        return (
-            "weighted-median",
-            {},
-            f"{agree}, but their shape is not Gaussian. The weighted median does not need it to "
-            f"be.",
+    elif not symmetric:
+        method, options = "bayes", {"effects": "skew-t"}
+        why = (
+            "{scatter}, and more to one side than the other. Skew-t effects allow for both. If "
+            "the values are positive and span a wide range, also try {give:transform=log}."
         )
-    if not symmetric:
-        return (
-            "bayes",
-            {"effects": "skew-t"},
-            f"{scatter}, and more to one side than the other. Skew-t effects allow for both. If "
-            f"the "
-            "values are positive and span a wide range, also try --transform log.",
+    elif gaussian:
+        method = "bayes"
+        why = (
+            "{scatter}, and nothing speaks against a symmetric, Gaussian shape. The hierarchical "
+            "model with Gaussian effects allows for that dark uncertainty."
         )
-    if gaussian:
-        return (
-            "bayes",
-            {},
-            (
-                f"{scatter}, and nothing speaks against a symmetric, Gaussian shape. The "
-                "hierarchical model with Gaussian effects allows for that dark uncertainty."
-            ),
+    else:
+        method, options = "bayes", {"effects": "laplace"}
+        why = (
+            "{scatter}, symmetrically but not in a Gaussian shape. Laplace effects allow for that "
+            "dark uncertainty, and give a far result less pull."
         )
-    return (
-        "bayes",
-        {"effects": "laplace"},
-        (
-            f"{scatter}, symmetrically but not in a Gaussian shape. Laplace effects allow for "
-            "that dark uncertainty, and give a far result less pull."
-        ),
-    )
+    agree = Phrase("The results agree within their uncertainties")
+    scatter = Phrase("The results scatter more than their uncertainties explain")
+    return method, options, Phrase(why, agree=agree, scatter=scatter)

@@ -23,9 +23,9 @@ from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.methods.registry import find
 from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.special import t_ppf
-from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import checks, notices, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 METHODS = (
     "dl",
@@ -40,15 +40,23 @@ METHODS = (
 OPTIONS = ("uncertainty", "estimator", "level")
 _BLOCK = 2**16
 """Numbers in a block. numpy broadcasts much faster along rows of 8,192 or more."""
-_TOO_FEW = "There are too few results, so the row is NaN."
-_ALONE = "There is one result, so the consensus is its value and uncertainty."
-_NO_SCATTER = (
-    "The values are all equal, so that this uncertainty would be zero, and the row is NaN."
+_TOO_FEW = Notice("too-few-results", "There are too few results, so the row is NaN.")
+_ALONE = Notice(
+    "one-laboratory", "There is one result, so the consensus is its value and uncertainty."
 )
-_FEW_DOF = (
-    "The uncertainties are taken as exact, but have so few degrees of freedom that it matters."
+_NO_SCATTER = Notice(
+    "no-scatter",
+    "The values are all equal, so that this uncertainty would be zero, and the row is NaN.",
 )
-_COARSE = "A value needs more digits than a floating-point number holds. Subtract a nominal value."
+_FEW_DOF = Notice(
+    "few-dof",
+    "The uncertainties are taken as exact, but have so few degrees of freedom that it matters.",
+)
+_COARSE = Notice(
+    "lost-digits",
+    "A value needs more digits than a floating-point number holds.",
+    "Subtract a nominal value.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,7 +80,7 @@ class ArrayFit:
     interval: Array
     tau: Array
     warned: NDArray[np.bool_]
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
     difference: Array | None = None
     difference_uncertainty: Array | None = None
     expanded: Array | None = None
@@ -108,9 +116,11 @@ def fit_arrays(
     """
     check_options(checks.choice("The method of fit_arrays", method, METHODS), options)
     if not takes(method, {"uncertainty": "plain"} | options):
-        raise InputError(
-            f"fit_arrays has no bootstrap, and takes only the options {', '.join(OPTIONS)}. Use "
-            "fit_measurands for the others."
+        raise refusal(
+            "bad-option",
+            "fit_arrays has no bootstrap, and takes only the options {options}.",
+            "Use fit_measurands for the others.",
+            options=phrases.series(map(phrases.option, OPTIONS)),
         )
     if doe is not None:
         checks.choice("doe in fit_arrays", doe, ["mra"])
@@ -140,12 +150,16 @@ def _table(name: str, given: Any, shape: tuple[int, ...] | None = None) -> Array
         table: Array = np.ma.filled(np.ma.asarray(given, dtype=float), np.nan)
         table = np.atleast_2d(table) if shape is None else np.broadcast_to(table, shape)
     except (TypeError, ValueError) as error:
-        raise InputError(
-            f"The {name} must be a table of numbers, like the others: {error}."
+        raise refusal(
+            "bad-argument",
+            "The {name} must be a table of numbers, like the others: {error}.",
+            name=phrases.words(name),
+            error=error,
         ) from None
     if table.ndim != 2 or not table.shape[1]:
-        raise InputError(
-            "The values must have a row for each measurand, and a column for each laboratory."
+        raise refusal(
+            "bad-argument",
+            "The values must have a row for each measurand, and a column for each laboratory.",
         )
     return np.asarray(table)
 
@@ -183,7 +197,13 @@ def _groups(block: list[Array], start: int) -> Iterator[tuple[Any, Index | None,
 def _refuse(bad: NDArray[np.bool_], start: int, problem: str) -> None:
     if bad.any():
         row, column = np.argwhere(bad.T)[0]
-        raise InputError(f"Row {start + row}, column {column}, counted from 0: {problem}.")
+        raise refusal(
+            "bad-number",
+            "Row {row}, column {column}, counted from 0: {problem}.",
+            row=int(start + row),
+            column=int(column),
+            problem=phrases.words(problem),
+        )
 
 
 class _Work:
@@ -204,10 +224,10 @@ class _Work:
         self.least, self.coverage = 1 if method == "dl" else 2, coverage
         self.numbers, self.rows = np.full((5, shape[0]), np.nan), np.arange(shape[0])
         self.equivalence = np.full((2, *shape), np.nan) if doe else None
-        self.doubts: dict[str, list[Index]] = {}
+        self.doubts: dict[Notice, list[Index]] = {}
         self._factors: dict[float, Array] = {}
 
-    def _doubt(self, place: Any, doubts: dict[str, Any]) -> None:
+    def _doubt(self, place: Any, doubts: dict[Notice, Any]) -> None:
         for text, applies in doubts.items():
             if np.any(applies):
                 rows = self.rows[place]
@@ -223,9 +243,11 @@ class _Work:
         if labs is not None:
             wide = np.maximum(np.ptp(x, axis=0), u.max(axis=0)) > WIDEST_RANGE * u.min(axis=0)
             if wide.any():
-                raise InputError(
-                    f"Row {place[wide][0]}, counted from 0, spans over {WIDEST_RANGE:g} of its "
-                    f"least uncertainty."
+                raise refusal(
+                    "out-of-range",
+                    "Row {row}, counted from 0, spans over {widest:g} of its least uncertainty.",
+                    row=int(place[wide][0]),
+                    widest=WIDEST_RANGE,
                 )
             self._doubt(place, {_COARSE: (np.spacing(abs(x)) > 0.01 * u).any(axis=0)})
         # A power of two scales exactly. Where the range is narrow, any value serves as the origin.
@@ -238,8 +260,11 @@ class _Work:
         try:
             found: Summed = self.function(fixed, **self.options)
         except ConvergenceError as error:
-            raise InputError(
-                f"Row {self.rows[place][0]} or one after it has no accurate result: {error}."
+            raise refusal(
+                "inaccurate",
+                "Row {row} or one after it has no accurate result: {why}.",
+                row=int(self.rows[place][0]),
+                why=phrases.words(error),
             ) from None
         if found.dof not in self._factors:
             self._factors[found.dof] = t_ppf([(1 + self.coverage) / 2, 0.975], found.dof)
@@ -290,7 +315,8 @@ class _Work:
             rows = np.sort(np.concatenate(parts), kind="stable")
             warned[rows] = True
             more = f" and {len(rows) - 5:,} more" if len(rows) > 5 else ""
-            warnings.append(f"Row{'s' if len(rows) > 1 else ''} {listed(rows[:5])}{more}: {text}")
+            place = f"Row{'s' if len(rows) > 1 else ''} {phrases.listed(rows[:5])}{more}"
+            warnings.append(notices.within(phrases.words(place), text))
         found = self.numbers
         each: Any = ()
         if self.equivalence is not None:

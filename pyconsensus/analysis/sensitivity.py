@@ -14,8 +14,9 @@ from pyconsensus.methods.registry import COMPUTED, GROUPS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.tables import how_read, rounding, tau
+from pyconsensus.support import notices, phrases
 from pyconsensus.support.errors import InputError
-from pyconsensus.support.notices import grouped
+from pyconsensus.support.notices import Notice
 from pyconsensus.support.rounding import percent
 from pyconsensus.support.strict_json import SCHEMA
 from pyconsensus.support.tables import Displayed, Table
@@ -34,7 +35,7 @@ class Sensitivity(Displayed):
     """The result of each method that applies, and why each of the others does not."""
 
     results: Mapping[str, Consensus]
-    skipped: Mapping[str, str]
+    skipped: Mapping[str, Notice]
 
     @property
     def rows(self) -> list[dict[str, Any]]:
@@ -49,9 +50,11 @@ class Sensitivity(Displayed):
         return pd.DataFrame(self.rows)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Notice]:
         """Each distinct warning once, after the methods that gave it."""
-        return grouped({name: r.warnings for name, r in self.results.items()}, "All methods")
+        return notices.grouped(
+            {name: r.warnings for name, r in self.results.items()}, "All methods"
+        )
 
     def to_dict(self) -> dict[str, Any]:
         """All results, ready for JSON."""
@@ -77,7 +80,10 @@ class Sensitivity(Displayed):
                 numbers = map(show, (r.value, r.uncertainty, *r.interval))
                 rows.append([f"  {name}", *numbers, tau(r) if r.tau is None else show(r.tau)])
         header = ["Method", "Value", "u", f"{percent(first.coverage)} from", "to", "tau"]
-        notes = [f"Not applicable, {name}: {why}" for name, why in self.skipped.items()]
+        notes = [
+            notices.within("Not applicable, {name}", why, name=phrases.method(name))
+            for name, why in self.skipped.items()
+        ]
         title = "Methods side by side" + (f", in {first.unit}" if first.unit else "")
         return [Table(title, header, rows, notes=[*notes, *how_read([first.data]), CAUTION])]
 
@@ -97,7 +103,7 @@ def compare(data: Comparison, **options: Any) -> Sensitivity:
             asked = Layer({"method": name, "doe": None} | given)
             results[name] = carried_out(data, resolve(data, [asked]).request)
         except InputError as error:
-            skipped[name] = str(error)
+            skipped[name] = error.notice
     if not results:
         raise InputError(next(iter(skipped.values())))
     return Sensitivity(results, skipped)

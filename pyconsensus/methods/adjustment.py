@@ -24,14 +24,16 @@ from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.roots import solve_scalar
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 Scheme = Callable[[Scaled, Index, float], Array]
 """From the laboratories that are kept and the target: the variance to add to every laboratory."""
 
-NOT_ALLOWED = (
+NOT_ALLOWED = Notice(
+    "adjusted",
     "The uncertainties were enlarged to make the results consistent. The rules of key comparisons "
-    "do not allow such an adjustment."
+    "do not allow such an adjustment.",
 )
 _LARGEST_EXPONENT = 230.0
 """No variance is multiplied by more than exp of this, which is 1e100."""
@@ -177,9 +179,11 @@ def _step(start: WeightedMean, goal: float, spent: float) -> Array:
         return float(np.log(max(moved.q, 1e-300) / goal))
 
     if excess(most) > 0:
-        raise InputError(
+        raise refusal(
+            "degenerate-fit",
             "Steepest descent would multiply an uncertainty by more than 1e50, because one "
-            "deviation dwarfs the others. Use more --steps, or relative-entropy."
+            "deviation dwarfs the others.",
+            "Raise {option:steps}, or use {method:relative-entropy}.",
         )
     return np.asarray(solve_scalar(excess, 0, most) * direction)
 

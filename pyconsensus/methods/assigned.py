@@ -16,12 +16,15 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.mixture import gaussian
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
-INDEPENDENT = (
+INDEPENDENT = Notice(
+    "independent-reference",
     "The reference value is taken to be independent of every result. For a laboratory whose "
-    "result went into it, u(D) is too large."
+    "result went into it, u(D) is too large.",
 )
+_UNUSED = Notice("idle-column", "The column reference was not used.")
 
 FORMULAS = {"assigned": ["u²(D_i) = u_i² + u²(x_ref) − 2 cov(x_i, x_ref)"]}
 
@@ -36,18 +39,23 @@ def plan(
     """See `Plan`. Its inputs are the references with their uncertainties, or a position from 1."""
     checked(data, "assigned", 1)
     by_value = reference_value is not None or reference_uncertainty is not None
-    unused = () if data.reference is None else ("The column reference was not used.",)
+    unused = () if data.reference is None else (_UNUSED,)
     if reference_lab is not None:
         if by_value:
-            raise InputError("Give either --reference-lab or --reference-value, not both.")
+            raise refusal(
+                "conflicting-options",
+                "There are two references.",
+                "Give either {option:reference_lab} or {option:reference_value}, not both.",
+            )
         inputs = {"position": data.position(reference_lab) + 1}
         title = f"Reference from {reference_lab}"
         return Plan(title, {"reference_lab": reference_lab}, unused, inputs)
     if by_value:
         if reference_value is None or reference_uncertainty is None:
-            raise InputError(
-                "--reference-value and --reference-uncertainty go together. Give both; the "
-                "standard uncertainty of an exact value is 0."
+            raise refusal(
+                "conflicting-options",
+                "{option:reference_value} and {option:reference_uncertainty} go together.",
+                "Give both; the standard uncertainty of an exact value is 0.",
             )
         value = METHODS["assigned"].checked("reference_value", reference_value)
         u = METHODS["assigned"].checked("reference_uncertainty", reference_uncertainty)
@@ -55,20 +63,30 @@ def plan(
         warnings = (*unused, INDEPENDENT)
         return Plan("Assigned reference", settings, warnings, {"value": value, "u": u})
     if data.reference is None or data.u_reference is None:
-        raise InputError(
-            "The assigned method needs a reference. Give --reference-value with "
-            "--reference-uncertainty, or --reference-lab, or the columns reference and u_reference "
-            "with a value and a standard uncertainty in the unit of the results. A column that is "
-            "headed "
-            "as expanded, such as U_reference, or as relative is passed over."
+        raise refusal(
+            "method-needs-data",
+            "The {method:assigned} method needs a reference.",
+            "Give {option:reference_value} with {option:reference_uncertainty}, or "
+            "{option:reference_lab}, or the columns reference and u_reference with a value and a "
+            "standard uncertainty in the unit of the results. A column that is headed as "
+            "expanded, such as U_reference, or as relative is passed over.",
         )
     if (lacking := np.isnan(data.reference + data.u_reference)).any():
-        raise InputError(f"Fill in the reference and u_reference of {data.named(lacking)}.")
-    shared: tuple[str, ...] = ()
+        raise refusal(
+            "method-needs-data",
+            "A reference or its uncertainty is missing for {labs}.",
+            "Fill in the reference and u_reference of {labs}.",
+            labs=data.named(lacking),
+        )
+    shared: tuple[Notice, ...] = ()
     if len(data) > 1 and np.ptp(data.reference) == np.ptp(data.u_reference) == 0:
         shared = (
-            "All references are equal, but were taken as separate ones, which do not cancel from "
-            "bilateral differences. For one common reference, give --reference-value.",
+            Notice(
+                "equal-references",
+                "All references are equal, but were taken as separate ones, which do not cancel "
+                "from bilateral differences.",
+                "For one common reference, give {option:reference_value}.",
+            ),
         )
     own = {"value": data.reference, "u": data.u_reference, "separate": True}
     return Plan("A reference for each laboratory", {}, shared, own)

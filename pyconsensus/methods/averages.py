@@ -13,13 +13,18 @@ from pyconsensus.methods.registry import METHODS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, Index
-from pyconsensus.support import checks
+from pyconsensus.support import checks, notices, phrases
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
 
 UNCERTAINTIES = {"propagated": "propagated uncertainty", "spread": "uncertainty from the spread"}
 
-NO_SPREAD = "The values are all equal, so their spread is zero. Use the propagated uncertainty."
+NO_SPREAD = Notice(
+    "no-scatter",
+    "The values are all equal, so their spread is zero.",
+    "Use the propagated uncertainty.",
+)
 FORMULAS = {
     "weighted-mean": [
         f"w_i = 1/u_i²,  {formulas.MEAN},  {formulas.PLAIN}",
@@ -87,7 +92,7 @@ def _weighted(fixed: WeightedMean) -> Summed:
 
 def _mean(fixed: WeightedMean, uncertainty: str = "propagated") -> Summed:
     equal, n = WeightedMean(fixed.x, np.ones_like(fixed.x)), len(fixed.x)
-    if checks.choice("uncertainty", uncertainty, list(UNCERTAINTIES)) == "spread":
+    if checks.choice(phrases.option("uncertainty"), uncertainty, list(UNCERTAINTIES)) == "spread":
         return Summed(equal, equal.q / (n * (n - 1)), dof=n - 1)
     return Summed(equal, fixed.variances.sum(axis=0) / n**2)
 
@@ -95,7 +100,9 @@ def _mean(fixed: WeightedMean, uncertainty: str = "propagated") -> Summed:
 def _with_spread(fixed: WeightedMean, size: int, uncertainty: str) -> Summed:
     if uncertainty == "spread" and np.ptp(fixed.x) == 0:
         raise InputError(
-            NO_SPREAD if len(fixed.x) == size else f"Without one laboratory: {NO_SPREAD}"
+            NO_SPREAD
+            if len(fixed.x) == size
+            else notices.within("Without one laboratory", NO_SPREAD)
         )
     return _mean(fixed, uncertainty)
 
@@ -105,21 +112,33 @@ SUMS = {"weighted-mean": _weighted, "mean": _mean}
 
 def _with_cut_off(labs: Scaled, chosen: float | str) -> Consensus:
     if labs.correlation is not None:
-        raise InputError(
-            "A cut-off cannot be used with correlations. weighted-mean without one can."
+        raise refusal(
+            "cannot-correlate",
+            "A cut-off cannot be used with correlations.",
+            "{method:weighted-mean} without one can.",
         )
     own = labs.data.own_uncertainties[labs.order] / labs.scale
     given = None if isinstance(chosen, str) else chosen / labs.scale
     model = Linear.fit(labs, partial(_cut, own=own, given=given))
     used = given or _usual_cut_off(own[: labs.n])
     if used <= own[: labs.n].min() * (1 + 1e-12) and given:
-        labs.warnings.append("--cut-off changes nothing here, because no uncertainty is below it.")
+        labs.warnings.append(
+            Notice(
+                "idle-option",
+                "{option:cut_off} changes nothing here, because no uncertainty is below it.",
+            )
+        )
     if used >= own[: labs.n].max() > own[: labs.n].min():
         alike = np.ptp(model.estimate.weights) < 1e-12
         labs.warnings.append(
-            "The cut-off is above every uncertainty, so "
-            + ("all weights are equal. " if alike else "those have no say in the weights. ")
-            + "Check that it is on the scale on which the values are combined."
+            Notice(
+                "high-cut-off",
+                "The cut-off is above every uncertainty, so {effect}.",
+                "Check that it is on the scale on which the values are combined.",
+                effect=phrases.words(
+                    "all weights are equal" if alike else "those have no say in the weights"
+                ),
+            )
         )
     details = [
         Detail("cut_off", "Cut-off", used, "length"),

@@ -29,14 +29,17 @@ from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution, Empirical
 from pyconsensus.numerics.special import chi_variance
-from pyconsensus.support import checks
+from pyconsensus.support import checks, phrases
 from pyconsensus.support.checks import SEED
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.notices import Notice
 from pyconsensus.support.rounding import Rounding
 
 UNCERTAINTIES = {"bootstrap": "parametric bootstrap", **FORMS}
 
-ONE_LABORATORY = "One laboratory is included, so the consensus is its value and uncertainty."
+ONE_LABORATORY = Notice(
+    "one-laboratory", "One laboratory is included, so the consensus is its value and uncertainty."
+)
 FORMULAS = {
     "dl": [
         formulas.Q,
@@ -53,7 +56,7 @@ FORMULAS = {
 def plan(data: Comparison, *, uncertainty: str = "bootstrap", replicates: object = None) -> Plan:
     """See `Plan`. Each implementation has its own number of replicates."""
     checked(data, "dl", 1)
-    checks.choice("uncertainty", uncertainty, list(UNCERTAINTIES))
+    checks.choice(phrases.option("uncertainty"), uncertainty, list(UNCERTAINTIES))
     values, warnings = data.corrected_values[data.included], []
     if len(values) == 1:
         warnings = [ONE_LABORATORY]
@@ -216,16 +219,21 @@ class _Fit(Model):
         blocks = [Drawn(own[:n] - consensus), excluded]
         return Deviations(self.value, blocks, joint, differences, self._other_uncertainty(u))
 
-    def _other_uncertainty(self, bootstrap: float) -> tuple[str, ...]:
+    def _other_uncertainty(self, bootstrap: float) -> tuple[Notice, ...]:
         """A warning if the consensus is given with a u far from the one that the table rests on."""
         if 1 / 1.5 < bootstrap / self.uncertainty < 1.5:
             return ()
         show = Rounding(self.labs.scale * min(bootstrap, self.uncertainty))
         used, given = (show(self.labs.scale * u) for u in (bootstrap, self.uncertainty))
         return (
-            f"The degrees of equivalence rest on the bootstrap's uncertainty of the consensus, "
-            f"{used}, which redraws τ, and not on the {given} that is reported. With --uncertainty "
-            "bootstrap both are the same.",
+            Notice(
+                "other-uncertainty",
+                "The degrees of equivalence rest on the bootstrap's uncertainty of the consensus, "
+                "{used}, which redraws τ, and not on the {given} that is reported.",
+                "With {give:uncertainty=bootstrap} both are the same.",
+                used=phrases.words(used),
+                given=phrases.words(given),
+            ),
         )
 
     def loo(self, rng: np.random.Generator, dark: bool) -> Deviations:

@@ -21,9 +21,11 @@ from pyconsensus.numerics.mixture import Mixture
 from pyconsensus.numerics.panels import Axis
 from pyconsensus.numerics.quadrature import Lattice, tolerance_for
 from pyconsensus.numerics.special import ONE_SIGMA, in_chunks, log_sum_exp, t_log_pdf
-from pyconsensus.support import checks
+from pyconsensus.support import checks, phrases
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 
 PENALTIES = {
     "unit-free": "Fiducial fusion with model averaging",
@@ -31,13 +33,15 @@ PENALTIES = {
     "none": "Fiducial fusion without model averaging",
 }
 
-_UNIT_MATTERS = (
-    "The published penalty depends on the unit: the same data in another unit give another "
-    "result. The unit-free penalty does not."
+_UNIT_MATTERS = Notice(
+    "unit-matters",
+    "The published penalty depends on the unit: the same data in another unit give another result.",
+    "The unit-free penalty does not.",
 )
-_NO_VARIANCE = (
+_NO_VARIANCE = Notice(
+    "no-variance",
     "With so few degrees of freedom the confidence distribution has no standard deviation. The "
-    "uncertainty given is half the central 68.27 % interval."
+    "uncertainty given is half the central 68.27 % interval.",
 )
 
 FORMULAS = {
@@ -73,13 +77,17 @@ def fiducial(
         rng: A seed or a generator, for degrees of equivalence and draws.
     """
     labs = Scaled(data, "fiducial", coverage, rng)
-    checks.choice("penalty", penalty, list(PENALTIES))
+    checks.choice(phrases.option("penalty"), penalty, list(PENALTIES))
     optional = _optional(labs, penalty, reference_lab)
     d = np.where(np.isfinite(labs.all_dof), labs.all_dof, 60.0)
     n = _replicates(labs, d[: labs.n])
     if np.isinf(labs.dof).any():
-        missing = labs.names(np.isinf(labs.dof)) if np.isfinite(labs.dof).any() else "all"
-        labs.warnings.append(f"Missing degrees of freedom ({missing}) were taken as 60.")
+        missing = labs.names(np.isinf(labs.dof)) if np.isfinite(labs.dof).any() else Phrase("all")
+        labs.warnings.append(
+            Notice(
+                "assumed-dof", "Missing degrees of freedom ({labs}) were taken as 60.", labs=missing
+            )
+        )
 
     fusion = Fusion(labs.x, labs.u, d[: labs.n], n, optional, penalty, labs.scale)
     _warn_of_penalty(labs, fusion)
@@ -106,13 +114,21 @@ def _warn_of_penalty(labs: Scaled, fusion: Fusion) -> None:
         labs.warnings.append(_UNIT_MATTERS)
     elif terms.sum() < (labs.u**2).sum() / 4:
         labs.warnings.append(
-            "With so many degrees of freedom the penalty lets hardly any results be fused, so the "
-            "uncertainty may be far too large."
+            Notice(
+                "little-fusion",
+                "With so many degrees of freedom the penalty lets hardly any results be fused, so "
+                "the uncertainty may be far too large.",
+            )
         )
     if labs.n > 2 and terms.max() > 0.8 * terms.sum():
         labs.warnings.append(
-            f"The large uncertainty of {labs.names(terms == terms.max())} sets the penalty almost "
-            "alone, and through it can decide the result. Compare with a fit that excludes it."
+            Notice(
+                "dominant-penalty",
+                "The large uncertainty of {labs} sets the penalty almost alone, and through it "
+                "can decide the result.",
+                "Compare with a fit that excludes it.",
+                labs=labs.names(terms == terms.max()),
+            )
         )
 
 
@@ -121,24 +137,38 @@ def _optional(labs: Scaled, penalty: str, reference_lab: str | None) -> Array:
     if reference_lab is None:
         return np.full(labs.n, float(penalty != "none"))
     if penalty == "none":
-        raise InputError("A reference laboratory needs model averaging. Choose another penalty.")
+        raise refusal(
+            "conflicting-options",
+            "A reference laboratory needs model averaging.",
+            "Choose another penalty.",
+        )
     position = labs.data.position(reference_lab)
     if not labs.data.included[position]:
-        raise InputError(f"The reference laboratory {reference_lab} is excluded. Include it.")
+        raise refusal(
+            "conflicting-options",
+            "The reference laboratory {lab} is excluded.",
+            "Include it.",
+            lab=phrases.labs(labs.data.labs[position]),
+        )
     return np.asarray(labs.order[: labs.n] != position, dtype=float)
 
 
 def _replicates(labs: Scaled, d: Array) -> Array:
     if labs.data.n is None:
         labs.warnings.append(
-            "The numbers of replicates (column n) are not given. Each was taken as 6, or as the "
-            "degrees of freedom plus 1 where that is less."
+            Notice(
+                "assumed-replicates",
+                "The numbers of replicates (column n) are not given. Each was taken as 6, or as "
+                "the degrees of freedom plus 1 where that is less.",
+            )
         )
         return np.asarray(np.minimum(6, np.floor(d) + 1))
     n: Array = labs.data.n[labs.order[: labs.n]]
     if (n < 2).any():
-        raise InputError(
-            f"Fiducial fusion needs at least 2 replicates, and n is 1 for {labs.names(n < 2)}."
+        raise refusal(
+            "few-replicates",
+            "Fiducial fusion needs at least 2 replicates, and n is 1 for {labs}.",
+            labs=labs.names(n < 2),
         )
     return n
 

@@ -17,10 +17,10 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.mixture import Mixture
-from pyconsensus.support import limits
+from pyconsensus.support import limits, phrases
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 Weights = ArrayLike | Mapping[str, float] | None
 
@@ -32,7 +32,12 @@ def plan(data: Comparison, *, weights: Weights = None) -> Plan:
     given = pool_weights(checked(data, "pool"), weights)
     warnings, derived = _infinite_variance(data, given), ("weights",) if weights is None else ()
     if weights is not None and data.weights is not None and (given != data.weights).any():
-        warnings.append("The weights that were given replace those of the weight column.")
+        warnings.append(
+            Notice(
+                "column-overridden",
+                "The weights that were given replace those of the weight column.",
+            )
+        )
     return Plan("Linear pool", {"weights": given.tolist()}, tuple(warnings), derived=derived)
 
 
@@ -78,7 +83,12 @@ def pool_weights(data: Comparison, weights: Weights) -> Array:
     if isinstance(weights, Mapping):
         given = {data.position(lab): weight for lab, weight in weights.items()}
         if (lacking := data.included & [j not in given for j in range(len(data))]).any():
-            raise InputError(f"The weights lack {data.named(lacking)}. Give one for each.")
+            raise refusal(
+                "bad-weights",
+                "The weights lack {labs}.",
+                "Give one for each.",
+                labs=data.named(lacking),
+            )
         weights = [given.get(j, 0) for j in range(len(data))]
     entries = np.atleast_1d(np.array(weights, dtype=object))
     if len(entries) == data.included.sum():
@@ -87,18 +97,26 @@ def pool_weights(data: Comparison, weights: Weights) -> Array:
     columns = Columns(data.values, data.labs, None, limits.LABORATORIES)
     found = columns.numbers("weights", entries, least=0)
     if not found[data.included].any():
-        raise InputError("The weights of all included laboratories are zero. Give one some weight.")
+        raise refusal(
+            "bad-weights",
+            "The weights of all included laboratories are zero.",
+            "Give one some weight.",
+        )
     return found
 
 
-def _infinite_variance(data: Comparison, weights: Array) -> list[str]:
+def _infinite_variance(data: Comparison, weights: Array) -> list[Notice]:
     """A warning if some part of the mixture has no variance."""
     heavy = [data.labs[j] for j in np.flatnonzero((data.dof <= 2) & data.included & (weights > 0))]
     if not heavy:
         return []
     return [
-        f"With 2 or fewer degrees of freedom ({listed(heavy)}) the mixture's own variance is "
-        "infinite. The uncertainty given takes each reported u as a standard deviation."
+        Notice(
+            "no-variance",
+            "With 2 or fewer degrees of freedom ({labs}) the mixture's own variance is infinite. "
+            "The uncertainty given takes each reported u as a standard deviation.",
+            labs=phrases.labs(heavy),
+        )
     ]
 
 
@@ -134,7 +152,10 @@ class _Fit(Model):
     def loo(self, rng: np.random.Generator, dark: bool) -> Deviations:
         labs = self.labs
         if np.count_nonzero(self.weights) < 2:
-            raise InputError("Leave-one-out needs at least two laboratories with a weight above 0.")
+            raise refusal(
+                "too-few-labs",
+                "Leave-one-out needs at least two laboratories with a weight above 0.",
+            )
         pools = [_pool(labs, self.weights * (np.arange(labs.n) != j)) for j in range(len(labs))]
         errors = self._errors(pools, int(rng.integers(2**63)))
         return Deviations(np.array([pool[0] for pool in pools]), [errors], errors)

@@ -15,13 +15,15 @@ from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, Index
 from pyconsensus.numerics.distributions import Empirical, Exact
 from pyconsensus.numerics.special import ONE_SIGMA, chi_ratio, mad
-from pyconsensus.support import checks
+from pyconsensus.support import checks, phrases
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
-TIES = (
+TIES = Notice(
+    "tied-values",
     "More than half of the values are equal, so their median absolute deviation is zero. The "
-    "median uncertainty stands in for it."
+    "median uncertainty stands in for it.",
 )
 FORMULAS = {
     ("uncertainty", "mad"): [
@@ -58,7 +60,11 @@ def median(
         rng: A seed or a generator.
     """
     labs = Scaled(data, "median", coverage, rng)
-    settings = {"uncertainty": checks.choice("uncertainty", uncertainty, ("mad", "monte-carlo"))}
+    settings = {
+        "uncertainty": checks.choice(
+            phrases.option("uncertainty"), uncertainty, ("mad", "monte-carlo")
+        )
+    }
     if uncertainty == "monte-carlo":
         return _sampled(_MonteCarlo, labs, "Monte Carlo median", replicates, settings)
     model = Linear.fit(labs, _median, labs.n - 1)
@@ -161,8 +167,10 @@ class _Weighted(Resampled):
     def uncertainty(self, errors: Array) -> tuple[float, float]:
         sizes = Empirical(abs(errors))
         if not sizes.ppf(ONE_SIGMA) > 0:
-            raise InputError(
+            raise refusal(
+                "degenerate-fit",
                 "One value dwarfs the others in weight, so that most replicates equal it and the "
-                "weighted median's uncertainty would be zero. Use weighted-mean or median."
+                "weighted median's uncertainty would be zero.",
+                "Use {method:weighted-mean} or {method:median}.",
             )
         return float(sizes.ppf(ONE_SIGMA)), sizes.quantile_error(ONE_SIGMA)

@@ -20,7 +20,7 @@ from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.roots import solve
 from pyconsensus.numerics.special import in_chunks
-from pyconsensus.support import checks
+from pyconsensus.support import checks, phrases
 from pyconsensus.support.checks import SEED
 from pyconsensus.support.errors import InputError
 
@@ -67,7 +67,7 @@ def random_effects(
         coverage: The probability of all intervals.
         rng: Recorded only; nothing is sampled.
     """
-    name, _ = ESTIMATORS[checks.choice("estimator", estimator, list(ESTIMATORS))]
+    name, _ = ESTIMATORS[checks.choice(phrases.option("estimator"), estimator, list(ESTIMATORS))]
     checked(data, "random-effects", estimator=estimator)
     labs = Scaled(data, "random-effects", coverage, rng)
     return _fit(labs, f"Random effects, {name}", estimator, uncertainty, estimator=estimator)
@@ -122,7 +122,9 @@ def _fit(labs: Scaled, title: str, dark: str, form: str, **settings: Any) -> Con
 
 
 def _summed(fixed: WeightedMean, estimator: str = "reml", uncertainty: str = "plain") -> Summed:
-    function = ESTIMATORS[checks.choice("estimator", estimator, list(ESTIMATORS))][1]
+    function = ESTIMATORS[checks.choice(phrases.option("estimator"), estimator, list(ESTIMATORS))][
+        1
+    ]
     return knapp_hartung.evaluated(fixed, np.maximum(0, function(fixed)), uncertainty)
 
 

@@ -26,7 +26,8 @@ from pyconsensus.numerics.panels import Axis
 from pyconsensus.numerics.quadrature import Lattice, tolerance_for
 from pyconsensus.numerics.special import t_log_pdf, t_ppf
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 BELIEF = 10.0
 
@@ -50,12 +51,18 @@ def plan(data: Comparison, *, belief: float = BELIEF, stated_dof: bool = False) 
         settings = {"belief": rate, "stated_dof": False}
         return Plan("Student's t with unknown degrees of freedom", settings)
     if rate != BELIEF:
-        raise InputError(
-            "belief is the prior for unknown degrees of freedom. Leave out one option."
+        raise refusal(
+            "conflicting-options",
+            "{option:belief} is the prior for unknown degrees of freedom.",
+            "Leave out one option: that, or {option:stated_dof}.",
         )
     warnings = []
     if np.isinf(data.dof[data.included]).all():
-        warnings.append("No laboratory states degrees of freedom, so this is the weighted mean.")
+        warnings.append(
+            Notice(
+                "no-dof", "No laboratory states degrees of freedom, so this is the weighted mean."
+            )
+        )
     return Plan("Product of Student's t", {"stated_dof": True}, tuple(warnings))
 
 

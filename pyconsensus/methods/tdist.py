@@ -19,9 +19,10 @@ from pyconsensus.methods.engine.scaled import Rng, Scaled, checked
 from pyconsensus.model.comparison import BIAS_SHAPES, Comparison
 from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, Index
-from pyconsensus.support import checks
+from pyconsensus.support import checks, phrases
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 FORMULAS = {
     "tdist": [
@@ -35,24 +36,45 @@ def plan(data: Comparison, *, bias: str | None = None) -> Plan:
     """See `Plan`. Its inputs are each laboratory's replicates and bias, in the data's order."""
     checked(data, "tdist")
     for j in np.flatnonzero(data.type_b > 1.05 * data.uncertainties):
-        raise InputError(f"The u_b of {data.labs[j]} exceeds its whole uncertainty. Correct one.")
+        raise refusal(
+            "bad-number",
+            "The u_b of {lab} exceeds its whole uncertainty.",
+            "Correct one.",
+            lab=phrases.labs(data.labs[j]),
+        )
     if data.n is None or data.s is None:
-        raise InputError(
-            "The tdist method needs each laboratory's number of replicates and their standard "
-            "deviation. Give the columns n and s, and u_b for the Type B uncertainty."
+        raise refusal(
+            "method-needs-data",
+            "The {method:tdist} method needs each laboratory's number of replicates and their "
+            "standard deviation.",
+            "Give the columns n and s, and u_b for the Type B uncertainty.",
         )
     for j in np.flatnonzero((data.n <= 3) & data.included):
-        raise InputError(
-            f"The weights of tdist need more than 3 replicates, and {data.labs[j]} has "
-            f"{data.n[j]:g}. Exclude it, or use another method."
+        raise refusal(
+            "few-replicates",
+            "The weights of {method:tdist} need more than 3 replicates, and {lab} has {n:g}.",
+            "Exclude it, or use another method.",
+            lab=phrases.labs(data.labs[j]),
+            n=data.n[j],
         )
     stated = data.bias or (None,) * len(data)
     warnings = []
-    if bias is not None and set(stated) - {None, checks.choice("bias", bias, BIAS_SHAPES)}:
-        warnings.append(f"Every bias was taken as {bias}, whatever the bias column says.")
+    if bias is not None and set(stated) - {
+        None,
+        checks.choice(phrases.option("bias"), bias, BIAS_SHAPES),
+    }:
+        warnings.append(
+            Notice(
+                "column-overridden",
+                "Every bias was taken as {bias}, whatever the bias column says.",
+                bias=phrases.words(bias),
+            )
+        )
     u_b = data.type_b
     if data.u_b is None:
-        warnings.append("There is no u_b, so it was taken as √(u² − s²/n).")
+        warnings.append(
+            Notice("assumed-type-b", "There is no u_b, so it was taken as √(u² − s²/n).")
+        )
     title = "Witkovský-Wimmer reference value (tdist)"
     title = title if u_b[data.included].any() else "Fairweather's exact interval (tdist)"
     shapes = tuple(bias or shape or "normal" for shape in stated)

@@ -22,7 +22,9 @@ from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.roots import solve
 from pyconsensus.numerics.special import GAUSSIAN_DOF, in_chunks
+from pyconsensus.support import phrases
 from pyconsensus.support.checks import SEED
+from pyconsensus.support.notices import Notice
 from pyconsensus.support.rounding import Rounding
 
 FORMULAS = {
@@ -72,13 +74,17 @@ def vangel_rukhin(data: Comparison, *, coverage: float = 0.95, rng: Rng = SEED) 
     )
 
 
-def _rival(labs: Scaled, other: Estimate, lower: float) -> str:
+def _rival(labs: Scaled, other: Estimate, lower: float) -> Notice:
     value, u = labs.centre + labs.scale * other.value, labs.scale * other.variance**0.5
     show = Rounding(u, value)
-    return (
-        f"The likelihood has a second maximum at {show(value)}, with the uncertainty {show(u)}, "
-        f"whose logarithm is lower by only {lower:.2f}. The data hardly tell the two apart; bayes "
-        "allows for both."
+    return Notice(
+        "second-maximum",
+        "The likelihood has a second maximum at {value}, with the uncertainty {u}, whose "
+        "logarithm is lower by only {lower:.2f}. The data hardly tell the two apart.",
+        "{method:bayes} allows for both.",
+        value=phrases.words(show(value)),
+        u=phrases.words(show(u)),
+        lower=lower,
     )
 
 

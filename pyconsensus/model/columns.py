@@ -10,8 +10,11 @@ from numpy.typing import NDArray
 
 from pyconsensus.numerics import Array
 from pyconsensus.reading.formats.r_tables import r_vector
+from pyconsensus.support import notices, phrases
 from pyconsensus.support.checks import is_r_na, real
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 
 
 def _entries(given: Any) -> list[Any] | None:
@@ -37,15 +40,27 @@ class Columns:
         repeats: bool = False,
     ) -> None:
         if isinstance(values, str | dict | set) or not np.iterable(values):
-            raise InputError("values must be a list or array with one number per laboratory.")
+            raise refusal(
+                "bad-argument", "values must be a list or array with one number per laboratory."
+            )
         if not isinstance(values, Sized):
-            raise InputError("values must be a list or array, not an iterator.")
+            raise refusal("bad-argument", "values must be a list or array, not an iterator.")
         self.size = len(values)
         if self.size == 0:
-            raise InputError("There are no results. Give at least one value with its uncertainty.")
+            raise refusal(
+                "no-results",
+                "There are no results.",
+                "Give at least one value with its uncertainty.",
+            )
         if self.size > most:
             what = "measurements" if repeats else "laboratories"
-            raise InputError(f"There are {self.size:,} {what}; the limit is {most:,}.")
+            raise refusal(
+                "too-large",
+                "There are {size:,} {what}; the limit is {most:,}.",
+                size=self.size,
+                what=phrases.words(what),
+                most=most,
+            )
         self.rows = range(1, self.size + 1) if rows is None else rows
         numbered = (f"L{j + 1}" for j in range(self.size))
         self.labs = self.labels("laboratory", numbered if labs is None else labs)
@@ -54,8 +69,13 @@ class Columns:
             if first.setdefault(label, j) != j:
                 raise self.error(
                     j,
-                    f"duplicate label, also in row {self.rows[first[label]]}. Give each result its "
-                    f"own label, such as {label}-1 and {label}-2.",
+                    Notice(
+                        "duplicate-label",
+                        "duplicate label, also in {row}.",
+                        "Give each result its own label, such as {label}-1 and {label}-2.",
+                        row=phrases.row(self.rows[first[label]], word="row"),
+                        label=phrases.labs(label),
+                    ),
                 )
 
     def labels(self, name: str, given: Any) -> tuple[str, ...]:
@@ -65,7 +85,13 @@ class Columns:
             absent = entry is None or is_r_na(entry) or entry != entry
             labels.append("" if absent else str(entry).strip())
             if not labels[-1]:
-                raise InputError(f"Row {row}: the {name} has no label. Give it one.")
+                raise refusal(
+                    "bad-entry",
+                    "{row}: the {name} has no label.",
+                    "Give it one.",
+                    row=phrases.row(row),
+                    name=phrases.words(name),
+                )
         return tuple(labels)
 
     def entries(self, name: str, given: Any) -> list[Any]:
@@ -74,17 +100,27 @@ class Columns:
         if entries is None:
             return [given] * self.size
         if len(entries) != self.size:
-            raise InputError(
-                f"There are {self.size} values but {len(entries)} entries for the {name}. "
-                "Give one per laboratory."
+            raise refusal(
+                "bad-argument",
+                "There are {size} values but {count} entries for the {name}.",
+                "Give one per laboratory.",
+                size=self.size,
+                count=len(entries),
+                name=phrases.words(name),
             )
         return entries
 
-    def error(self, j: int, problem: str) -> InputError:
+    def error(self, j: int, problem: Notice) -> InputError:
         """An error about the result at position ``j``."""
-        return InputError(f"Row {self.rows[j]} ({self.labs[j]}): {problem}")
+        return InputError(notices.within(phrases.row(self.rows[j], self.labs[j]), problem))
 
-    def refuse(self, bad: NDArray[np.bool_], problem: str) -> None:
+    def _bad_number(self, j: int, name: str, fault: str, remedy: str, **fields: Any) -> InputError:
+        finding = Phrase(
+            "the {name} {fault}.", name=phrases.words(name), fault=Phrase(fault, **fields)
+        )
+        return self.error(j, Notice("bad-number", finding, remedy))
+
+    def refuse(self, bad: NDArray[np.bool_], problem: Notice) -> None:
         """Raise for the first result that is marked as bad."""
         if bad.any():
             raise self.error(int(bad.argmax()), problem)
@@ -104,17 +140,26 @@ class Columns:
         for j, entry in enumerate(self.entries(name, given)):
             value = math.nan if entry is None else real(entry)
             if value is None:
-                raise self.error(j, f"the {name} is {entry!r}, which is not a number. Correct it.")
+                raise self._bad_number(
+                    j, name, "is {entry!r}, which is not a number", "Correct it.", entry=entry
+                )
             if math.isnan(value):
                 if missing is None:
-                    raise self.error(j, f"the {name} is missing. Fill it in, or remove the row.")
+                    raise self._bad_number(j, name, "is missing", "Fill it in, or remove the row.")
                 value = missing
             if math.isinf(value) and value != missing:
-                raise self.error(j, f"the {name} is infinite. Give a finite number.")
+                raise self._bad_number(j, name, "is infinite", "Give a finite number.")
             if value <= above or value < least or (whole and value % 1):
                 bound = f"greater than {above:g}" if above > least else f"at least {least:g}"
-                kind = "a whole number, " if whole else ""
-                raise self.error(j, f"the {name} must be {kind}{bound}, not {value:g}. Correct it.")
+                wanted = phrases.words(f"a whole number, {bound}" if whole else bound)
+                raise self._bad_number(
+                    j,
+                    name,
+                    "must be {wanted}, not {value:g}",
+                    "Correct it.",
+                    wanted=wanted,
+                    value=value,
+                )
             column[j] = value
         column.flags.writeable = False
         return column
@@ -128,7 +173,15 @@ class Columns:
         entries = self.entries(name, True if given is None else given)
         for j, entry in enumerate(entries):
             if not isinstance(entry, numbers.Real | np.bool_) or entry not in (0, 1):
-                raise self.error(j, f"{name} must be True or False, not {entry!r}.")
+                raise self.error(
+                    j,
+                    Notice(
+                        "bad-entry",
+                        "{name} must be True or False, not {entry!r}.",
+                        name=phrases.words(name),
+                        entry=entry,
+                    ),
+                )
         column = np.array(entries, dtype=bool)
         column.flags.writeable = False
         return column
@@ -142,5 +195,14 @@ class Columns:
         entries = self.entries(name, given)
         for j, entry in enumerate(entries):
             if entry is not None and entry not in allowed:
-                raise self.error(j, f"the {name} must be {', '.join(allowed)}; not {entry!r}.")
+                raise self.error(
+                    j,
+                    Notice(
+                        "bad-entry",
+                        "the {name} must be {allowed}; not {entry!r}.",
+                        name=phrases.words(name),
+                        allowed=phrases.words(", ".join(allowed)),
+                        entry=entry,
+                    ),
+                )
         return tuple(entries)

@@ -19,9 +19,10 @@ from pyconsensus.reading.record import Reading
 from pyconsensus.reading.settings import SavedSettings
 from pyconsensus.reading.source import InputFile, is_frame
 from pyconsensus.reading.vocabulary import FURTHER
-from pyconsensus.support import checks, limits, phrases
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import checks, limits, notices, phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 from pyconsensus.support.tables import Displayed, Table
 
 if TYPE_CHECKING:
@@ -35,6 +36,16 @@ _ANNOTATIONS = {
 """What can be changed while the results remain those of their file."""
 _RESULTS = {"values", "uncertainties", "labs", "n", "s", "u_b"}
 """What cannot be changed while the record of their reading remains true."""
+_ONE_REPLICATE = Notice(
+    "bad-number", "a standard deviation s needs at least 2 replicates.", "Correct n."
+)
+_BELOW_TYPE_A = Notice("bad-number", "the uncertainty is less than s/√n.", "Correct one of them.")
+_NOT_COMBINED = Notice(
+    "bad-number", "the uncertainty is not √(s²/n + u_b²).", "Correct it, or leave that column out."
+)
+TABLE_ALONE = Notice(
+    "bad-argument", "A table takes no other argument but the unit.", "Use replace afterwards."
+)
 
 
 @dataclass(frozen=True, eq=False, init=False, repr=False)
@@ -100,7 +111,7 @@ class Comparison(Displayed):
     correlation: Array | None
     measurand: str | None
     settings: SavedSettings
-    notes: tuple[str, ...]
+    notes: tuple[Notice, ...]
     files: tuple[InputFile, ...]
     reading: Reading | None
     _transfer: Array | float
@@ -138,9 +149,7 @@ class Comparison(Displayed):
             others = (dof, labs, included, s, u_b, bias, bias_mean, weights, correlation, measurand)
             further = (reference, u_reference, u_transfer, link_correlation, reasons)
             if any(other is not None for other in (*others, *further)):
-                raise InputError(
-                    "A table takes no other argument but the unit. Use replace afterwards."
-                )
+                raise InputError(TABLE_ALONE)
             self.__dict__.update(vars(self.from_frame(values, unit=unit)))  # type: ignore[arg-type]
             return
         columns = self._columns(values, labs, rows)
@@ -167,7 +176,7 @@ class Comparison(Displayed):
             "correlation": correlation_matrix(correlation, columns.labs),
             "measurand": _text("measurand", measurand),
             "settings": settings or SavedSettings(),
-            "notes": tuple(notes),
+            "notes": tuple(map(notices.as_notice, notes)),
             "files": tuple(files),
             "reading": reading,
             "_transfer": _transfer,
@@ -177,11 +186,15 @@ class Comparison(Displayed):
                 fields["u_b"] = columns.numbers("u_b", 0.0)
             uncertainties, dof = _from_replicates(columns, fields, uncertainties, dof)
         elif uncertainties is None:
-            raise InputError("Give the uncertainties, or n and s (and u_b) to derive them from.")
+            raise refusal(
+                "bad-argument",
+                "There are no uncertainties.",
+                "Give the uncertainties, or n and s (and u_b) to derive them from.",
+            )
         fields["uncertainties"] = columns.numbers("uncertainty", uncertainties, above=0)
         fields["dof"] = columns.numbers("degrees of freedom", dof, least=1, missing=np.inf)
         if not fields["included"].any():
-            raise InputError("Every laboratory is excluded. Include at least one.")
+            raise refusal("too-few-labs", "Every laboratory is excluded.", "Include at least one.")
         self.__dict__.update(fields)
 
     @staticmethod
@@ -192,8 +205,10 @@ class Comparison(Displayed):
     def from_frame(cls, frame: pd.DataFrame, **options: Any) -> Comparison:
         """Read a DataFrame of pandas or of R as a table in a file is; see `pyconsensus.read`."""
         if not is_frame(frame):
-            raise InputError(
-                f"A DataFrame of pandas or of R is needed, not a {type(frame).__name__}."
+            raise refusal(
+                "bad-argument",
+                "A DataFrame of pandas or of R is needed, not a {kind}.",
+                kind=type(frame).__name__,
             )
         from pyconsensus.model.loading import KEYWORDS, read
 
@@ -237,7 +252,7 @@ class Comparison(Displayed):
             self.included & (np.count_nonzero(self.correlation[:, self.included], axis=1) > 1)
         )
 
-    def named(self, marked: ArrayLike) -> str:
+    def named(self, marked: ArrayLike) -> Phrase:
         """The labels of the marked laboratories, for a message."""
         return phrases.labs(self.labs[j] for j in np.flatnonzero(marked))
 
@@ -262,9 +277,14 @@ class Comparison(Displayed):
             return self.labs.index(lab)
         alike = [name for name in self.labs if name.casefold() == str(lab).casefold()]
         alike = alike or difflib.get_close_matches(str(lab), self.labs, n=1)
-        shown = listed(dict.fromkeys(self.labs), 30)
-        hint = f"Did you mean {alike[0]!r}?" if alike else f"The laboratories are {shown}."
-        raise InputError(f"There is no laboratory {lab!r}. {hint}")
+        raise refusal(
+            "unknown-lab",
+            "There is no laboratory {lab!r}.",
+            "Did you mean {alike}?" if alike else "The laboratories are {all}.",
+            lab=phrases.spelt(lab) if isinstance(lab, str) else lab,
+            alike=phrases.spelt(alike[:1]),
+            all=phrases.series(map(phrases.labs, dict.fromkeys(self.labs)), 30),
+        )
 
     def _table(self) -> dict[str, Any]:
         return {
@@ -314,7 +334,7 @@ class Comparison(Displayed):
             "labs": self.records(),
             **({"correlations": pairs} if pairs else {}),
             "reading": self.reading.to_dict() if self.reading else None,
-            **({"notes": list(self.notes)} if self.notes else {}),
+            **({"notes": [notices.stored(note) for note in self.notes]} if self.notes else {}),
         }
 
     def to_frame(self) -> pd.DataFrame:
@@ -331,7 +351,12 @@ class Comparison(Displayed):
 
 def _text(name: str, given: object) -> str | None:
     if given is not None and not isinstance(given, str):
-        raise InputError(f"The {name} must be text, not {given!r}.")
+        raise refusal(
+            "bad-entry",
+            "The {name} must be text, not {given!r}.",
+            name=phrases.words(name),
+            given=given,
+        )
     return (given or "").strip() or None
 
 
@@ -341,19 +366,17 @@ def _from_replicates(
     """The combined uncertainty and its degrees of freedom, where they were not stated."""
     n, u_b = fields["n"], fields["u_b"]
     type_a = fields["s"] / np.sqrt(n)
-    columns.refuse(
-        (n < 2) & (type_a > 0), "a standard deviation s needs at least 2 replicates. Correct n."
-    )
+    columns.refuse((n < 2) & (type_a > 0), _ONE_REPLICATE)
     if uncertainties is None:
         uncertainties = np.hypot(type_a, u_b)
     u = columns.numbers("uncertainty", uncertainties, above=0)
     # A stated uncertainty is rounded to two digits, which moves it by up to 5 %.
     if u_b is None:
-        columns.refuse(type_a > 1.05 * u, "the uncertainty is less than s/√n. Correct one of them.")
+        columns.refuse(type_a > 1.05 * u, _BELOW_TYPE_A)
     else:
         columns.refuse(
             abs(np.hypot(type_a, u_b) / u - 1) > 0.05,
-            "the uncertainty is not √(s²/n + u_b²). Correct it, or leave that column out.",
+            _NOT_COMBINED,
         )
     if dof is None:
         with np.errstate(divide="ignore", over="ignore"):

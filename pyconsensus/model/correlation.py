@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from bisect import bisect_left
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
@@ -9,9 +10,9 @@ from typing import Any
 import numpy as np
 
 from pyconsensus.numerics import Array
-from pyconsensus.support import checks, limits
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import checks, limits, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.phrases import Phrase
 
 _ROUNDING = 1e-12
 _LEAST_EIGENVALUE = 1e-10
@@ -27,9 +28,11 @@ def correlation_matrix(given: Any, labs: Sequence[str]) -> Array | None:
     if given is None:
         return None
     if len(labs) > limits.CORRELATED_LABORATORIES:
-        raise InputError(
-            f"Correlations are limited to {limits.CORRELATED_LABORATORIES:,} laboratories, and "
-            f"there are {len(labs):,}."
+        raise refusal(
+            "too-large",
+            "Correlations are limited to {most:,} laboratories, and there are {count:,}.",
+            most=limits.CORRELATED_LABORATORIES,
+            count=len(labs),
         )
     matrix = _from_pairs(given, labs) if isinstance(given, Mapping) else _from_table(given, labs)
     _check_entries(matrix, labs)
@@ -48,11 +51,16 @@ def check_labels(named: Collection[str], labs: Collection[str], complete: bool) 
     missing = [lab for lab in labs if lab not in named] if complete else []
     faults = []
     if unknown:
-        faults.append(f"name {listed(unknown)}, which the data lack")
+        faults.append(Phrase("name {labs}, which the data lack", labs=phrases.labs(unknown)))
     if missing:
-        faults.append(f"lack {listed(missing)}, which the data have")
+        faults.append(Phrase("lack {labs}, which the data have", labs=phrases.labs(missing)))
     if faults:
-        raise InputError(f"The correlations {', and '.join(faults)}. Make the labels match.")
+        raise refusal(
+            "bad-correlation",
+            "The correlations {faults}.",
+            "Make the labels match.",
+            faults=phrases.joined(faults, ", and "),
+        )
 
 
 def _from_pairs(pairs: Mapping[Any, Any], labs: Sequence[str]) -> Array:
@@ -60,10 +68,22 @@ def _from_pairs(pairs: Mapping[Any, Any], labs: Sequence[str]) -> Array:
     matrix = np.eye(len(labs))
     for pair, value in pairs.items():
         if not isinstance(pair, tuple) or len(pair) != 2:
-            raise InputError(f"A correlation needs a pair of labels as its key, not {pair!r}.")
+            raise refusal(
+                "bad-correlation",
+                "A correlation needs a pair of labels as its key, not {pair!r}.",
+                pair=pair,
+            )
         lab, other = map(str, pair)
         check_labels((lab, other), place, complete=False)
-        number = checks.number(f"The correlation of {lab} and {other}", value)
+        number = checks.real(value)
+        if number is None or not math.isfinite(number):
+            raise refusal(
+                "bad-correlation",
+                "The correlation of {lab} and {other} must be a finite number; got {value!r}.",
+                lab=phrases.labs(lab),
+                other=phrases.labs(other),
+                value=value,
+            )
         matrix[place[lab], place[other]] = number
         if pair[::-1] not in pairs:
             matrix[place[other], place[lab]] = number
@@ -74,7 +94,9 @@ def _from_table(table: Any, labs: Sequence[str]) -> Array:
     try:
         matrix = np.array(table, dtype=float)
     except (TypeError, ValueError):
-        raise InputError("The correlation matrix must be a square table of numbers.") from None
+        raise refusal(
+            "bad-correlation", "The correlation matrix must be a square table of numbers."
+        ) from None
     if hasattr(table, "columns"):
         places = []
         for axis in (table.index, table.columns):
@@ -84,28 +106,43 @@ def _from_table(table: Any, labs: Sequence[str]) -> Array:
         if matrix.shape == (len(labs), len(labs)):
             return matrix[np.ix_(*places)]
     if matrix.shape != (len(labs), len(labs)):
-        raise InputError(
-            f"The correlation matrix has the shape {matrix.shape}, but there are {len(labs)} "
-            "laboratories. Give one row and one column for each, excluded ones too."
+        raise refusal(
+            "bad-correlation",
+            "The correlation matrix has the shape {shape}, but there are {count} laboratories.",
+            "Give one row and one column for each, excluded ones too.",
+            shape=phrases.words(matrix.shape),
+            count=len(labs),
         )
     return matrix
 
 
 def _check_entries(matrix: Array, labs: Sequence[str]) -> None:
     for j in np.flatnonzero(~(abs(np.diag(matrix) - 1) <= _ROUNDING)).tolist():
-        raise InputError(
-            f"The correlation of {labs[j]} with itself is {matrix[j, j]:g}, and must be 1. "
-            "If these are covariances, divide each by the two standard uncertainties."
+        raise refusal(
+            "bad-correlation",
+            "The correlation of {lab} with itself is {r:g}, and must be 1.",
+            "If these are covariances, divide each by the two standard uncertainties.",
+            lab=phrases.labs(labs[j]),
+            r=matrix[j, j],
         )
     for i, j in np.argwhere(~(abs(matrix) <= 1 + _ROUNDING)):
-        raise InputError(
-            f"The correlation of {labs[i]} and {labs[j]} is {matrix[i, j]:g}, and must be a "
-            "number between -1 and 1."
+        raise refusal(
+            "bad-correlation",
+            "The correlation of {lab} and {other} is {r:g}, and must be a number between -1 and 1.",
+            lab=phrases.labs(labs[i]),
+            other=phrases.labs(labs[j]),
+            r=matrix[i, j],
         )
     for i, j in np.argwhere(abs(matrix - matrix.T) > _ROUNDING):
-        raise InputError(
-            f"The correlations are not symmetric: {labs[i]} with {labs[j]} is {matrix[i, j]:.12g}, "
-            f"but {labs[j]} with {labs[i]} is {matrix[j, i]:.12g}. Correct one of them."
+        raise refusal(
+            "bad-correlation",
+            "The correlations are not symmetric: {lab} with {other} is {r:.12g}, but {other} with "
+            "{lab} is {reverse:.12g}.",
+            "Correct one of them.",
+            lab=phrases.labs(labs[i]),
+            other=phrases.labs(labs[j]),
+            r=matrix[i, j],
+            reverse=matrix[j, i],
         )
 
 
@@ -124,8 +161,10 @@ def _check_definite(matrix: Array, labs: Sequence[str]) -> None:
     size = bisect_left(
         range(len(labs)), True, 2, key=lambda k: fails(matrix[np.ix_(ranked[:k], ranked[:k])])
     )
-    raise InputError(
-        "The correlation matrix is not positive definite: the correlations among "
-        f"{listed(labs[j] for j in sorted(ranked[:size]))} would give some combination of "
-        "their results a variance of zero or less. Check them."
+    raise refusal(
+        "bad-correlation",
+        "The correlation matrix is not positive definite: the correlations among {labs} would "
+        "give some combination of their results a variance of zero or less.",
+        "Check them.",
+        labs=phrases.labs(labs[j] for j in sorted(ranked[:size])),
     )

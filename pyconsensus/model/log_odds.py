@@ -9,7 +9,8 @@ from scipy import special
 from pyconsensus.model.columns import Columns
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.numerics import Array
-from pyconsensus.support import limits
+from pyconsensus.support import limits, phrases
+from pyconsensus.support.notices import Notice
 
 
 def log_odds_ratios(
@@ -40,7 +41,15 @@ def log_odds_ratios(
     def arm(prefix: str, hits: ArrayLike, size: ArrayLike) -> tuple[Array, Array, Array]:
         k = columns.numbers(f"number of {prefix}events", hits, least=0, whole=True)
         n = columns.numbers(f"{prefix}total", size, least=2, whole=True)
-        columns.refuse(k > n, f"there are more {prefix}events than the total. Correct one of them.")
+        columns.refuse(
+            k > n,
+            Notice(
+                "bad-number",
+                "there are more {prefix}events than the total.",
+                "Correct one of them.",
+                prefix=phrases.words(prefix),
+            ),
+        )
         a, b = k + 0.5, n - k + 0.5
         variance = special.polygamma(1, a) + special.polygamma(1, b)
         return special.digamma(a) - special.digamma(b), variance, variance**2 / (n - 1)
@@ -52,10 +61,12 @@ def log_odds_ratios(
     empty = without_information(events, total, control_events, control_total)
     if not empty.any():
         return data
-    note = (
-        f"{data.named(empty)}: no events in either arm, or nothing but events. Such a log-odds "
-        "ratio comes from the prior and the sizes of the arms alone, and can fake an effect. "
-        "Exclude these rows."
+    note = Notice(
+        "no-events",
+        "{labs}: no events in either arm, or nothing but events. Such a log-odds ratio comes from "
+        "the prior and the sizes of the arms alone, and can fake an effect.",
+        "Exclude these rows.",
+        labs=data.named(empty),
     )
     return data.replace(notes=[note])
 

@@ -11,11 +11,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyconsensus.model.columns import Columns
-from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.comparison import TABLE_ALONE, Comparison
 from pyconsensus.numerics import Array
 from pyconsensus.reading.dates import moment, written
-from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import limits, notices, phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import listed
 
 ONLY_ARTEFACT = "Artefact"
@@ -48,29 +49,36 @@ class Measurements(Comparison):
         **fields: Any,
     ) -> None:
         if fields.get("correlation") is not None:
-            raise InputError(
-                "A circulation takes no correlations between laboratories. Leave out --correlation."
+            raise refusal(
+                "bad-correlation",
+                "A circulation takes no correlations between laboratories.",
+                "Leave out {option:correlation}.",
             )
         super().__init__(values, uncertainties, **fields)
         if "artefacts" in vars(self):  # The values were a table, which has been read whole.
             if any(column is not None for column in (artefacts, dates, u_common)):
-                raise InputError(
-                    "A table takes no other argument but the unit. Use replace afterwards."
-                )
+                raise InputError(TABLE_ALONE)
             return
         columns = self._columns(self.values, self.labs, fields.get("rows"))
         common = columns.optional("u_common", u_common, least=0, missing=np.nan)
         if common is not None:
             columns.refuse(
                 common > self.uncertainties * (1 + 1e-12),
-                "the common part u_common is above the standard uncertainty, of which it is a "
-                "part. Correct one of them.",
+                Notice(
+                    "bad-number",
+                    "the common part u_common is above the standard uncertainty, of which it is a "
+                    "part.",
+                    "Correct one of them.",
+                ),
             )
         kept = set(self.included_labs)
         columns.refuse(
             ~self.included & [lab in kept for lab in self.labs],
-            "this row is excluded, but others of its laboratory are not. Exclude all of them, or "
-            "delete a measurement that is withdrawn.",
+            Notice(
+                "bad-entry",
+                "this row is excluded, but others of its laboratory are not.",
+                "Exclude all of them, or delete a measurement that is withdrawn.",
+            ),
         )
         self.__dict__.update(
             artefacts=columns.labels("artefact", ONLY_ARTEFACT if artefacts is None else artefacts),
@@ -94,7 +102,15 @@ def _moments(columns: Columns, dates: Iterable[object]) -> tuple[datetime.dateti
     found = []
     for j, entry in enumerate(columns.entries("date", dates)):
         if (when := _moment(entry)) is None:
-            raise columns.error(j, f"the date is {entry!r}. Give a date, or text as 2021-01-31.")
+            raise columns.error(
+                j,
+                Notice(
+                    "bad-entry",
+                    "the date is {entry!r}.",
+                    "Give a date, or text as 2021-01-31.",
+                    entry=entry,
+                ),
+            )
         found.append(when)
     return tuple(found)
 
@@ -126,14 +142,18 @@ class Regional(Comparison):
 def as_measurements(data: Comparison) -> Measurements:
     """Any comparison as a circulation; a plain one has one artefact."""
     if isinstance(data, Regional):
-        raise InputError("These are the data of a link. Use 'link' for them.")
+        raise refusal(
+            "other-analysis", "These are the data of a link.", "Use {command:link} for them."
+        )
     return data if isinstance(data, Measurements) else Measurements(**vars(data))
 
 
 def as_regional(data: Comparison) -> Regional:
     """Refuse data that have not been joined to a key comparison."""
     if not isinstance(data, Regional):
-        raise InputError("A link needs a key comparison. Give it with --to.")
+        raise refusal(
+            "no-key-comparison", "A link needs a key comparison.", "Give it with {option:to}."
+        )
     return data
 
 
@@ -162,12 +182,14 @@ def _partner(
         key = keys[name]
     else:
         has = "names no measurands" if None in keys else f"has the measurands {listed(keys)}"
-        raise InputError(
-            f"The key comparison {has}. Name each measurand alike in both comparisons, or choose "
-            "one with --measurand."
+        raise refusal(
+            "no-key-comparison",
+            "The key comparison {has}.",
+            "Name each measurand alike in both comparisons, or choose one with {option:measurand}.",
+            has=phrases.words(has),
         )
     if isinstance(key, InputError):
-        raise InputError(f"In the key comparison: {key}")
+        raise InputError(notices.within("In the key comparison", key.notice))
     return key
 
 
@@ -175,9 +197,10 @@ def _joined(data: Comparison, key: Comparison) -> Regional:
     if isinstance(data, Regional):
         data = data.alone()
     if data.design != "fit" or key.design != "fit":
-        raise InputError(
-            "A link joins two comparisons with one result for each laboratory, and one of these is "
-            "a circulation or a link. That is not supported."
+        raise refusal(
+            "other-analysis",
+            "A link joins two comparisons with one result for each laboratory, and one of these "
+            "is a circulation or a link. That is not supported.",
         )
     files = tuple(dict.fromkeys(data.files + key.files))
     return Regional(**vars(data) | {"files": files}, key=key)

@@ -5,6 +5,7 @@ import numpy as np
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.request import OFF
 from pyconsensus.numerics import Array
+from pyconsensus.support.notices import Notice
 
 ADDED = "The transfer uncertainty was first added to the reported u, in squares."
 
@@ -27,11 +28,20 @@ def with_transfer(data: Comparison, transfer: float | str) -> Comparison:
         return data
     added, notes = transfer_of(data, transfer), list(data.notes)
     if transfer and data.u_transfer is not None:
-        notes.append("--transfer and the column u_transfer were both added, in squares.")
+        notes.append(
+            Notice(
+                "transfer-twice",
+                "{option:transfer} and the column u_transfer were both added, in squares.",
+            )
+        )
     if (weak := added / 2 > data.uncertainties).any():
         notes.append(
-            f"The transfer uncertainty is over twice the own uncertainty of {data.named(weak)}, so "
-            "agreement there says little about the laboratory."
+            Notice(
+                "large-transfer",
+                "The transfer uncertainty is over twice the own uncertainty of {labs}, so "
+                "agreement there says little about the laboratory.",
+                labs=data.named(weak),
+            )
         )
     total = np.hypot(data.uncertainties, added)
     share, correlation = data.uncertainties / total, data.correlation

@@ -17,8 +17,9 @@ from pyconsensus.model.transfer import with_transfer
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution
 from pyconsensus.numerics.roots import solve
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import checks, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 FORMS = "log, logit, box-cox:P, folded-power:P or none"
 
@@ -45,10 +46,17 @@ class Transformation:
         try:
             self._power = float(text if self._folded or family == "box-cox" else "")
         except ValueError:
-            raise InputError(f"The transformation must be {FORMS}; got {name!r}.") from None
+            raise checks.bad_option("The transformation", FORMS, name) from None
         least, most = (0, 1) if self._folded else (-5, 5)
         if not least <= self._power <= most:
-            raise InputError(f"The power of {family} must be from {least} to {most}; got {text}.")
+            raise refusal(
+                "bad-option",
+                "The power of {family} must be from {least} to {most}; got {text}.",
+                family=phrases.words(family),
+                least=least,
+                most=most,
+                text=text,
+            )
         plain = "logit" if self._folded else "log"
         self.name: str = f"{family}:{self._power:.15g}" if self._power else plain
 
@@ -84,26 +92,37 @@ class Transformation:
         x = data.corrected_values
         wanted = "between 0 and 1" if self._folded else "above 0"
         for j in np.flatnonzero((x <= 0) | (x >= self.domain[1])):
-            raise InputError(
-                f"The {self.name} transformation needs values {wanted}, and {data.labs[j]} has "
-                f"{x[j]:g}."
+            raise refusal(
+                "unsuited-scale",
+                "The {scale} transformation needs values {wanted}, and {lab} has {x:g}.",
+                scale=phrases.words(self.name),
+                wanted=phrases.words(wanted),
+                lab=phrases.labs(data.labs[j]),
+                x=x[j],
             )
         with np.errstate(over="ignore", under="ignore", invalid="ignore"):
             y, slope = self(x), self.derivative(x)
             lost = ~(np.spacing(abs(y)) < 1e-6 * data.uncertainties * slope)
         if lost.any():
-            raise InputError(
-                f"On the {self.name} scale the result of {data.labs[lost.argmax()]} loses its "
-                "digits. Use a unit in which the values are nearer to 1, or no transformation."
+            raise refusal(
+                "unsuited-scale",
+                "On the {scale} scale the result of {lab} loses its digits.",
+                "Use a unit in which the values are nearer to 1, or no transformation.",
+                scale=phrases.words(self.name),
+                lab=phrases.labs(data.labs[lost.argmax()]),
             )
         room = np.minimum(x, self.domain[1] - x)
         bent = np.flatnonzero(abs(self._power - 1) * data.uncertainties > _LARGEST_BEND * room)
         notes = list(data.notes)
         if len(bent):
             notes.append(
-                f"The uncertainty of {listed(data.labs[j] for j in bent)} is too large for "
-                f"the {self.name} transformation to be nearly linear, so it carries over only "
-                "roughly."
+                Notice(
+                    "rough-transformation",
+                    "The uncertainty of {labs} is too large for the {scale} transformation to be "
+                    "nearly linear, so it carries over only roughly.",
+                    labs=phrases.labs(data.labs[j] for j in bent),
+                    scale=phrases.words(self.name),
+                )
             )
         parts = {"s": data.s, "u_b": data.u_b, "uncertainties": data.uncertainties}
         return data.replace(
@@ -123,15 +142,20 @@ class Transformation:
         points = np.array([result.value, *result.interval])
         ends = self(self.domain)
         if (points <= ends[0]).any() or (points >= ends[1]).any():
-            raise InputError(
-                f"The interval reaches past the range of the {self.name} transformation, so it "
-                "cannot be brought back. Use a power nearer to 0."
+            raise refusal(
+                "unsuited-scale",
+                "The interval reaches past the range of the {scale} transformation, so it cannot "
+                "be brought back.",
+                "Use a power nearer to 0.",
+                scale=phrases.words(self.name),
             )
         value, low, high = map(float, self.inverse(points))
         numbers = {"value": result.value, "uncertainty": result.uncertainty, "tau": result.tau}
-        note = (
-            f"The results were combined on the {self.name} scale. Degrees of equivalence stay on "
-            "that scale."
+        note = Notice(
+            "transformed",
+            "The results were combined on the {scale} scale. Degrees of equivalence stay on that "
+            "scale.",
+            scale=phrases.words(self.name),
         )
         details = [
             Detail(f"transformed_{k}", f"Transformed {k}", v, "transformed")

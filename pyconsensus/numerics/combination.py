@@ -12,7 +12,8 @@ from pyconsensus.numerics.distributions import Distribution
 from pyconsensus.numerics.fourier import Inversion
 from pyconsensus.numerics.roots import solve
 from pyconsensus.numerics.special import chi_ratio, t_ppf
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import refusal
 
 _LEAST_DOF = 0.5
 
@@ -48,8 +49,10 @@ class LinearCombination(Distribution):
     ) -> None:
         student, nu = abs(_numbers("t", t)), _numbers("dof", dof, finite=False)
         if len(nu) not in (1, len(student)) or not (nu >= _LEAST_DOF).all():
-            raise InputError(
-                f"dof must be at least {_LEAST_DOF}, with one entry for all of t or one for each."
+            raise refusal(
+                "bad-argument",
+                "dof must be at least {least}, with one entry for all of t or one for each.",
+                least=_LEAST_DOF,
             )
         gaussian = np.hypot.reduce(_numbers("normal", normal), initial=0)
         scales = np.append(student, gaussian)
@@ -59,7 +62,9 @@ class LinearCombination(Distribution):
         self._loc = float(_numbers("loc", [loc])[0])
         self._unit = float(max(scales.max(), widths.max(initial=0)))
         if self._unit == 0:
-            raise InputError("A linear combination needs at least one coefficient other than 0.")
+            raise refusal(
+                "bad-argument", "A linear combination needs at least one coefficient other than 0."
+            )
         self._scales, self._widths = (
             scales[scales > 0] / self._unit,
             widths[widths > 0] / self._unit,
@@ -120,5 +125,10 @@ def _numbers(name: str, given: ArrayLike, finite: bool = True) -> Array:
     except (TypeError, ValueError):
         numbers = np.array([np.nan])
     if numbers.ndim != 1 or np.isnan(numbers).any() or (finite and np.isinf(numbers).any()):
-        raise InputError(f"{name} must be a {'finite ' * finite}number, or a list of them.")
+        raise refusal(
+            "bad-argument",
+            "{name} must be a {number}, or a list of them.",
+            name=phrases.words(name),
+            number=phrases.words("finite number" if finite else "number"),
+        )
     return numbers

@@ -14,7 +14,7 @@ from pyconsensus.numerics import Array
 from pyconsensus.plots import canvas, lettering
 from pyconsensus.plots.canvas import BAND, BLUE, INK
 from pyconsensus.plots.consensus import titled
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.rounding import percent
 
 _MOST_PANELS = 24
@@ -28,11 +28,16 @@ def artefacts(result: Consensus, ax: Axes | None = None, *, artefact: str | None
     ``artefact``.
     """
     if not isinstance(result, Circulation):
-        raise InputError("The artefacts plot belongs to a circulation.")
+        raise refusal("no-such-plot", "The artefacts plot belongs to a circulation.")
     rows = [row for row in result.artefacts if artefact in (None, row["artefact"])]
     if not rows or (ax is not None and len(rows) > 1):
         names = ", ".join(row["artefact"] for row in result.artefacts)
-        raise InputError(f"Name the artefact to draw, one of {names}.")
+        raise refusal(
+            "bad-option",
+            "No single artefact is chosen.",
+            "Name the artefact to draw, one of {names}.",
+            names=names,
+        )
     more, rows = len(rows) - _MOST_PANELS, rows[:_MOST_PANELS]
     across = 1 if len(rows) < 4 else 2 if len(rows) < 11 else 3
     down = -(-len(rows) // across)

@@ -16,7 +16,7 @@ from pyconsensus.model.transformations import Transformation
 from pyconsensus.numerics import Array, Index
 from pyconsensus.plots import canvas, lettering
 from pyconsensus.plots.canvas import BAND, BLUE, INK, PALE, RED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.rounding import percent
 from pyconsensus.views import view_of
 
@@ -41,7 +41,11 @@ def laboratory_rows(
 
 def _need_consensus(result: Consensus) -> None:
     if "results" not in view_of(result).pictures():
-        raise InputError("This result has no single consensus to draw. Use the unilateral plot.")
+        raise refusal(
+            "no-such-plot",
+            "This result has no single consensus to draw.",
+            "Use the unilateral plot.",
+        )
 
 
 def _values(ax: Axes, data: Comparison, order: Index) -> list[Artist]:
@@ -85,7 +89,7 @@ def density(result: Consensus, ax: Axes | None = None) -> Axes:
     """The probability density of the consensus, with its interval shaded."""
     _need_consensus(result)
     if not result.uncertainty:
-        raise InputError("The reference value is exact, so it has no density.")
+        raise refusal("no-such-plot", "The reference value is exact, so it has no density.")
     ax, law, (low, high) = canvas.axes(ax, 6.2, 3.5), result.distribution, result.interval
     # Quantiles put points into narrow modes, which an even grid would step over.
     quantiles = law.ppf(np.linspace(0.002, 0.998, 150))
@@ -140,7 +144,11 @@ def forest(result: Consensus, ax: Axes | None = None) -> Axes:
 def confidence_curves(result: Consensus, ax: Axes | None = None) -> Axes:
     """The fiducial confidence curve of each laboratory and of the consensus, from 0 to 100 %."""
     if result.method != "fiducial":
-        raise InputError("Confidence curves belong to the fiducial method. Fit that one.")
+        raise refusal(
+            "no-such-plot",
+            "Confidence curves belong to the {method:fiducial} method.",
+            "Fit that one.",
+        )
     data, own = result.data, result.posteriors["laboratory"]
     ax, order = laboratory_rows(data, ax, "Consensus", height=0.42)
     p = np.unique([*special.ndtr(np.linspace(-3.3, 3.3, 161)), *np.linspace(0.02, 0.98, 49)])
@@ -166,9 +174,11 @@ def adjustment(result: Consensus, ax: Axes | None = None) -> Axes:
     """The standard uncertainties before and after a method has adjusted them."""
     data, adjusted = result.data, result.details.get("adjusted_uncertainties")
     if adjusted is None:
-        raise InputError(
-            "Only birge, mandel-paule, steepest-descent, relative-entropy and student-t adjust "
-            "uncertainties, in Python and without a transformation."
+        raise refusal(
+            "no-such-plot",
+            "Only {method:birge}, {method:mandel-paule}, {method:steepest-descent}, "
+            "{method:relative-entropy} and {method:student-t} adjust uncertainties, in Python and "
+            "without a transformation.",
         )
     ax, order = laboratory_rows(data, ax, height=0.3, extra=0.7)
     y, x, u = np.arange(len(data)), data.corrected_values[order], data.uncertainties[order]

@@ -19,7 +19,7 @@ from pyconsensus.plots import canvas, lettering
 from pyconsensus.plots.canvas import BAND, BLUE, INK, PALE, RED
 from pyconsensus.plots.consensus import laboratory_rows, titled
 from pyconsensus.support.arguments import usual
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 
 if TYPE_CHECKING:
     from pyconsensus.analysis.outcome import Outcome
@@ -161,7 +161,7 @@ def bilateral(
 def measurands(outcome: Outcome, ax: Axes | None = None) -> Axes:
     """Each laboratory's D/U95 for each measurand, which makes different units comparable."""
     if not outcome.results:
-        raise InputError("No measurand has a result to plot.")
+        raise refusal("no-results", "No measurand has a result to plot.")
     table = outcome.unilateral
     (rows, labs), (columns, names) = table.lab.factorize(), table.measurand.fillna("").factorize()
     ratios = np.full((len(labs), len(names)), np.nan)

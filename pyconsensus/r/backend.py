@@ -20,7 +20,7 @@ from pyconsensus.r import chains
 from pyconsensus.r.bridge import R
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 
 _DETAILS: dict[str, tuple[str, Kind]] = {
     "q": ("Cochran's Q", "number"),
@@ -175,5 +175,9 @@ class _FittedInR:
         if "chains" not in self.fit:
             return {"mu": self.distribution.rvs((4, size or 2000), rng)}
         if size is not None:
-            raise InputError("JAGS has drawn its chains. Set iterations and thin when you fit.")
+            raise refusal(
+                "bad-argument",
+                "JAGS has drawn its chains.",
+                "Set {option:iterations} and {option:thin} when you fit.",
+            )
         return self.chains()

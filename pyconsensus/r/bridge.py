@@ -23,8 +23,10 @@ from typing import Any
 import numpy as np
 
 from pyconsensus.r import requirements
-from pyconsensus.support import resources
-from pyconsensus.support.errors import InputError, RError, RWarning
+from pyconsensus.support import phrases, resources
+from pyconsensus.support.errors import RError, RWarning, refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 
 
 class _Worker:
@@ -34,8 +36,13 @@ class _Worker:
         self.r_version = requirements.r_version()
         if self.r_version is None:
             raise RError(
-                f"R was not found. Install it with: {requirements.system_command()} "
-                "- and then run 'pyconsensus doctor', which names the rpy2 that fits it."
+                Notice(
+                    "r-unusable",
+                    "R was not found.",
+                    "Install it with: {install} - and then run {command:doctor}, which names the "
+                    "rpy2 that fits it.",
+                    install=requirements.system_command(),
+                )
             )
         self.owner = os.getpid()
         self.folder = Path(tempfile.mkdtemp(prefix="pyconsensus-"))
@@ -61,8 +68,13 @@ class _Worker:
             greeting = {"failure": str(error)}
         if "failure" in greeting:
             raise RError(
-                f"rpy2 cannot start R ({greeting['failure'].strip()}). Install the rpy2 that fits "
-                f"this R with: {requirements.rpy2_command(self.r_version or ())}"
+                Notice(
+                    "r-unusable",
+                    "rpy2 cannot start R ({why}).",
+                    "Install the rpy2 that fits this R with: {install}",
+                    why=greeting["failure"].strip(),
+                    install=requirements.rpy2_command(self.r_version or ()),
+                )
             )
         self.versions = greeting
 
@@ -77,7 +89,9 @@ class _Worker:
             return pickle.load(self.process.stdout)
         except (EOFError, OSError, pickle.UnpicklingError) as error:
             last = (self.folder / "log").read_text(errors="replace").strip().splitlines()[-1:]
-            raise RError(" ".join(["R stopped unexpectedly.", *last])) from error
+            raise RError(
+                Notice("r-error", phrases.joined([Phrase("R stopped unexpectedly."), *last]))
+            ) from error
 
     def stop(self) -> None:
         """End the process and remove its files."""
@@ -108,16 +122,21 @@ class Bridge:
                 self.stop()
                 raise
 
-    def call(self, name: str, seed: int = 0, /, **arguments: Any) -> tuple[Any, list[str]]:
+    def call(self, name: str, seed: int = 0, /, **arguments: Any) -> tuple[Any, list[Notice]]:
         """The value of an R function, and R's warnings, which are issued as `RWarning` too."""
         request = {"name": name, "arguments": arguments, "seed": seed % (2**31 - 1)}
         reply, _ = self._exchange(request)
-        messages = [f"R: {text.strip()}" for text in np.atleast_1d(reply["warnings"])]
+        messages = [
+            Notice("r-warning", "R: {text}", text=text.strip())
+            for text in np.atleast_1d(reply["warnings"])
+        ]
         for message in messages:
             warnings.warn(message, RWarning, stacklevel=2)
         if "error" in reply:
             text = reply["error"].strip()
-            raise InputError(text) if reply["refused"] else RError(f"R stopped with: {text}")
+            if reply["refused"]:
+                raise refusal("r-refusal", "{text}", text=text)
+            raise RError(Notice("r-error", "R stopped with: {text}", text=text))
         return reply["value"], messages
 
     def versions(self, packages: Iterable[str]) -> dict[str, str]:
@@ -132,11 +151,21 @@ class Bridge:
         missing = [name for name in packages if name not in found]
         if missing == ["R2jags"]:
             raise RError(
-                'R2jags is missing. Run install.packages("R2jags") in R, or use --driver rjags.'
+                Notice(
+                    "r-unusable",
+                    "R2jags is missing.",
+                    'Run install.packages("R2jags") in R, or use {give:driver=rjags}.',
+                )
             )
         if missing:
             raise RError(
-                f"R cannot load {', '.join(missing)}. Install with: {requirements.system_command()}"
+                Notice(
+                    "r-unusable",
+                    "R cannot load {packages}.",
+                    "Install with: {install}",
+                    packages=phrases.words(", ".join(missing)),
+                    install=requirements.system_command(),
+                )
             )
         return found
 

@@ -9,8 +9,9 @@ from pyconsensus.methods.interface import Bounds, Option
 from pyconsensus.model.consensus import Detail
 from pyconsensus.model.draws import import_arviz
 from pyconsensus.numerics import Array
-from pyconsensus.support import checks, limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import checks, limits, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 DRIVERS = ("auto", "R2jags", "rjags")
 DEFAULTS = {"iterations": 250_000, "burn_in": 50_000, "thin": 25, "chains": 1, "driver": "auto"}
@@ -52,13 +53,17 @@ def settings(given: Mapping[str, Any], laboratories: int) -> dict[str, Any]:
     """Checked chain settings, with NICOB's as the defaults."""
     chosen = {o.name: o.checked(given.get(o.name, DEFAULTS[o.name])) for o in OPTIONS}
     iterations, burn_in, thin, chains, _ = chosen.values()
-    checks.count("iterations", iterations, 100, _MOST // chains)
+    checks.count(phrases.option("iterations"), iterations, 100, _MOST // chains)
     kept = (iterations - burn_in) // thin
     room = limits.STORED_DRAWS // (10 * laboratories * chains)
     if not 100 <= kept <= room:
-        raise InputError(
-            f"(iterations − burn_in)/thin is {kept:,} draws per chain, and must be from 100 to "
-            f"{room:,}. Change one of the three."
+        raise refusal(
+            "conflicting-options",
+            "({option:iterations} − {option:burn_in})/{option:thin} is {kept:,} draws per chain, "
+            "and must be from 100 to {room:,}.",
+            "Change one of the three.",
+            kept=kept,
+            room=room,
         )
     return chosen
 
@@ -73,7 +78,7 @@ def arranged(draws: Mapping[str, Array], chains: int) -> dict[str, Array]:
 
 def diagnostics(
     draws: Mapping[str, Array], geweke: float, used: Mapping[str, Any]
-) -> tuple[list[Detail], list[str]]:
+) -> tuple[list[Detail], list[Notice]]:
     """The worst R-hat and effective sample size over all unknowns, and a warning if one fails."""
     arviz = import_arviz()
     series = [s for array in draws.values() for s in np.atleast_3d(array).transpose(2, 0, 1)]
@@ -93,8 +98,14 @@ def diagnostics(
     }
     if not any(failed.values()):
         return details, []
-    longer = " ".join(f"{o.flag} {4 * used[o.name]}" for o in OPTIONS[:3])
+    longer = phrases.give(**{o.name: 4 * used[o.name] for o in OPTIONS[:3]})
     reasons = "; ".join(reason for reason, bad in failed.items() if bad)
     return details, [
-        f"The chains may not have reached equilibrium ({reasons}). Run longer ones: {longer}."
+        Notice(
+            "unsettled-chains",
+            "The chains may not have reached equilibrium ({reasons}).",
+            "Run longer ones: {longer}.",
+            reasons=phrases.words(reasons),
+            longer=longer,
+        )
     ]

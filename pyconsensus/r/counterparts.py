@@ -9,7 +9,7 @@ from typing import Any
 from pyconsensus.methods.interface import Bounds, Option
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.r import chains
-from pyconsensus.support import checks, limits
+from pyconsensus.support import checks, limits, phrases
 
 Options = Mapping[str, Any]
 
@@ -62,12 +62,14 @@ def _sampling(options: Options, laboratories: int, default: int = 100_000) -> di
     given = options.get("replicates")
     most = min(limits.REPLICATES, limits.STORED_DRAWS // (2 * laboratories))
     return {
-        "replicates": checks.count("replicates", default if given is None else given, 100, most)
+        "replicates": checks.count(
+            phrases.option("replicates"), default if given is None else given, 100, most
+        )
     }
 
 
 def _bootstrap(options: Options, laboratories: int) -> dict[str, Any]:
-    refit = checks.choice("refit", options.get("refit", "formula"), _REFIT.choices)
+    refit = checks.choice(_REFIT.named, options.get("refit", "formula"), _REFIT.choices)
     return _sampling(options, laboratories, 10_000) | {"refit": refit}
 
 

@@ -11,7 +11,8 @@ from pyconsensus.model.request import Request, chosen_options
 from pyconsensus.r.bridge import R
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 Arguments = dict[str, Any]
 """Those of an R function. A dictionary among them is a list, and None is left out."""
@@ -59,14 +60,19 @@ ARGUMENTS: Mapping[str, Callable[[Any, Request], Arguments]] = {
 
 def call_design(
     ending: str, data: Comparison, request: Request, wrapper: str = "", **more: Any
-) -> tuple[Any, list[str], dict[str, str]]:
+) -> tuple[Any, list[Notice], dict[str, str]]:
     """What one of an analysis's R functions gives, with R's warnings and versions.
 
     A ``wrapper`` is called in its place, with the function's name as its ``maker``.
     """
     size = len(data) + (len(data.key) if isinstance(data, Regional) else 0)
     if size > limits.MEASUREMENTS_IN_R:  # metafor works on the whole covariance matrix.
-        raise InputError(f"R takes at most {limits.MEASUREMENTS_IN_R:,} results, not {size:,}.")
+        raise refusal(
+            "too-large",
+            "R takes at most {most:,} results, not {size:,}.",
+            most=limits.MEASUREMENTS_IN_R,
+            size=size,
+        )
     versions, name = R.require("metafor"), f"{request.analysis}_{ending}"
     arguments = _sendable(ARGUMENTS[request.analysis](data, request)) | more
     found, said = R.call(wrapper or name, **({"maker": name} if wrapper else {}), **arguments)

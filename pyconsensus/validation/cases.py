@@ -13,8 +13,8 @@ from pyconsensus import datasets
 from pyconsensus.analysis.quantities import Name
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import read
-from pyconsensus.support import checks, limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import checks, limits, phrases
+from pyconsensus.support.errors import InputError, placed, refusal
 
 FORMAT = 1
 
@@ -67,7 +67,7 @@ class Case:
         """The comparison that was analysed."""
         fields = self.fields
         if sum(key in fields for key in ("example", "file", "data")) != 1:
-            raise InputError("give exactly one of example, file and data.")
+            raise refusal("bad-case", "give exactly one of example, file and data.")
         options = dict(fields.get("read", {}))
         try:
             if "correlation" in options:
@@ -85,7 +85,7 @@ class Case:
         except InputError:
             raise
         except (TypeError, ValueError) as error:
-            raise InputError(f"{error}.") from error
+            raise refusal("bad-case", "{error}.", error=error) from error
         return data.exclude(*fields.get("exclude", []))
 
 
@@ -100,54 +100,73 @@ def digits(text: str) -> tuple[float, float]:
             return float(number), 0.5 * 10.0**place
     except InvalidOperation:
         pass
-    raise InputError(f"{text!r} is not a number.")
+    raise refusal("bad-case", "{text!r} is not a number.", text=text)
 
 
 def load(path: Path) -> list[Case]:
     """The cases of a file."""
     try:
         if path.stat().st_size > limits.FILE_BYTES:
-            raise InputError(f"it is larger than {limits.FILE_BYTES // 2**20} MB.")
+            raise refusal(
+                "too-large", "it is larger than {most} MB.", most=limits.FILE_BYTES // 2**20
+            )
         document = tomllib.loads(path.read_text(encoding="utf-8-sig"))
         if document.get("format") != FORMAT:
-            raise InputError(
-                f"it must begin with format = {FORMAT}, which is the format this version reads."
+            raise refusal(
+                "bad-case",
+                "it must begin with format = {number}, which is the format this version reads.",
+                number=FORMAT,
             )
         _known(document, {"format", "title", "case"})
         entries = document.get("case")
         if not isinstance(entries, list) or not entries:
-            raise InputError("it has no [[case]].")
+            raise refusal("bad-case", "it has no [[case]].")
         suite = str(document.get("title", path.name))
         return [_case(suite, j, fields, path.parent) for j, fields in enumerate(entries, 1)]
     except OSError as error:
-        raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+        raise refusal(
+            "cannot-read", "Cannot read {path}: {why}.", path=path, why=error.strerror
+        ) from error
+    except InputError as error:
+        raise placed("{path}", error, path=path) from error
     except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: {error}") from error
+        raise refusal("damaged-file", "{path}: {error}", path=path, error=error) from error
 
 
 def _known(table: Mapping[str, Any], allowed: Any) -> None:
     for key in table:
         if key not in allowed:
-            raise InputError(f"the key {key!r} is unknown. Use {', '.join(sorted(allowed))}.")
+            raise refusal(
+                "bad-case",
+                "the key {key!r} is unknown.",
+                "Use {keys}.",
+                key=key,
+                keys=phrases.words(", ".join(sorted(allowed))),
+            )
 
 
 def _case(suite: str, position: int, fields: Any, folder: Path) -> Case:
     if not isinstance(fields, dict):
-        raise InputError("each case must be a [[case]] table.")
+        raise refusal("bad-case", "each case must be a [[case]] table.")
     name = str(fields.get("name", f"case {position}"))
     try:
         _known(fields, _CASE_KEYS)
         for key, value in fields.items():
             if not isinstance(value, _CASE_KEYS[key]):
                 kind = {str: "text", dict: "a table", list: "a list", int: "a whole number"}
-                raise InputError(f"{key} must be {kind[_CASE_KEYS[key]]}.")
+                raise refusal(
+                    "bad-case",
+                    "{key} must be {kind}.",
+                    key=key,
+                    kind=phrases.words(kind[_CASE_KEYS[key]]),
+                )
         if "draws" in fields:
             checks.count("draws", fields["draws"], 1, 10**15)
         expected = tuple(_numbers((), fields.get("expect", {})))
         if not expected:
-            raise InputError("there is nothing to check. Add a [case.expect] table.")
+            raise refusal("bad-case", "there is nothing to check.", "Add a [case.expect] table.")
     except InputError as error:
-        raise InputError(f"{name}: {error}") from error
+        raise placed("{name}", error, name=name) from error
     return Case(suite, name, fields.get("source", ""), fields, expected, folder)
 
 
@@ -162,12 +181,16 @@ def _numbers(name: Name, entry: Any) -> Iterator[Expected]:
         if isinstance(table[key], bool):
             table[key] = str(table[key]).lower()
         if not isinstance(table[key], str):
-            raise InputError(
-                f"write {'.'.join(name)} in quotes, as it was printed, so that its digits count."
+            raise refusal(
+                "bad-case",
+                "write {name} in quotes, as it was printed, so that its digits count.",
+                name=".".join(name),
             )
         digits(table[key])
     if "corrected" in table and not isinstance(table.get("evidence"), str):
-        raise InputError(f"the correction of {'.'.join(name)} needs its evidence.")
+        raise refusal(
+            "bad-case", "the correction of {name} needs its evidence.", name=".".join(name)
+        )
     if "standard_error" in table:
         checks.number("standard_error", table["standard_error"], above=0)
     yield Expected(name, **table)

@@ -18,7 +18,7 @@ from pyconsensus.analysis.resolver import on_backend, resolve
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.support import checks, resources
 from pyconsensus.support.arguments import passed
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, placed, refusal
 from pyconsensus.validation import cases
 from pyconsensus.validation.calculations import CALCULATIONS, with_sampling
 from pyconsensus.validation.cases import Case, Expected
@@ -82,7 +82,7 @@ class Runner:
             found = self._compute(case)
             return [self._judge(case, expected, found) for expected in case.expected]
         except InputError as error:
-            raise InputError(f"{case.suite}: {case.name}: {error}") from error
+            raise placed("{suite}: {name}", error, suite=case.suite, name=case.name) from error
 
     def _compute(self, case: Case) -> dict[str, Quantities]:
         """Python always runs, because the tolerances need its distribution."""
@@ -92,10 +92,12 @@ class Runner:
             try:
                 inspect.signature(CALCULATIONS[name]).bind(data, **options)
             except TypeError as error:
-                raise InputError(f"the options do not suit {name}: {error}.") from error
+                raise refusal(
+                    "bad-case", "the options do not suit {name}: {error}.", name=name, error=error
+                ) from error
             return {"python": CALCULATIONS[name](data, **options)}
         if options.keys() & {"backend", "data", "method"}:
-            raise InputError("options holds the method's keywords only.")
+            raise refusal("bad-case", "options holds the method's keywords only.")
         asked = passed(method=case.fields.get("method")) | options | {"backend": "r"}
         in_r, found = resolve(data, [Layer(asked)]).request, {}
         for backend in ("python", "r") if "r" in self.backends else ("python",):
@@ -110,7 +112,13 @@ class Runner:
         if expected.name not in found["python"]:
             wanted = ".".join(expected.name)
             alike = difflib.get_close_matches(wanted, [".".join(n) for n in found["python"]], 3, 0)
-            raise InputError(f"there is no quantity {wanted}. The nearest are {', '.join(alike)}.")
+            raise refusal(
+                "bad-case",
+                "there is no quantity {wanted}.",
+                "The nearest are {alike}.",
+                wanted=wanted,
+                alike=", ".join(alike),
+            )
         published = _published_error(case, expected, found["python"][expected.name])
         half_digit = cases.digits(expected.corrected or expected.printed)[1]
         ours = {b: q[expected.name] for b, q in found.items() if expected.name in q}

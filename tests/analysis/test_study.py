@@ -93,6 +93,16 @@ def test_failed_fits_are_counted_and_do_not_cover():
     assert f"{row['failures']} of 400 fits failed" in found.warnings[0]
 
 
+def test_a_resumed_study_gives_the_same_notice_of_its_failures(tmp_path):
+    data = pc.Comparison([0.5, 0.5], 1.0)
+    given = {"trials": 50, "jobs": 1, "transform": "log", "checkpoint": tmp_path / "study.jsonl"}
+    first, resumed = (pc.simulate(data, "mean", **given) for _ in range(2))
+    assert resumed.warnings[0].pieces == first.warnings[0].pieces
+    (notice,) = resumed.to_dict()["notices"]
+    assert notice["code"] == "failed-fits"
+    assert notice["labs"]
+
+
 def test_command(cli):
     flags = "--scenario", "outlier", "--set", "labs=3,5", "--method", "median", "--trials", 20
     run = cli("simulate", *flags, "--jobs", 1, "--json", "--output", "study.csv")

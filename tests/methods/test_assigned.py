@@ -62,7 +62,7 @@ def test_one_laboratory_is_enough():
         (DATA, {"reference_value": 10}, "go together"),
         (DATA, COMMON | {"reference_lab": "A"}, "not both"),
         (DATA, COMMON | {"reference_uncertainty": -1}, "from 0 to"),
-        (DATA, COMMON | {"transform": "log"}, "Leave out --transform"),
+        (DATA, COMMON | {"transform": "log"}, "Leave out transform"),
         (DATA, COMMON | {"doe_k": 95}, "from 1 to 64"),
         (DATA, {"reference_lab": "b"}, "Did you mean 'B'"),
         (OWN.replace(reference=[1, None, 2]), {}, "u_reference of B"),
@@ -81,7 +81,9 @@ def test_the_columns_are_read_and_named_where_they_are_unused():
         [0.4, 0.3],
         (),
     )
-    assert "--method assigned uses it" in pc.fit(data, "weighted-mean").warnings[0]
+    unused = pc.fit(data, "weighted-mean").warnings[0]
+    assert unused.code == "idle-column"
+    assert "method='assigned'" in unused.remedy
 
 
 @pytest.mark.parametrize("heading", ["U_ref", "u_ref (k=2)", "u_ref (%)", "page"])

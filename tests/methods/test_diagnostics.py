@@ -138,7 +138,7 @@ def test_i_squared_belongs_to_the_tau_beside_it():
 def test_a_result_that_masks_itself(method):
     result = pc.fit(pc.Comparison([*FOUR, 1000], 1), method)
     assert not result.equivalence("mra").unilateral.significant[4]
-    assert once("L5 lies far.*inflates.*--doe loo", result.equivalence("mra").warnings)
+    assert once("L5 lies far.*inflates.*doe='loo'", result.equivalence("mra").warnings)
     assert result.equivalence("loo").unilateral.significant[4]
     assert pc.fit(pc.Comparison(TEN, 1), method).equivalence("mra").warnings == ()
 

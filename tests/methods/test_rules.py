@@ -171,7 +171,7 @@ def test_leave_one_out_needs_three(method):
         ("dl", {"coverage": float("nan")}, "from 0.01 to 0.9999999"),
         ("dl", {"uncertainty": "kh"}, "one of bootstrap, plain"),
         ("dl", {"replicates": 1e12}, "whole number from 100 to"),
-        ("dl", {"rng": -1}, "seed"),
+        ("dl", {"rng": -1}, "rng"),
         ("bayes", {"tau_scale": 0}, "tau.scale must be a number above 0"),
     ],
 )

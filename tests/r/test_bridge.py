@@ -152,7 +152,7 @@ def test_chains(r, pcb28, asked):
 
 def test_short_chains_get_a_warning(r, pcb28):
     result = pc.fit(pcb28, "bayes", backend="r", iterations=300, burn_in=100, thin=1)
-    assert "Run longer ones: --iterations 1200" in result.warnings[-1]
+    assert "Run longer ones: iterations=1200" in result.warnings[-1]
 
 
 def test_r_is_found_in_the_registry_of_windows(tmp_path, monkeypatch):

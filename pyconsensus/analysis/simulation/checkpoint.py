@@ -10,7 +10,8 @@ from pathlib import Path
 
 from pyconsensus._version import __version__
 from pyconsensus.analysis.simulation.trials import Tally
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import notices
+from pyconsensus.support.errors import refusal
 
 FORMAT = 1
 
@@ -35,7 +36,9 @@ class Checkpoint:
         except FileNotFoundError:
             content = b""
         except OSError as error:
-            raise InputError(f"Cannot read {path}: {error.strerror}.") from error
+            raise refusal(
+                "cannot-read", "Cannot read {path}: {why}.", path=path, why=error.strerror
+            ) from error
         if not content:
             self._append(json.dumps(_HEADER))
             return
@@ -53,9 +56,20 @@ class Checkpoint:
         except (ValueError, KeyError, TypeError, RecursionError):
             ours = False
         if not ours:
-            raise InputError(f"{self.path} is not a study checkpoint. Choose another name.")
+            raise refusal(
+                "damaged-file",
+                "{path} is not a study checkpoint.",
+                "Choose another name.",
+                path=self.path,
+            )
         if number != FORMAT:
-            raise InputError(f"{self.path} has format {number}. Open it with a newer pyconsensus.")
+            raise refusal(
+                "newer-format",
+                "{path} has format {number}.",
+                "Open it with a newer pyconsensus.",
+                path=self.path,
+                number=number,
+            )
 
     def _take(self, line: bytes) -> None:
         """A line that an interruption cut short is passed over, and its batch runs again."""
@@ -63,18 +77,25 @@ class Checkpoint:
             record = json.loads(line)
             tally = Tally(**record["tally"])
             if tuple(map(type, tally)) in _TYPES:
+                known = {str(one): one for one in map(notices.restored, record.get("notices", ()))}
+                failures = {known.get(why, why): count for why, count in tally.failures.items()}
                 self.versions[record["batch"]] = str(record["version"])
-                self.tallies[record["batch"]] = tally
+                self.tallies[record["batch"]] = tally._replace(failures=failures)
         except (ValueError, KeyError, TypeError, RecursionError):
             return
 
     def add(self, key: str, tally: Tally) -> None:
-        """Store a finished batch."""
-        self._append(json.dumps({"batch": key, "version": __version__, "tally": tally._asdict()}))
+        """Store a finished batch, with the notices of its failures."""
+        record: dict[str, object] = {"batch": key, "version": __version__, "tally": tally._asdict()}
+        if tally.failures:
+            record["notices"] = [notices.stored(why) for why in tally.failures]
+        self._append(json.dumps(record))
 
     def _append(self, line: str) -> None:
         try:
             with self.path.open("a", encoding="utf-8") as file:
                 file.write(line + "\n")
         except OSError as error:
-            raise InputError(f"Cannot write {self.path}: {error.strerror}.") from error
+            raise refusal(
+                "cannot-write", "Cannot write {path}: {why}.", path=self.path, why=error.strerror
+            ) from error

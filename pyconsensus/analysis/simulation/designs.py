@@ -17,8 +17,8 @@ from pyconsensus.methods.engine.scaled import comparison
 from pyconsensus.model.comparison import BIAS_SHAPES, Comparison
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.special import chi_ratio
-from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import checks, phrases
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.strict_json import plain
 
 Generator = np.random.Generator
@@ -188,8 +188,10 @@ def designs(scenarios: Sequence[str | Comparison], levels: Mapping[str, Any]) ->
     for factor in levels:
         checks.choice("A factor of these scenarios", factor, list(known))
     if not found:
-        raise InputError(
-            "There is no design to study. Give a scenario, and a level of each factor."
+        raise refusal(
+            "bad-option",
+            "There is no design to study.",
+            "Give a scenario, and a level of each factor.",
         )
     return list({design.key: design for design in found}.values())
 
@@ -208,5 +210,10 @@ def _level(factor: str, level: Any, usual: Sequence[Any]) -> Any:
         return checks.count(factor, level, 2, 1000)
     number = checks.number(factor, level, 0 if factor == "sigma_a" else -np.inf, 1e100)
     if number < 0:
-        raise InputError(f"{factor} must not be negative; got {level!r}.")
+        raise refusal(
+            "bad-option",
+            "{factor} must not be negative; got {level!r}.",
+            factor=phrases.words(factor),
+            level=level,
+        )
     return number

@@ -19,9 +19,11 @@ from pyconsensus.analysis.simulation.trials import Batch, Tally, run
 from pyconsensus.analysis.workers import parallel_map
 from pyconsensus.methods.engine.scaled import Rng
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.support import checks, limits
+from pyconsensus.support import checks, limits, notices, phrases
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 from pyconsensus.support.progress import Progress
 from pyconsensus.support.rounding import Rounding, percent
 from pyconsensus.support.strict_json import SCHEMA, plain
@@ -51,7 +53,7 @@ class Study(Displayed):
     rows: Sequence[Mapping[str, Any]]
     nominal: float
     seed: int
-    warnings: tuple[str, ...]
+    warnings: tuple[Notice, ...]
 
     @property
     def table(self) -> pd.DataFrame:
@@ -63,7 +65,8 @@ class Study(Displayed):
     def to_dict(self) -> dict[str, Any]:
         """The study, ready for JSON."""
         head = {"schema": SCHEMA, "pyconsensus": __version__, "nominal": self.nominal}
-        return dict(plain(head | {"seed": self.seed, "warnings": self.warnings, "rows": self.rows}))
+        said = {"warnings": self.warnings, "notices": notices.rows_of(self.warnings)}
+        return dict(plain(head | {"seed": self.seed, **said, "rows": self.rows}))
 
     def tables(self) -> list[Table]:
         """The rounded tables for a reader."""
@@ -127,13 +130,18 @@ def simulate(
         progress: Called with the number of batches that are done, and their total.
         options: Options for those of the methods that take them.
     """
-    trials = checks.count("trials", trials, 2, limits.TRIALS)
+    trials = checks.count(phrases.option("trials"), trials, 2, limits.TRIALS)
     coverage, seed = checks.coverage(coverage), checks.seed(rng)
     several = isinstance(scenario, list | tuple)
     chosen = designs(scenario if several else [scenario], levels or {})  # type: ignore[arg-type, list-item]
     variants = _variants(methods, options)
     if trials * len(chosen) * len(variants) > limits.TRIALS:
-        raise InputError(f"A study is limited to {limits.TRIALS:,} fits. Use fewer trials.")
+        raise refusal(
+            "too-large",
+            "A study is limited to {most:,} fits.",
+            "Use fewer trials.",
+            most=limits.TRIALS,
+        )
     cells = {
         (design, label): [
             Batch(design, name, {**own, "coverage": coverage}, seed, at, min(at + _BATCH, trials))
@@ -149,10 +157,19 @@ def simulate(
     store = None if checkpoint is None else Checkpoint(checkpoint)
     done = {key: store.tallies[key] for key in batches if key in store.tallies} if store else {}
     others = sorted({store.versions[key] for key in done} - {__version__}) if store else []
-    warnings = [f"Some trials were computed by pyconsensus {version}." for version in others]
+    warnings = [
+        Notice(
+            "mixed-versions", "Some trials were computed by pyconsensus {version}.", version=version
+        )
+        for version in others
+    ]
     if any(tally.unwarned is None for tally in done.values()):
         warnings.append(
-            "The checkpoint does not say which fits drew warnings. Use a new one for that."
+            Notice(
+                "old-checkpoint",
+                "The checkpoint does not say which fits drew warnings.",
+                "Use a new one for that.",
+            )
         )
     for key, tally in parallel_map(
         run, [b for k, b in batches.items() if k not in done], jobs, scheduler
@@ -169,11 +186,23 @@ def simulate(
         head = {"design": design.label, "scenario": design.scenario, **design.levels}
         rows.append(head | {"method": label} | _summed(tallies, trials, len(design.truths) > 1))
         if causes := sum((Counter(t.failures) for t in tallies), Counter()):
-            why = " ".join(f"({count}×) {text}" for text, count in causes.most_common(3))
-            warnings.append(
-                f"{design.label}, {label}: {causes.total()} of {trials} fits failed. {why}"
-            )
+            warnings.append(_failed(f"{design.label}, {label}", causes, trials))
     return Study(rows, coverage, seed, tuple(warnings))
+
+
+def _failed(cell: str, causes: Counter[str], trials: int) -> Notice:
+    common = {notices.as_notice(why): count for why, count in causes.most_common(3)}
+    return Notice(
+        "failed-fits",
+        "{cell}: {failed} of {trials} fits failed. {why}",
+        phrases.joined(dict.fromkeys(why.remedy for why in common)),
+        cell=cell,
+        failed=causes.total(),
+        trials=trials,
+        why=phrases.joined(
+            Phrase("({n}×) {why}", n=n, why=why.finding) for why, n in common.items()
+        ),
+    )
 
 
 def _variants(methods: Any, options: Mapping[str, Any]) -> dict[str, tuple[str, dict[str, Any]]]:
@@ -183,12 +212,15 @@ def _variants(methods: Any, options: Mapping[str, Any]) -> dict[str, tuple[str, 
         (m, {}) if isinstance(m, str) else m for m in ([methods] if single else methods)
     ]
     if not pairs:
-        raise InputError("Name at least one method.")
+        raise refusal("bad-option", "No method is named.", "Name at least one method.")
     shared, variants = options_for([name for name, _ in pairs], options), {}
     for name, own in pairs:
         check_options(name, own)
         if own.keys() & {"coverage", "rng"}:
-            raise InputError("coverage and rng belong to the whole study, not to one method.")
+            raise refusal(
+                "bad-option",
+                "{option:coverage} and {option:rng} belong to the whole study, not to one method.",
+            )
         given = {**shared[name], **own}
         variants[" ".join([name, *(f"{k}={v}" for k, v in given.items())])] = name, given
     return variants

@@ -87,7 +87,7 @@ def _alone(batch: Batch, data: Comparison, rng: np.random.Generator) -> _Trial |
     try:
         result = fit(data, batch.method, rng=rng, **batch.options)
     except Exception as error:
-        return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+        return error.notice if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
     if not -math.inf < result.interval[0] <= result.interval[1] < math.inf:
         return "ArithmeticError: the interval is not finite and ordered"
     return _Trial(*result.interval, bool(result.warnings))

@@ -24,22 +24,25 @@ from pyconsensus.numerics import Array
 from pyconsensus.numerics.peak import Box
 from pyconsensus.numerics.quadrature import Lattice
 from pyconsensus.numerics.special import ONE_SIGMA, mad
-from pyconsensus.support import checks
+from pyconsensus.support import checks, phrases
 from pyconsensus.support.checks import SEED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
 
 TITLES = {
     "gauss": "Hierarchical Bayes",
     "laplace": "Hierarchical Bayes with Laplace effects",
     "skew-t": "Hierarchical Bayes with skew-t effects",
 }
-TIES = (
+TIES = Notice(
+    "tied-values",
     "More than half of the values are equal, so their median absolute deviation is zero. The "
-    "prior scale for tau is the median uncertainty instead."
+    "prior scale for tau is the median uncertainty instead.",
 )
-NO_VARIANCE = (
+NO_VARIANCE = Notice(
+    "no-variance",
     "With two laboratories the posterior has no standard deviation. The uncertainty given is half "
-    "the central 68.27 % interval."
+    "the central 68.27 % interval.",
 )
 
 FORMULAS = {
@@ -63,10 +66,14 @@ def plan(
     **scales: float | None,
 ) -> Plan:
     """See `Plan`. Each implementation works out the prior scales that were not given."""
-    title = TITLES[checks.choice("effects", effects, list(TITLES))]
+    title = TITLES[checks.choice(phrases.option("effects"), effects, list(TITLES))]
     checked(data, "bayes", effects=effects)
     if (prior_mean is None) != (prior_sd is None):
-        raise InputError("--prior-mean and --prior-sd go together. Give both, or neither.")
+        raise refusal(
+            "conflicting-options",
+            "{option:prior_mean} and {option:prior_sd} go together.",
+            "Give both, or neither.",
+        )
     numbers = scales | {"prior_mean": prior_mean, "prior_sd": prior_sd}
     given = {
         name: METHODS["bayes"].checked(name, v) for name, v in numbers.items() if v is not None
@@ -127,9 +134,7 @@ def hierarchical_bayes(
             _prior_scale(labs, "prior_sd", settings),
         )
         if abs(prior[0]) > 1e12:
-            raise InputError(
-                f"prior_mean is {prior_mean:g}, which cannot be in the unit of these data."
-            )
+            raise _other_unit("prior_mean", settings["prior_mean"])
 
     priors = Priors(medians[0], medians[1], EFFECTS.get(effects, EFFECTS["gauss"]), prior)
     model = (SkewFit if effects == "skew-t" else _Fit).of(labs, priors)
@@ -147,10 +152,19 @@ def hierarchical_bayes(
 
 def _prior_scale(labs: Scaled, name: str, settings: dict[str, Any]) -> float:
     given = settings[name]
-    scale = checks.number(name, given, above=0) / labs.scale
+    scale = checks.number(phrases.option(name), given, above=0) / labs.scale
     if not 1e-24 < scale < 1e24:
-        raise InputError(f"{name} is {given:g}, which cannot be in the unit of these data.")
+        raise _other_unit(name, given)
     return scale
+
+
+def _other_unit(name: str, given: float) -> InputError:
+    return refusal(
+        "bad-option",
+        "{name} is {given:g}, which cannot be in the unit of these data.",
+        name=phrases.option(name),
+        given=given,
+    )
 
 
 def _moments(posterior: Posterior, grid: Lattice) -> tuple[float, float, float, float]:

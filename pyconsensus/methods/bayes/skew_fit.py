@@ -19,6 +19,7 @@ from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.distributions import Empirical
 from pyconsensus.numerics.importance import Sample
 from pyconsensus.numerics.special import ONE_SIGMA
+from pyconsensus.support.notices import Notice
 
 AIM, MOST_ERROR = 0.009, 0.01
 """The Monte Carlo error at which sampling stops, and the most that it may be, as shares of u."""
@@ -120,8 +121,12 @@ class SkewFit(Model):
             summary = SampleSummary.of(labs, labs.included, priors, labs.coverage)
         if summary.error > MOST_ERROR:
             labs.warnings.append(
-                f"The ends of the interval have a Monte Carlo error of {100 * summary.error:.2g} % "
-                "of u, because they lie so far out."
+                Notice(
+                    "noisy-interval",
+                    "The ends of the interval have a Monte Carlo error of {share:.2g} % of u, "
+                    "because they lie so far out.",
+                    share=100 * summary.error,
+                )
             )
         return cls(labs, summary.law(summary.point.mu), summary)
 

@@ -13,7 +13,9 @@ from pyconsensus.methods.registry.method import Traits
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.equivalence import Equivalence
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 
 def reviewed(
@@ -26,24 +28,34 @@ def reviewed(
     """A result's degrees of equivalence, with how they are made up and with their warnings."""
     computed = result.method in COMPUTED
     if "prior_sd" in result.settings and result.data.correlation is not None:
-        raise InputError(
+        raise refusal(
+            "conflicting-options",
             "Degrees of equivalence of correlated results need the flat prior: under another, an "
-            "error that they share does not cancel. Leave out --prior-mean and --prior-sd."
+            "error that they share does not cancel.",
+            "Leave out {option:prior_mean} and {option:prior_sd}.",
         )
     reduced = without_common_error(result.data) if computed else None
     found = (result if reduced is None else refit(reduced)).analysis.equivalence(kind, ignore_dark)
     warnings = list(found.warnings)
     if ignore_dark and not traits.added:
         warnings.append(
-            "--ignore-dark changes nothing: this method adds no dark uncertainty to a "
-            "laboratory's own. Leave it out."
+            Notice(
+                "idle-option",
+                "{option:ignore_dark} changes nothing: this method adds no dark uncertainty to a "
+                "laboratory's own.",
+                "Leave it out.",
+            )
         )
     if kind == "mra" and computed and not traits.singly:
         warnings += _masked(result, found)
     elif kind == "mra" and traits.singly and result.first_details["adjusted"] and not ignore_dark:
         warnings.append(
-            "These degrees of equivalence use uncertainties that were enlarged to fit each "
-            "laboratory's own deviation. To judge the reported ones, use --ignore-dark."
+            Notice(
+                "adjusted-equivalence",
+                "These degrees of equivalence use uncertainties that were enlarged to fit each "
+                "laboratory's own deviation.",
+                "To judge the reported ones, use {give:ignore_dark=true}.",
+            )
         )
     return replace(
         found,
@@ -91,7 +103,7 @@ def _of_assigned(result: Consensus) -> str:
     return "A pair's u(D) comes from the two laboratories and from both their references."
 
 
-def _masked(result: Consensus, doe: Equivalence) -> Iterator[str]:
+def _masked(result: Consensus, doe: Equivalence) -> Iterator[Notice]:
     """A warning about a result that is far from all others, and is not found significant."""
     labs = Scaled(result.data, result.method, result.coverage, None, least=1)
     if labs.n < 3:
@@ -111,9 +123,13 @@ def _masked(result: Consensus, doe: Equivalence) -> Iterator[str]:
         if not significant[j] and (contrast @ labs.all_x) ** 2 > limit**2 * variance:
             what = "the uncertainty" if result.tau is None else "the dark uncertainty τ"
             yield (
-                f"{labs.names(labs.included == j)} lies far from the others, but inflates "
-                f"{'the pool' if 'weights' in result.settings else what} by which it is judged, "
-                f"and so is "
-                "not found significant. --doe loo shows it."
+                Notice(
+                    "masked-outlier",
+                    "{lab} lies far from the others, but inflates {what} by which it is judged, "
+                    "and so is not found significant.",
+                    "{give:doe=loo} shows it.",
+                    lab=labs.names(labs.included == j),
+                    what=phrases.words("the pool" if "weights" in result.settings else what),
+                )
             )
             return

@@ -12,83 +12,115 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.numerics import Array
 from pyconsensus.reading.plausibility import slips
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import phrases
+from pyconsensus.support.notices import Notice
 
 _LEAST_COVERAGE = 0.92
 """Degrees of freedom matter if ignoring them would bring a 95 % interval below this."""
+_TAKERS = {
+    "reference": "To use it, give {give:method=assigned}.",
+    "link_correlation": "{command:link} uses it.",
+    "u_transfer": "{command:fit} uses it, unless its transfer is none.",
+}
 
 
-def input_warnings(data: Comparison) -> list[str]:
+def input_warnings(data: Comparison) -> list[Notice]:
     """What every result must say about its input."""
     warnings = list(data.notes)
     if not hasattr(data, "artefacts"):  # Artefacts may differ by any factor.
         found = slips(data.corrected_values, data.uncertainties, data.labs)
-        warnings += [text for text in found if text not in data.notes]
+        noted = [set(note.labs) for note in data.notes if note.code == "power-of-ten"]
+        warnings += [slip for slip in found if set(slip.labs) not in noted]
     coarse = np.spacing(abs(data.values)) > 0.01 * data.uncertainties
     if coarse.any():
         warnings.append(
-            f"The value of {data.labs[coarse.argmax()]} needs more digits than the 16 that a "
-            "floating-point number holds. Subtract a nominal value from all results first."
+            Notice(
+                "lost-digits",
+                "The value of {lab} needs more digits than the 16 that a floating-point number "
+                "holds.",
+                "Subtract a nominal value from all results first.",
+                lab=phrases.labs(data.labs[coarse.argmax()]),
+            )
         )
     if data.bias_mean is not None and data.bias_mean.any():
-        warnings.append("Each laboratory's bias_mean was subtracted from its value.")
+        warnings.append(
+            Notice("bias-subtracted", "Each laboratory's bias_mean was subtracted from its value.")
+        )
     # Beside s and n, a u_b that is too large by more than rounding has been refused.
     if (data.s is None or data.n is None) and (larger := data.type_b > data.uncertainties).any():
         warnings.append(
-            f"The u_b of {data.named(larger)} exceeds the uncertainty of which it should be a "
-            f"part. "
-            "Correct one of them, or add the two columns in squares with --uncertainty-column."
+            Notice(
+                "large-type-b",
+                "The u_b of {labs} exceeds the uncertainty of which it should be a part.",
+                "Correct one of them, or add the two columns in squares with {column:uncertainty}.",
+                labs=data.named(larger),
+            )
         )
     return warnings
 
 
-def unused_dof(result: Consensus, traits: Traits) -> Iterator[str]:
+def unused_dof(result: Consensus, traits: Traits) -> Iterator[Notice]:
     """Warnings about degrees of freedom that would matter, and do not enter the consensus."""
     data, kept = result.data, result.data.included
     finite = kept & np.isfinite(data.dof)
     if "dof" in traits.uses and not traits.plugged:
         if (linked := finite & data.linked).any():
             yield (
-                f"The degrees of freedom of {data.named(linked)} do not enter the consensus: the "
-                "uncertainty of a correlated result is taken as exact."
+                Notice(
+                    "correlated-dof",
+                    "The degrees of freedom of {labs} do not enter the consensus: the uncertainty "
+                    "of a correlated result is taken as exact.",
+                    labs=data.named(linked),
+                )
             )
     elif finite.any() and not traits.by_scatter and _dof_matter(result):
         few = finite & (data.dof < 2 * data.dof[kept].min() + 10)
         taken = "its fitted uncertainties" if traits.plugged else "the uncertainties"
         yield (
-            f"This method takes {taken} as exact, but those of {data.named(few)} have "
-            "few degrees of freedom, so the interval may be too short. bayes and dl with its "
-            "bootstrap use them."
+            Notice(
+                "few-dof",
+                "This method takes {taken} as exact, but those of {labs} have few degrees of "
+                "freedom, so the interval may be too short.",
+                "{method:bayes} and {method:dl} with its bootstrap use them.",
+                taken=phrases.words(taken),
+                labs=data.named(few),
+            )
         )
 
 
-def few_dof(data: Comparison) -> Iterator[str]:
+def few_dof(data: Comparison) -> Iterator[Notice]:
     """A warning about few degrees of freedom, where each laboratory is judged by its own u."""
     if (few := 2 * special.stdtr(data.dof, 1.96) - 1 < _LEAST_COVERAGE).any():
         yield (
-            f"The uncertainties are taken as exact, but those of {data.named(few)} have few "
-            "degrees of freedom, so their U95 may be too small."
+            Notice(
+                "few-dof",
+                "The uncertainties are taken as exact, but those of {labs} have few degrees of "
+                "freedom, so their U95 may be too small.",
+                labs=data.named(few),
+            )
         )
 
 
-def unused_columns(data: Comparison, uses: Sequence[str]) -> Iterator[str]:
+def unused_columns(data: Comparison, uses: Sequence[str]) -> Iterator[Notice]:
     """Warnings about the other columns that hold something, and are not among ``uses``."""
-    takers = {
-        "reference": "--method assigned",
-        "link_correlation": "link",
-        "u_transfer": "fit, unless its transfer is none,",
-    }
-    for name, taker in takers.items():
+    for name, taker in _TAKERS.items():
         if name not in uses and getattr(data, name) is not None:
-            yield f"The column {name} was not used; {taker} uses it."
+            yield Notice(
+                "idle-column", "The column {name} was not used.", taker, name=phrases.words(name)
+            )
     if "weights" not in uses and data.weights is not None and np.ptp(data.weights[data.included]):
-        yield (
-            f"This method does not use the weight column; only {listed(using('weights'))} does. "
-            "To leave a laboratory out, use --exclude."
+        yield Notice(
+            "idle-column",
+            "This method does not use the weight column; only {users} does.",
+            "To leave a laboratory out, use {option:exclude}.",
+            users=phrases.series(map(phrases.method, using("weights"))),
         )
     if "bias" not in uses and set(data.bias or ()) - {None, "normal"}:
-        users = listed(using("bias"))
-        yield f"This method does not use the shapes in the bias column; only {users} does."
+        yield Notice(
+            "idle-column",
+            "This method does not use the shapes in the bias column; only {users} does.",
+            users=phrases.series(map(phrases.method, using("bias"))),
+        )
 
 
 def _dof_matter(result: Consensus) -> bool:
@@ -121,7 +153,7 @@ def dof_matter(stated: Array, dark: Any, dof: Array, weights: Array) -> Any:
     return 2 * special.stdtr(effective, 1.96 / np.sqrt(low)) - 1 < _LEAST_COVERAGE
 
 
-def idle_options(result: Consensus) -> Iterator[str]:
+def idle_options(result: Consensus) -> Iterator[Notice]:
     """Warnings about options that were chosen, and change nothing for these data."""
     data = result.data
     estimated = data.included & np.isfinite(data.dof) & ~data.linked
@@ -134,4 +166,10 @@ def idle_options(result: Consensus) -> Iterator[str]:
         reason, idle = lacking.get(option.needs, ("", False))
         value = result.settings.get(option.name)
         if idle and option.name not in result.derived and not option.is_default(value):
-            yield f"{option.flag} changes nothing here, because {reason}. Leave it out."
+            yield Notice(
+                "idle-option",
+                "{name} changes nothing here, because {reason}.",
+                "Leave it out.",
+                name=phrases.option(option.name),
+                reason=phrases.words(reason),
+            )

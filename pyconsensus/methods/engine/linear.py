@@ -22,6 +22,7 @@ from pyconsensus.model.consensus import Detail
 from pyconsensus.numerics import Array, Index
 from pyconsensus.numerics.mixture import Mixture
 from pyconsensus.numerics.special import others
+from pyconsensus.support.notices import Notice
 
 
 class Estimate(NamedTuple):
@@ -69,7 +70,7 @@ class Summed(NamedTuple):
     tau_squared: Any = None
     uncertainty: Any = None
     dof: float = np.inf
-    doubts: Mapping[str, Any] = MappingProxyType({})
+    doubts: Mapping[Notice, Any] = MappingProxyType({})
 
     @property
     def u(self) -> Any:

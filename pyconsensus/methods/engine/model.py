@@ -18,10 +18,12 @@ from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.model.equivalence import Equivalence, Spread
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution
+from pyconsensus.support.notices import Notice
 
 CHAINS = 4
-_NO_VARIANCE = (
-    "Some differences have no standard deviation. Their u(D) is half the central 68.27 % interval."
+_NO_VARIANCE = Notice(
+    "no-difference-variance",
+    "Some differences have no standard deviation. Their u(D) is half the central 68.27 % interval.",
 )
 
 
@@ -42,7 +44,7 @@ class Deviations(NamedTuple):
     errors: Sequence[Errors]
     joint: Errors
     differences: Array | None = None
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     reference_errors: Array | float = 0.0
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyconsensus.model.consensus import Detail
+from pyconsensus.support.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -23,8 +24,8 @@ class Plan:
 
     title: str
     settings: dict[str, Any]
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Notice, ...] = ()
     inputs: Mapping[str, Any] = field(default_factory=dict)
     derived: tuple[str, ...] = ()
     details: tuple[Detail, ...] = ()
-    remarks: Mapping[str, str] = field(default_factory=dict)
+    remarks: Mapping[str, Notice] = field(default_factory=dict)

@@ -15,9 +15,10 @@ from pyconsensus.methods.registry.phrases import REPLICATES
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.distributions import Distribution, Rescaled
-from pyconsensus.support import checks, limits
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import checks, limits, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 
 Rng = int | np.random.Generator | None
 Data = TypeVar("Data", bound=Comparison)
@@ -52,7 +53,7 @@ class Scaled:
         self.data, self.method = checked(data, method, least), method
         self.coverage = checks.coverage(coverage)
         self.seed = checks.seed(rng)
-        self.warnings: list[str] = []
+        self.warnings: list[Notice] = []
         values = data.corrected_values
         keys = np.array(data.labs), data.dof, data.uncertainties, values, ~data.included
         self.order = np.lexsort(keys)
@@ -96,9 +97,9 @@ class Scaled:
         rows = len(gaussian)
         return gaussian if self._root is None else self._root[:rows, :rows] @ gaussian
 
-    def names(self, marked: Any) -> str:
+    def names(self, marked: Any) -> Phrase:
         """The labels of the marked laboratories, for a message."""
-        return listed(self.data.labs[j] for j in np.sort(self.order[np.flatnonzero(marked)]))
+        return phrases.labs(self.data.labs[j] for j in np.sort(self.order[np.flatnonzero(marked)]))
 
     def by_label(self, entries: Any) -> dict[str, Any]:
         """Entries for the included laboratories, or for all, keyed by label in input order."""
@@ -115,9 +116,13 @@ class Scaled:
         """The number of draws per laboratory that degrees of equivalence may hold."""
         size = replicates or default_replicates(len(self))
         if size * len(self) > limits.STORED_DRAWS:
-            raise InputError(
-                f"Degrees of equivalence for {len(self):,} laboratories are limited to "
-                f"{limits.STORED_DRAWS // len(self):,} replicates; got {size:,}."
+            raise refusal(
+                "too-large",
+                "Degrees of equivalence for {count:,} laboratories are limited to {most:,} "
+                "replicates; got {size:,}.",
+                count=len(self),
+                most=limits.STORED_DRAWS // len(self),
+                size=size,
             )
         return size
 
@@ -127,10 +132,17 @@ class Scaled:
         try:
             yield
         except ConvergenceError as error:
-            raise InputError(
-                f"The {self.method} method cannot give an accurate result for these data: {error}. "
-                "Check that all values and uncertainties are in one unit, or use another method."
+            raise refusal(
+                "inaccurate",
+                "The {name} method cannot give an accurate result for these data: {why}.",
+                "Check that all values and uncertainties are in one unit, or use another method.",
+                name=_named(self.method),
+                why=phrases.words(error),
             ) from error
+
+
+def _named(method: str) -> Phrase:
+    return phrases.method(method) if method in METHODS else phrases.words(method)
 
 
 def default_replicates(laboratories: int) -> int:
@@ -146,25 +158,38 @@ def replicates_for(laboratories: int, coverage: float, given: object) -> int:
     return int(REPLICATES.checked(usual if given is None else given))
 
 
-def thin_tails(replicates: int, coverage: float) -> list[str]:
+def thin_tails(replicates: int, coverage: float) -> list[Notice]:
     """A warning if the ends of a sampled interval rest on too few draws."""
     if replicates * (1 - coverage) >= 40:
         return []
     return [
-        "Fewer than 20 draws lie beyond each end of the interval, so its ends are unreliable. "
-        "Use more replicates."
+        Notice(
+            "few-draws",
+            "Fewer than 20 draws lie beyond each end of the interval, so its ends are unreliable.",
+            "Use more replicates.",
+        )
     ]
 
 
 def comparison(data: object, designs: bool = False) -> Comparison:
     """Refuse anything but a `Comparison`; also a circulation's or a link's, unless ``designs``."""
     if not isinstance(data, Comparison):
-        raise InputError(
-            f"The data must be a Comparison, not a {type(data).__name__}. Make one with "
-            "pyconsensus.read, Comparison.from_frame or Comparison(values, uncertainties)."
+        raise refusal(
+            "bad-argument",
+            "The data must be a Comparison, not a {kind}.",
+            "Make one with pyconsensus.read, Comparison.from_frame or Comparison(values, "
+            "uncertainties).",
+            kind=type(data).__name__,
         )
     if data.design != "fit" and not designs:
-        raise InputError(f"These are the data of a {data.design}. Use '{data.design}' for them.")
+        raise refusal(
+            "other-analysis",
+            "These are the data of a {design}.",
+            "Use {command:link} for them."
+            if data.design == "link"
+            else "Use {command:circulation} for them.",
+            design=phrases.words(data.design),
+        )
     return data
 
 
@@ -172,17 +197,24 @@ def checked(data: Comparison, method: str, least: int = 2, **settings: Any) -> C
     """Refuse data that do not suit a method."""
     included = int(comparison(data).included.sum())
     if included < least:
-        raise InputError(
-            f"The {method} method needs at least {least} included laboratories, and there "
-            + ("is 1. Only dl and assigned work with one." if included == 1 else f"are {included}.")
+        raise refusal(
+            "too-few-labs",
+            "The {name} method needs at least {least} included laboratories, and there {are}.",
+            "Only {method:dl} and {method:assigned} work with one." if included == 1 else "",
+            name=_named(method),
+            least=least,
+            are=phrases.words("is 1" if included == 1 else f"are {included}"),
         )
     uses = METHODS[method].traits_for(settings).uses if method in METHODS else ("correlation",)
     if data.correlation is not None and "correlation" not in uses:
-        chosen = "".join(f" with {name} {value}" for name, value in settings.items())
-        raise InputError(
-            f"The {method} method{chosen} cannot use correlations, and will not ignore them. These "
-            f"can: "
-            f"{', '.join(using('correlation'))}, with their default options."
+        chosen = Phrase(" with {given}" if settings else "", given=phrases.give(**settings))
+        raise refusal(
+            "cannot-correlate",
+            "The {name} method{chosen} cannot use correlations, and will not ignore them.",
+            "These can: {others}, with their default options.",
+            name=_named(method),
+            chosen=chosen,
+            others=phrases.joined(map(phrases.method, using("correlation")), ", "),
         )
     return in_range(data)
 
@@ -192,10 +224,16 @@ def in_range(data: Data) -> Data:
     u = data.uncertainties
     values = data.values if data.bias_mean is None else np.append(data.values, data.bias_mean)
     if max(abs(values).max(), u.max()) > LARGEST or u.min() < 1 / LARGEST:
-        raise InputError("Numbers beyond 1e100 or uncertainties below 1e-100 need another unit.")
+        raise refusal(
+            "out-of-range", "Numbers beyond 1e100 or uncertainties below 1e-100 need another unit."
+        )
     if max(np.ptp(data.values), u.max()) > WIDEST_RANGE * u.min():
-        raise InputError(
-            f"The uncertainty of {data.labs[u.argmin()]} is over {WIDEST_RANGE:g} times smaller "
-            "than the range of the results. Check that all of them are in one unit."
+        raise refusal(
+            "out-of-range",
+            "The uncertainty of {lab} is over {widest:g} times smaller than the range of the "
+            "results.",
+            "Check that all of them are in one unit.",
+            lab=phrases.labs(data.labs[u.argmin()]),
+            widest=WIDEST_RANGE,
         )
     return data

@@ -1,7 +1,7 @@
 """The registry of analyses, and the options that they have beside those of their method."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from types import ModuleType
 
@@ -13,6 +13,7 @@ from pyconsensus.model.request import OFF
 from pyconsensus.model.transformations import FORMS
 from pyconsensus.reading.options import LARGEST_K
 from pyconsensus.support.checks import SEED as USUAL_SEED
+from pyconsensus.support.phrases import Phrase
 
 COVERAGE = Option(
     "coverage",
@@ -68,7 +69,7 @@ COMMON = (COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K)
 FORM = (DOE, IGNORE_DARK, DOE_K)
 """The options that give the form of the degrees of equivalence."""
 _MRA_ONLY = replace(
-    DOE, choices=("mra",), default="", limit="This analysis has no leave-one-out form."
+    DOE, choices=("mra",), default="", limit=Phrase("This analysis has no leave-one-out form.")
 )
 
 
@@ -99,7 +100,7 @@ class Analysis:
     whose_method: str = ""
     summary: str = ""
     source: str = ""
-    other_methods: str = ""
+    other_methods: Phrase = field(default_factory=Phrase)
 
     @property
     def module(self) -> ModuleType:
@@ -187,10 +188,12 @@ _ENTRIES = [
         "moved by h and compared with the reference value, while the linking laboratories get "
         "their degrees of equivalence from the key comparison.",
         "J. E. Decker and others, Metrologia 45, 223 (2008), for methods of this kind",
-        "Its reference value must be a weighted sum of the key results. Otherwise bring the "
-        "regional results to the key comparison's scale, and use 'fit --method assigned' with the "
-        "published reference value and its uncertainty, which are then taken as independent of "
-        "them.",
+        Phrase(
+            "Its reference value must be a weighted sum of the key results. Otherwise bring the "
+            "regional results to the key comparison's scale, and use {command:fit} with "
+            "{give:method=assigned}, the published reference value and its uncertainty, which are "
+            "then taken as independent of them."
+        ),
     ),
 ]
 ANALYSES: Mapping[str, Analysis] = {analysis.name: analysis for analysis in _ENTRIES}

@@ -9,8 +9,9 @@ import numpy as np
 
 from pyconsensus.model.request import OFF
 from pyconsensus.model.transformations import Transformation
-from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import checks, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.phrases import Phrase
 
 
 def flag_for(keyword: str) -> str:
@@ -71,12 +72,17 @@ class Option:
     unit: Literal["", "data", "fit"] = ""
     position: bool = False
     replaces: tuple[str, ...] = ()
-    limit: str = ""
+    limit: Phrase | None = None
 
     @property
     def flag(self) -> str:
         """The option's name on the command line."""
         return flag_for(self.name)
+
+    @property
+    def named(self) -> Phrase:
+        """The option as a message names it."""
+        return phrases.option(self.name)
 
     @property
     def described(self) -> str:
@@ -108,18 +114,23 @@ class Option:
         """
         if self.kind == "choice":
             if self.limit and value not in self.choices:
-                raise InputError(f"{self.limit} Give {self.flag} {self.choices[0]}.")
-            return checks.choice(self.flag, value, self.choices)
+                raise refusal(
+                    "bad-option",
+                    self.limit,
+                    "Give {usual}.",
+                    usual=phrases.give(**{self.name: self.choices[0]}),
+                )
+            return checks.choice(self.named, value, self.choices)
         if self.kind == "scale":
             return (value if isinstance(value, Transformation) else Transformation(value)).name
         if self.kind == "flag":
             if not isinstance(value, bool | np.bool_):
-                raise InputError(f"{self.flag} must be True or False; got {value!r}.")
+                raise checks.bad_option(self.named, "True or False", value)
             return bool(value)
         if self.kind == "count":
             if isinstance(value, np.random.Generator) and self.name == "rng":
                 return checks.seed(value)
-            return checks.count(self.flag, value, int(self.bounds.low), int(self.bounds.high))
+            return checks.count(self.named, value, int(self.bounds.low), int(self.bounds.high))
         if self.kind == "number":
             return self._number(value)
         # The method checks labels, and numbers for each laboratory, against the data.
@@ -133,7 +144,7 @@ class Option:
         number = checks.real(value)
         if number is None or not self.bounds.hold(number):
             wanted = " or ".join([*self.choices, f"a number {self.bounds}"])
-            raise InputError(f"{self.flag} must be {wanted}; got {value!r}.")
+            raise checks.bad_option(self.named, wanted, value)
         return number
 
     def parse(self, text: str) -> Any:
@@ -149,4 +160,4 @@ class Option:
         except ValueError:
             wanted = "numbers separated by commas" if self.kind == "numbers" else "a number"
             wanted = " or ".join([*self.choices, wanted])
-            raise InputError(f"{self.flag} must be {wanted}; got {text!r}.") from None
+            raise checks.bad_option(self.named, wanted, text) from None

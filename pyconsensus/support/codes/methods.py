@@ -1,3 +1,80 @@
 """The codes of the notices from the methods, R, plots, studies and validation."""
 
-CODES: dict[str, str] = {}
+CODES: dict[str, str] = {
+    # Warnings about the data, and about what was done to them.
+    "assumed-dof": "Degrees of freedom that the method needs are missing, and were assumed.",
+    "assumed-replicates": "The numbers of replicates are missing, and were assumed.",
+    "assumed-type-b": "The Type B uncertainties are missing, and were derived from the rest.",
+    "bias-subtracted": "The known mean of each laboratory's bias was taken off its value.",
+    "column-overridden": "An option took the place of a column of the data.",
+    "correlated-dof": "The degrees of freedom of correlated results do not enter the consensus.",
+    "equal-references": "The laboratories' references are equal, but count as separate ones.",
+    "few-dof": "Uncertainties are taken as exact, although they have few degrees of freedom.",
+    "idle-column": "The data have a column that this method or analysis does not use.",
+    "independent-reference": "A given reference value is taken to be independent of the results.",
+    "large-transfer": "The transfer uncertainty is over twice a laboratory's own.",
+    "large-type-b": "A Type B uncertainty exceeds the uncertainty of which it is a part.",
+    "lost-digits": "A value needs more digits than a floating-point number holds.",
+    "no-dof": "The stated degrees of freedom were to be used, but none are stated.",
+    "no-events": "All subjects of a study had one outcome, so its log-odds ratio says nothing.",
+    "one-laboratory": "One laboratory is included, so the consensus is its result.",
+    "rough-transformation": "An uncertainty is too large to carry over well to the other scale.",
+    "tied-values": (
+        "Over half of the values are equal, so an uncertainty stands in for their spread."
+    ),
+    "too-few-results": "A row of an array has too few results, and so has no consensus.",
+    "transfer-twice": "Transfer uncertainties from an option and from a column were both added.",
+    "transformed": "The results were combined on another scale.",
+    # Warnings about a consensus.
+    "adjusted": "The uncertainties were enlarged to make the results consistent.",
+    "dominant-penalty": "One large uncertainty sets the penalty of fiducial fusion almost alone.",
+    "far-tail": "A far, slight mode or tail dominates the uncertainty of the consensus.",
+    "few-draws": "Too few draws lie beyond the ends of the interval.",
+    "few-results": "There are so few results that the interval may cover less than it says.",
+    "high-cut-off": "The cut-off is above every uncertainty.",
+    "inconsistent": (
+        "The results fail the chi-squared test, and the method has no dark uncertainty."
+    ),
+    "little-fusion": "The penalty of fiducial fusion lets hardly any results be fused.",
+    "narrow-knapp-hartung": "The Knapp-Hartung uncertainty is smaller than the plain one.",
+    "no-scatter": "The values are all equal, so an uncertainty from their scatter would be zero.",
+    "no-variance": "The distribution of the consensus has no finite standard deviation.",
+    "noisy-interval": "The ends of the interval have a large Monte Carlo error.",
+    "outside-results": "The consensus lies outside all results.",
+    "prior-conflict": "The prior mean is far from the results.",
+    "second-maximum": "The likelihood has a second maximum that is nearly as high.",
+    "several-modes": "The distribution of the consensus has several modes.",
+    "small-scatter": "The uncertainty rests on a scatter far below what the uncertainties imply.",
+    "unit-matters": "The result depends on the unit of the data.",
+    "wide-bootstrap": "The bootstrap's uncertainty is over twice that of the weighted mean.",
+    "wide-interval": "The 95 % interval is far more than two uncertainties on either side.",
+    # Warnings about degrees of equivalence.
+    "adjusted-equivalence": "The degrees of equivalence use uncertainties enlarged to fit them.",
+    "masked-outlier": "A far result inflates what it is judged by, and so is not significant.",
+    "no-difference-variance": "Some differences have no finite standard deviation.",
+    "other-uncertainty": "The degrees of equivalence rest on another uncertainty of the consensus.",
+    # Advice and coverage studies.
+    "failed-fits": "Some fits of a coverage study failed.",
+    "mixed-versions": "Some trials in a checkpoint were computed by another release.",
+    "old-checkpoint": "A checkpoint does not say which fits drew warnings.",
+    "tests-ignore-correlation": "The tests of symmetry and shape take the results as independent.",
+    "weak-tests": "There are so few laboratories that the tests have little power.",
+    # R.
+    "r-error": "R stopped with an error.",
+    "r-refusal": "The R back end cannot use these data or options.",
+    "r-unusable": "R, rpy2 or a package of R is missing, or cannot be started.",
+    "r-warning": "R gave a warning.",
+    "unsettled-chains": "The chains of JAGS may not have reached equilibrium.",
+    # Refusals.
+    "bad-case": "A validation case cannot be used as it is written.",
+    "bad-weights": "The weights of the linear pool are incomplete, or all zero.",
+    "cannot-correlate": "The method, with these options, cannot use correlations.",
+    "degenerate-fit": "The method has no meaningful result for these data.",
+    "few-replicates": "A laboratory has too few replicates for the method.",
+    "method-needs-data": "The method needs a column or a reference that is missing.",
+    "no-key-comparison": "A link has no key comparison, or none for its measurand.",
+    "no-such-plot": "The result has no plot of that kind.",
+    "other-analysis": "The data are those of another kind of analysis.",
+    "out-of-range": "The numbers are too large, too small or too far apart to be computed with.",
+    "unsuited-scale": "The data or the result cannot be carried to the other scale, or back.",
+}
