@@ -21,6 +21,7 @@ from pyconsensus.model.request import Request
 from pyconsensus.model.tables import how_read
 from pyconsensus.numerics.special import t_ppf
 from pyconsensus.support.arguments import passed, usual
+from pyconsensus.support.notices import rows_of
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.strict_json import SCHEMA
 from pyconsensus.support.tables import Displayed, Table
@@ -62,7 +63,12 @@ class CrossCheck(Displayed):
     def verdicts(self) -> dict[str, Any]:
         """The comparison alone, ready for JSON."""
         checks = [check._asdict() for check in self.checks]
-        return {"agrees": self.agrees, "warnings": list(self.warnings), "checks": checks}
+        return {
+            "agrees": self.agrees,
+            "warnings": list(map(str, self.warnings)),
+            "notices": rows_of(self.warnings),
+            "checks": checks,
+        }
 
     def to_dict(self) -> dict[str, Any]:
         """The comparison and both results, ready for JSON."""

@@ -5,24 +5,26 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
-from pyconsensus.analysis.layers import Layer
+from pyconsensus.analysis.layers import Layer, every_option
 from pyconsensus.analysis.resolver import last, on_backend, resolve
 from pyconsensus.analysis.settings_file import Settings
 from pyconsensus.methods.registry import METHODS
-from pyconsensus.methods.registry.analyses import ANALYSES, TRANSFER
+from pyconsensus.methods.registry.analyses import ANALYSES, GENERAL, TRANSFER
 from pyconsensus.model import loading
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.loading import LAYOUT, Measurands
-from pyconsensus.model.measurements import linked
+from pyconsensus.model.measurements import Regional, linked
 from pyconsensus.model.request import OFF, Request, value_of
 from pyconsensus.model.tables import reasons_of
 from pyconsensus.reading.formats.stored import saved_settings
 from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.source import Loaded, content_of_source, is_stored
-from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.reading.vocabulary import SPREADS
+from pyconsensus.support import checks, phrases
+from pyconsensus.support.errors import InputError, placed, refusal
+from pyconsensus.support.notices import Notice, extended, within
+from pyconsensus.support.phrases import Phrase, listed
 
 
 class Job(NamedTuple):
@@ -81,6 +83,7 @@ def planned(
         to = keys or settings.keys or None
     if to is not None or keys:
         found = linked(found, _key_data(keys if to is None else to, settings.of_key()))
+    lost = {name: _lost_of_key(key, found.get(name)) for name, key in keys.items()}
     jobs: Jobs = {}
     for name, data in found.items():
         if isinstance(data, InputError):
@@ -88,14 +91,15 @@ def planned(
         else:
             layers = [*settings.layers(name or data.measurand), arguments]
             job = job_for(analysis.suited(data), layers, crosscheck)
-            jobs[name] = job._replace(warnings=(*settings.warnings, *job.warnings))
+            said = *settings.warnings, *lost.get(name, ()), *job.warnings
+            jobs[name] = job._replace(warnings=said)
     return with_shared_warnings(jobs, settings)
 
 
 def with_shared_warnings(jobs: Jobs, settings: Settings) -> Jobs:
-    """The jobs, with a warning where one number serves measurands which it cannot all suit."""
+    """The jobs, with warnings about settings that all measurands share, and cannot all use."""
     jobs = dict(jobs)
-    for names, warning in _shared_numbers(jobs, settings):
+    for names, warning in (*_shared_numbers(jobs, settings), *_for_no_measurand(jobs, settings)):
         for name in names:
             if isinstance(shared := jobs[name], Job):
                 jobs[name] = shared._replace(warnings=(*shared.warnings, warning))
@@ -120,9 +124,12 @@ def data_of(source: Any, settings: Settings, arguments: Layer, repeats: bool | N
     )
     if lacking := [name for name in settings.own if name not in named]:
         has = "names none" if None in named else f"has {listed(named)}"
-        raise InputError(
-            f"The settings name the measurand {listed(map(repr, lacking))}, but the input "
-            f"{has}. Correct the settings."
+        raise refusal(
+            "unknown-measurand",
+            "The settings name the measurand {lacking}, but the input {has}.",
+            "Correct the settings.",
+            lacking=listed(map(repr, lacking)),
+            has=has,
         )
     keywords = _keywords(shared)
     wanted = keywords.get("measurand")
@@ -137,7 +144,7 @@ def data_of(source: Any, settings: Settings, arguments: Layer, repeats: bool | N
             try:
                 every |= loading.chosen(_completed_one(name, data, layers), wanted)
             except InputError as error:
-                raise InputError(f"In the settings for {name}: {error}") from None
+                raise placed("In the settings for {name}", error, name=name) from None
     if wanted is None and alone is None:
         return every
     return {None: only(every)}
@@ -149,7 +156,9 @@ def _keywords(layers: Sequence[Layer]) -> dict[str, Any]:
     for layer in layers:
         for name, value in layer.read.items():
             if name == "columns" and isinstance(value, Mapping):
-                value = {**found.get(name, {}), **{k: v for k, v in value.items() if v}}
+                value = {role: column for role, column in value.items() if column}
+                rivals = SPREADS if value.keys() & set(SPREADS) else ()
+                value = {k: v for k, v in found.get(name, {}).items() if k not in rivals} | value
             found[name] = value
     off = [k for k, v in found.items() if v is False or (isinstance(v, str) and v == OFF)]
     return {
@@ -180,7 +189,11 @@ def _read(source: Any, layers: Sequence[Layer], repeats: bool | None) -> Measura
             **keywords,
         )
     elif given := [name for name in layers[-1].read if name in LAYOUT]:
-        raise InputError(f"The data have been read already, so {listed(given)} cannot apply.")
+        raise refusal(
+            "conflicting-options",
+            "The data have been read already, so {given} cannot apply.",
+            given=phrases.series(map(phrases.option, given)),
+        )
     else:
         found = loading.measurands_in(source)
         if unit := keywords.get("unit"):
@@ -189,9 +202,11 @@ def _read(source: Any, layers: Sequence[Layer], repeats: bool | None) -> Measura
         if stored and isinstance(data, Comparison):
             before = data.reading.keywords if data.reading else {}
             if others := [k for k, v in stored.items() if before.get(k) != v]:
-                note = (
+                note = Notice(
+                    "unused-setting",
                     "These data have been read already, so the settings for reading a table were "
-                    f"not used: {listed(others)}."
+                    "not used: {names}.",
+                    names=phrases.series(map(phrases.option, others)),
                 )
                 found[name] = data.replace(notes=[*data.notes, note])
     return found
@@ -226,9 +241,12 @@ def _with_reasons(found: Measurands, reasons: Mapping[str, str]) -> Measurands:
         found |= loading.excluding({name: data}, own)
         waiting -= own.keys()
     if waiting:
-        raise InputError(
-            f"A reason is given for {listed(sorted(waiting))}, which is not excluded. Add "
-            "--exclude, or leave out --reason."
+        raise refusal(
+            "conflicting-options",
+            "A reason is given for {labs}, which is not excluded.",
+            "Give {exclude} too.",
+            labs=phrases.labs(sorted(waiting)),
+            exclude=phrases.give(exclude=sorted(waiting)),
         )
     return found
 
@@ -238,9 +256,44 @@ def _key_data(source: Any, settings: Settings) -> Measurands:
         return data_of(source, settings, Layer(), False)
     except InputError as error:
         raise InputError(
-            f"In the key comparison: {error} The flags for reading apply to the regional table "
-            "alone; a settings file has those of the other under [key.read]."
+            extended(
+                within("In the key comparison", error.notice),
+                "The options for reading apply to the regional table alone; a settings file has "
+                "those of the other under [key.read].",
+            )
         ) from None
+
+
+def _lost_of_key(stored: Comparison, data: Comparison | InputError | None) -> list[str]:
+    """A warning if a stored link's key had exclusions or correlations that its new key lacks."""
+    if not isinstance(data, Regional):
+        return []
+    labs = (reasons_of(stored).keys() & set(data.key.labs)) - reasons_of(data.key).keys()
+    lost = [Phrase("the exclusion of {labs}", labs=phrases.labs(sorted(labs)))] if labs else []
+    if stored.correlation is not None and data.key.correlation is None:
+        lost.append(phrases.words("its correlations"))
+    said = Notice(
+        "unused-setting",
+        "The stored link's key comparison was replaced by one without {lost}.",
+        "To keep them, give the stored link as {option:settings} too.",
+        lost=phrases.joined(lost, " and "),
+    )
+    return [said] if lost else []
+
+
+def _for_no_measurand(jobs: Jobs, settings: Settings) -> Iterator[tuple[list[str | None], str]]:
+    """Options at the top of a file, all of whose measurands have methods that lack them."""
+    own = [settings.own.get(name, Layer()).settings for name in jobs]
+    requests = [job.request for job in jobs.values() if isinstance(job, Job)]
+    if len(requests) < len(jobs) or not all("method" in each for each in own):
+        return
+    taken = {name for r in requests for name in (*r.options, *(r.key.options if r.key else ()))}
+    for name, value in settings.common.settings.items():
+        options = [option for _, option in every_option().get(name, ())]
+        idle = any(option.is_default(value) or option.is_off(value) for option in options)
+        if options and not idle and name not in (*taken, *GENERAL):
+            finding = "No measurand's method takes {option}, so that setting was not used."
+            yield list(jobs), Notice("unused-setting", finding, option=phrases.option(name))
 
 
 def _shared_numbers(jobs: Jobs, settings: Settings) -> Iterator[tuple[list[str | None], str]]:
@@ -258,10 +311,21 @@ def _shared_numbers(jobs: Jobs, settings: Settings) -> Iterator[tuple[list[str |
     for (option, value), each in users.items():
         units = dict.fromkeys(unit for _, unit in each if unit)
         if len(units) > 1 or (option.position and len(each) > 1):
-            units_said = f", which are in {listed(units)}" if len(units) > 1 else ""
-            column = "in the columns reference and u_reference, or " * (option.unit == "data")
+            finding = Phrase(
+                "One {option} of {value:g} serves {count} measurands{units}.",
+                option=phrases.option(option.name),
+                value=value,
+                count=len(each),
+                units=Phrase(", which are in {units}", units=listed(units))
+                if len(units) > 1
+                else "",
+            )
+            columns = option.position and option.unit == "data"
+            remedy = "Give each its own {columns}in a settings file."
+            where = phrases.words(
+                "in the columns reference and u_reference, or " if columns else ""
+            )
             yield (
                 [name for name, _ in each],
-                f"One {option.flag} of {value:g} serves {len(each)} measurands{units_said}. Give "
-                f"each its own {column if option.position else ''}in a settings file.",
+                Notice("shared-setting", finding, remedy, columns=where),
             )

@@ -15,7 +15,7 @@ from pyconsensus.model.loading import KEYWORDS
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.options import exclusions
 from pyconsensus.reading.settings import SETTINGS_FORMAT, About, SavedSettings
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 
 CHOICE = ("analysis", "method", "backend")
 """The settings that decide which options there are."""
@@ -95,14 +95,21 @@ def file_layer(
     tables = _TABLES[:-1] if place.endswith("key.") else _TABLES
     entries = _table(entries, place, (*_TOP, *tables, "derived", *outer))
     if (version := entries.get("format", SETTINGS_FORMAT)) != SETTINGS_FORMAT or version is True:
-        raise InputError(
-            f"The settings have format {version!r}, but this version of pyconsensus reads only "
-            f"format {SETTINGS_FORMAT}. Open them with a newer version."
+        raise refusal(
+            "newer-format",
+            "The settings have format {version!r}, but this version of pyconsensus reads only "
+            "format {known}.",
+            "Open them with a newer version.",
+            version=version,
+            known=SETTINGS_FORMAT,
         )
     settings = {"rng" if k == "seed" else k: v for k, v in entries.items() if k in _TOP}
     if origin == "measurand" and "analysis" in settings and not place.endswith("key."):
-        raise InputError(
-            f"{place}analysis must be the same for all measurands. Move it to the top."
+        raise refusal(
+            "bad-settings",
+            "{place}analysis must be the same for all measurands.",
+            "Move it to the top.",
+            place=place,
         )
     own = every_option().keys() - GENERAL.keys()
     settings |= _table(entries.get("options", {}), f"{place}options.", own)
@@ -118,10 +125,22 @@ def file_layer(
 def _table(given: Any, place: str, allowed: Collection[str]) -> dict[str, Any]:
     """A table of the settings, all of whose keys are known."""
     if not isinstance(given, Mapping):
-        raise InputError(f"{place[:-1] or 'The settings'} must be a table; got {given!r}.")
+        raise refusal(
+            "bad-settings",
+            "{name} must be a table; got {given!r}.",
+            name=place[:-1] or "The settings",
+            given=given,
+        )
     for name in given:
         if name not in allowed:
-            raise InputError(f"The settings have no key {place}{name}. {_nearest(name, allowed)}")
+            raise refusal(
+                "bad-settings",
+                "The settings have no key {place}{name}.",
+                "{hint}",
+                place=place,
+                name=name,
+                hint=_nearest(name, allowed),
+            )
     return dict(given)
 
 
@@ -143,7 +162,12 @@ def _words(given: Mapping[str, Any]) -> dict[str, Any]:
     for name, words in given.items():
         several = list(words) if name == "notes" and isinstance(words, list | tuple) else [words]
         if any(isinstance(entry, Mapping | list) or entry is True for entry in several):
-            raise InputError(f"The {name} of the report must be text; got {words!r}.")
+            raise refusal(
+                "bad-settings",
+                "The {name} of the report must be text; got {words!r}.",
+                name=name,
+                words=words,
+            )
         texts = tuple(str(entry) for entry in several if entry)
         found[name] = texts if name == "notes" else next(iter(texts), None)
     return found

@@ -14,9 +14,10 @@ from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus, amended
 from pyconsensus.model.equivalence import Equivalence
 from pyconsensus.reading.settings import About
+from pyconsensus.support import phrases
 from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import InputError
-from pyconsensus.support.notices import grouped
+from pyconsensus.support.notices import Notice, grouped, rows_of, within
 from pyconsensus.support.tables import Displayed, Table
 from pyconsensus.views import view_of
 
@@ -33,7 +34,7 @@ class Outcome(Displayed):
         doe: ``"mra"`` or ``"loo"``, if that is the form for all results. If this or
             ``ignore_dark`` is left out, each result has that of its own request.
         ignore_dark: See `Consensus.equivalence`.
-        failures: For each of the other measurands, why it has no result.
+        failures: For each of the other measurands, the `Notice` of why it has no result.
         many: Whether the input named its measurands, so that the output does too.
         crosschecks: For each result that was cross-checked in R, how that went.
         command: The command line that a report says it was made with.
@@ -79,7 +80,7 @@ class Outcome(Displayed):
 
     def __getitem__(self, measurand: str) -> Consensus:
         if measurand in self.failures:
-            raise InputError(f"{measurand}: {self.failures[measurand]}")
+            raise InputError(within("{name}", self.failures[measurand], name=measurand))
         return {result.data.measurand: result for result in self.results}[measurand]
 
     def equivalence(self, result: Consensus) -> Equivalence | None:
@@ -108,7 +109,7 @@ class Outcome(Displayed):
         """Warnings about options for sampling, if no part of the analysis samples."""
         saved = result.data.settings.common
         idle = [
-            option.flag
+            phrases.option(option.name)
             for option in (*METHODS[result.method].options, *COMMON)
             if option.needs == "draws" and (value := self.given.get(option.name)) is not None
             if not option.is_default(value) and value != saved.get(option.name)
@@ -124,8 +125,13 @@ class Outcome(Displayed):
         if doe and any(doe.columns(t)["expanded_mcse"].any() for t in ("unilateral", "bilateral")):
             return []
         return [
-            f"{flag} changes nothing here, because nothing is sampled. Leave it out."
-            for flag in idle
+            Notice(
+                "idle-option",
+                "{name} changes nothing here, because nothing is sampled.",
+                "Leave it out.",
+                name=name,
+            )
+            for name in idle
         ]
 
     @property
@@ -161,17 +167,18 @@ class Outcome(Displayed):
         )
 
     def to_json(self) -> Any:
-        """What ``--json`` prints: one object, or for named measurands a list of them."""
+        """The stored result: one object, or for named measurands a list of them."""
         objects = [result.to_dict() for result in self.results]
         for result, content in zip(self.results, objects, strict=True):
-            content["warnings"] += self._idle(result)
+            content["warnings"] += map(str, self._idle(result))
+            content["notices"] += rows_of(self._idle(result))
             if result in self.crosschecks:
                 content["crosscheck"] = self.crosschecks[result].verdicts()
         return objects if self.many else objects[0]
 
     def _shown(self) -> list[Table]:
-        notes = [f"Error: {name}: {text}" for name, text in self.failures.items()]
-        notes += [f"Warning: {text}" for text in self.warnings]
+        notes = [within("Error: {name}", text, name=name) for name, text in self.failures.items()]
+        notes += [within("Warning", text) for text in self.warnings]
         return [*self.tables(), Table("Notes", [], [], notes=notes)] if notes else self.tables()
 
     @property

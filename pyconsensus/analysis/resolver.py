@@ -14,15 +14,16 @@ from typing import Any, NamedTuple
 from pyconsensus.analysis.layers import CHOICE, Layer, every_option, stored_layer
 from pyconsensus.methods.registry import METHODS, find
 from pyconsensus.methods.registry.analyses import ANALYSES, FORM, GENERAL, TRANSFORM, Analysis
-from pyconsensus.methods.registry.option import Option, flag_for
+from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.measurements import Regional
 from pyconsensus.model.request import Request, value_of
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.settings import About, SavedSettings
-from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import checks, phrases
+from pyconsensus.support.errors import InputError, placed, refusal
+from pyconsensus.support.notices import Notice, within
+from pyconsensus.support.phrases import Phrase
 
 BACKENDS = ("python", "r")
 _OF_THE_KEY = ("method", "coverage", "rng", "transform")
@@ -88,20 +89,33 @@ def _of_one(
         if "method" in layer.settings and (own or layer.settings["method"] in limit.methods):
             method = layer.settings["method"]
     if find(method).name not in limit.methods:
-        raise InputError(
-            f"{limit.noun.capitalize()} takes the methods {', '.join(limit.methods)}, and not "
-            f"{method}. {limit.other_methods}".strip()
+        raise refusal(
+            "unsuited-method",
+            "{analysis} takes the methods {methods}, and not {name}.",
+            limit.other_methods,
+            analysis=phrases.words(limit.noun.capitalize()),
+            methods=phrases.series(map(phrases.method, limit.methods)),
+            name=phrases.method(method),
         )
     request, warnings = _merged(analysis, method, every)
     if saved.unnamed and not asked:
         warnings += (
-            f"The format of this file names no method, so its result was computed anew, by "
-            f"{METHODS[method].title}. Choose the method with --method.",
+            Notice(
+                "unnamed-method",
+                "The format of this file names no method, so its result was computed anew, by "
+                "{title}.",
+                "Choose the method with {option:method}.",
+                title=phrases.words(METHODS[method].title),
+            ),
         )
     if saved.backend == "r" and last(layers, "backend") is None:
         warnings += (
-            "The stored result was computed in R, and this one in Python, so their Monte Carlo "
-            "errors differ. --backend r repeats it in R.",
+            Notice(
+                "stored-from-r",
+                "The stored result was computed in R, and this one in Python, so their Monte "
+                "Carlo errors differ.",
+                "{give:backend=r} repeats it in R.",
+            ),
         )
     return Resolved(request, warnings)
 
@@ -111,11 +125,13 @@ def _merged(analysis: Analysis, method: str, layers: Sequence[Layer]) -> Resolve
     own = options_of(method, backend) if analysis.whose_method == "data" else ()
     takes = {option.name: option for option in (*own, *analysis.options)}
     chosen: dict[str, Any] = {}
-    unused: dict[str, str] = {}
+    unused: dict[str, Phrase] = {}
     for j, layer in enumerate(layers):
         theirs = layer.settings.get("method")
         if theirs not in (None, method, "dl") and not last(layers[j + 1 :], "method"):
-            unused["method"] = f"the method {theirs}"
+            unused["method"] = phrases.give(method=theirs)
+        if layer.key and analysis.name != "link":
+            unused["key"] = phrases.words("those of a key comparison")
         for name, value in layer.settings.items():
             if name in CHOICE:
                 continue
@@ -129,10 +145,14 @@ def _merged(analysis: Analysis, method: str, layers: Sequence[Layer]) -> Resolve
                 raise _foreign(name, analysis, method, takes)
             elif option is None or not (strict or option.suits(value)):
                 if not _is_for_others(layers, j):
-                    unused[name] = f"{flag_for(name)} {_shown(value)}"
+                    unused[name] = _setting(name, value)
             elif _on_another_scale(option, value, layers, j):
                 scale = _scale(layers[: j + 1]) or "untransformed"
-                unused[name] = f"{option.flag} {value}, which is on the {scale} scale"
+                unused[name] = Phrase(
+                    "{setting}, which is on the {scale} scale",
+                    setting=_setting(name, value),
+                    scale=phrases.words(scale),
+                )
             else:
                 for rival in set(option.replaces) - layer.settings.keys():
                     chosen.pop(rival, None)
@@ -150,8 +170,16 @@ def _merged(analysis: Analysis, method: str, layers: Sequence[Layer]) -> Resolve
         report=About(**{k: v for layer in layers for k, v in layer.report.items()}),
         **general,
     )
-    said = f"These stored settings do not apply to {_subject(analysis, method)}, and were not used"
-    return Resolved(request, (f"{said}: {'; '.join(unused.values())}.",) if unused else ())
+    if not unused:
+        return Resolved(request)
+    said = Notice(
+        "unused-setting",
+        "These stored settings were not used, since they do not suit {subject} as it was asked "
+        "for: {unused}.",
+        subject=_subject(analysis, method),
+        unused=phrases.joined(unused.values(), "; "),
+    )
+    return Resolved(request, (said,))
 
 
 def _is_strict(analysis: Analysis, layers: Sequence[Layer], j: int) -> bool:
@@ -198,21 +226,33 @@ def _on_another_scale(option: Option, value: Any, layers: Sequence[Layer], j: in
     return _scale(layers[: j + 1]) != _scale(layers)
 
 
-def _shown(value: Any) -> str:
-    numbers = value.values() if isinstance(value, dict) else value
-    return listed(numbers) if isinstance(value, list | dict) else str(value)
+def _setting(name: str, value: Any) -> Phrase:
+    """An option with its value, in a message."""
+    if name not in every_option() and name not in CHOICE:
+        return Phrase("{name}", name=name)
+    if any(option.kind == "lab" for _, option in every_option().get(name, ())):
+        return phrases.joined([phrases.option(name), phrases.labs(str(value))])
+    return phrases.option(name) if isinstance(value, list | dict) else phrases.give(**{name: value})
 
 
-def _subject(analysis: Analysis, method: str) -> str:
-    return f"the {method} method" if analysis.whose_method == "data" else analysis.noun
+def _subject(analysis: Analysis, method: str) -> Phrase:
+    if analysis.whose_method != "data":
+        return phrases.words(analysis.noun)
+    return Phrase("the {name} method", name=phrases.method(method))
 
 
 def _foreign(name: str, analysis: Analysis, method: str, takes: dict[str, Option]) -> InputError:
     owners, subject = [of for of, _ in every_option().get(name, ())], _subject(analysis, method)
-    where = f"It belongs to {', '.join(owners)}. " if owners else ""
-    return InputError(
-        f"The option {name} ({flag_for(name)}) does not apply to {subject}. "
-        f"{where}The options of {subject} are {', '.join(takes)}."
+    named = (phrases.method(of) if of in METHODS else phrases.words(of) for of in owners)
+    where = Phrase("It belongs to {owners}. ", owners=phrases.joined(named, ", ")) if owners else ""
+    return refusal(
+        "foreign-option",
+        "The option {option} does not apply to {subject}.",
+        "{where}The options of {subject} are {options}.",
+        option=phrases.option(name),
+        subject=subject,
+        where=where,
+        options=phrases.joined(map(phrases.option, takes), ", "),
     )
 
 
@@ -234,13 +274,16 @@ def _of_link(data: Regional, layers: Sequence[Layer]) -> Resolved:
             ANALYSES["fit"], link.methods[0], of_key, [*for_key, Layer(backend)], link
         )
     except InputError as error:
-        raise InputError(f"In the key comparison: {error}") from None
+        raise placed("In the key comparison", error) from None
     key = on_backend(key, last(layers, "backend", key.backend))
-    warnings = [f"Key comparison: {text}" for text in said]
+    warnings = [within("Key comparison", text) for text in said]
     if of_key.method and _of_reference(as_stored) != _of_reference(key):
         warnings.append(
-            "The key comparison was stored with other settings, so the reference value used here "
-            "may not be the stored one."
+            Notice(
+                "key-refitted",
+                "The key comparison was stored with other settings, so the reference value used "
+                "here may not be the stored one.",
+            )
         )
     stored, form = stored_layer(saved, None), {o.name: value_of(key, o.name) for o in FORM[1:]}
     inherited = Layer({name: value for name, value in form.items() if value}, "data")
@@ -254,15 +297,19 @@ def _of_link(data: Regional, layers: Sequence[Layer]) -> Resolved:
         every = [stored, inherited, *own]
     settled = {name: value_of(key, name) for name in _OF_THE_KEY}
     lost = [
-        f"{flag_for(name)} {value}"
+        _setting(name, value)
         for layer in every
         for name, value in layer.settings.items()
         if name in settled and value != settled[name] and not _is_usual(name, value)
     ]
     if lost:
         warnings.append(
-            "A link follows its key comparison, so these stored settings of the regional one were "
-            f"not used: {'; '.join(lost)}."
+            Notice(
+                "unused-setting",
+                "A link follows its key comparison, so these stored settings of the regional one "
+                "were not used: {lost}.",
+                lost=phrases.joined(lost, "; "),
+            )
         )
     request, unused = _merged(link, key.method, [*every, Layer(settled | {"backend": key.backend})])
     return Resolved(replace(request, key=key), (*warnings, *unused))
@@ -275,9 +322,14 @@ def _divided(layer: Layer, link: Analysis) -> tuple[Layer, Layer]:
     stated = {k: v for k, v in (layer.key.settings if layer.key else {}).items() if k != "backend"}
     for name in passed_on.keys() & stated.keys():
         if passed_on[name] != stated[name]:
-            raise InputError(
-                f"The settings give {name} as {passed_on[name]!r} for the link, and as "
-                f"{stated[name]!r} for its key comparison, which must be alike. Delete one."
+            raise refusal(
+                "bad-settings",
+                "The settings give {name} as {mine!r} for the link, and as {theirs!r} for its key "
+                "comparison, which must be alike.",
+                "Delete one.",
+                name=name,
+                mine=passed_on[name],
+                theirs=stated[name],
             )
     own = {name: value for name, value in layer.settings.items() if name in names}
     words = layer.key.report if layer.key else {}

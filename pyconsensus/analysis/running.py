@@ -19,7 +19,7 @@ from pyconsensus.model.designs import Circulation, Link
 from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.source import Source
 from pyconsensus.support.arguments import passed, usual
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.progress import Progress
 
 
@@ -81,7 +81,8 @@ def fit_measurands(
         progress: Called with the number of measurands that are done, and their total.
         jobs: The number of processes; -1 for one on each core, if the work is long enough to gain
             by it and needs no R. The numbers are the same for any.
-        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        scheduler: The address of a Dask scheduler, or a client of one, whose workers then do the
+            work.
 
     Raises:
         InputError: An option is unknown, or the only measurand has no name and fails.
@@ -102,7 +103,11 @@ def outcome_of(
 ) -> Outcome:
     """Carry out each job. ``given`` are the options that the caller gave."""
     if len(work) > 1 and not isinstance(given.get("weights"), Mapping | str | None):
-        raise InputError("With several measurands, give the weights in a weight column.")
+        raise refusal(
+            "conflicting-options",
+            "One list of weights cannot serve several measurands.",
+            "Give the weights in a weight column.",
+        )
     each = [job for job in work.values() if isinstance(job, Job)]
     in_r = any(job.in_r or job.request.backend == "r" for job in each)
     results: list[Consensus] = []
@@ -116,7 +121,7 @@ def outcome_of(
         if isinstance(found, InputError) and not many:
             raise found
         if isinstance(found, InputError):
-            failures[str(name)] = str(found)
+            failures[str(name)] = found.notice
         else:
             results.append(found[0])
             checked |= {found[0]: found[1]} if found[1] else {}

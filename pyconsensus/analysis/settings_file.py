@@ -19,7 +19,8 @@ from pyconsensus.model.measurements import Regional
 from pyconsensus.model.request import OFF, Request, as_carried_out
 from pyconsensus.reading.formats.sources import decode
 from pyconsensus.reading.source import Loaded, content_of_source, is_stored
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, placed, refusal
+from pyconsensus.support.notices import Notice
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,7 @@ def settings_of(source: Any, arguments: Layer) -> Settings:
     try:
         loaded = content_of_source(source)
         if not isinstance(loaded.content, bytes | str):
-            raise InputError("This is a table of data, and holds none.")
+            raise refusal("bad-settings", "This is a table of data, and holds none.")
         if _is_toml(loaded):
             folder = (
                 Path(source).expanduser().parent
@@ -74,7 +75,7 @@ def settings_of(source: Any, arguments: Layer) -> Settings:
             return _of_entries(_parsed(decode(loaded.content, None)[0]), folder)
         return _of_stored(loaded, arguments)
     except InputError as error:
-        raise InputError(f"In the settings: {error}") from None
+        raise placed("In the settings", error) from None
 
 
 def _is_toml(loaded: Loaded) -> bool:
@@ -88,15 +89,20 @@ def _parsed(text: str) -> dict[str, Any]:
     try:
         return tomllib.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The file is neither a stored result nor valid TOML: {error}.") from None
+        raise refusal(
+            "bad-settings",
+            "The file is neither a stored result nor valid TOML: {error}.",
+            error=error,
+        ) from None
 
 
 def _of_entries(entries: Mapping[str, Any], folder: Path) -> Settings:
     common, each = _located(file_layer(entries), folder), entries.get("measurand", {})
     if not isinstance(each, Mapping):
-        raise InputError(
-            'measurand must have a table for each, as in [measurand."Pb"]. To take only one, name '
-            "it under [read]."
+        raise refusal(
+            "bad-settings",
+            'measurand must have a table for each, as in [measurand."Pb"].',
+            "To take only one, name it under [read].",
         )
     own: dict[str | None, Layer] = {
         str(name): _located(file_layer(table, "measurand", f'measurand."{name}".'), folder)
@@ -117,15 +123,27 @@ def _of_stored(loaded: Loaded, arguments: Layer) -> Settings:
     requests, warnings, found = {}, list[str](), read_measurands(loaded)
     for name, data in found.items():
         if isinstance(data, InputError):
-            raise InputError(f"{name}: {data}")
+            raise placed("{name}", data, name=name)
         saved = data.settings
         if not (saved.method or saved.unnamed):
-            raise InputError("This is a table of data, and holds none. Give a result or TOML.")
+            raise refusal(
+                "bad-settings", "This is a table of data, and holds none.", "Give a result or TOML."
+            )
         chosen = {k: v for k, v in arguments.settings.items() if k in ("method", "effects")}
         asked = {"backend": saved.backend} | ({} if saved.method else chosen)
         request, said = resolve(data, [Layer(asked)])
         requests[name] = _with_data(request, data)
         warnings += said
+        if saved.unread and data.reading:
+            warnings.append(
+                Notice(
+                    "unused-setting",
+                    "The settings come from an older release, which kept no option for reading a "
+                    "table but a coverage factor. There the uncertainties were these: {reading}",
+                    "Check with {command:read} that this table is read alike.",
+                    reading=data.reading.uncertainty.rstrip(".") + ".",
+                )
+            )
     return replace(_of_requests(requests, found), warnings=tuple(dict.fromkeys(warnings)))
 
 
@@ -133,7 +151,12 @@ def _with_data(request: Request, data: Comparison) -> Request:
     """A request with the exclusions, the correlations and the keywords that its data have."""
     if request.key and isinstance(data, Regional):
         request = replace(request, key=_with_data(request.key, data.key))
-    return as_carried_out(request, data, {**request.options, "rng": request.seed}, ())
+    settings = {**request.options, "rng": request.seed}
+    columns = data.reading.columns if data.reading else ()
+    # In an .ncb file the weights of a pool are a setting, although they are read with the data.
+    if data.weights is not None and any(column.heading == "poolweights" for column in columns):
+        settings["weights"] = settings.get("weights") or data.weights.tolist()
+    return as_carried_out(request, data, settings, ())
 
 
 def _of_requests(requests: Mapping[str | None, Request], found: Mapping[Any, Any]) -> Settings:
@@ -144,7 +167,7 @@ def _of_requests(requests: Mapping[str | None, Request], found: Mapping[Any, Any
 def entries_of(requests: Mapping[str | None, Request]) -> dict[str, Any]:
     """The entries of a settings file that gives each measurand its request."""
     if not requests:
-        raise InputError("No measurand has a result, so there are no settings.")
+        raise refusal("no-results", "No measurand has a result, so there are no settings.")
     common, each = _factored([request.to_dict() for request in requests.values()])
     own = {name: entries for name, entries in zip(requests, each, strict=True) if entries}
     return common | ({"measurand": own} if own else {})

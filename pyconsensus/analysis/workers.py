@@ -1,13 +1,16 @@
 """Spreading work over the cores or a Dask cluster, with the same numbers for any number of them."""
 
+import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import BrokenExecutor
 from contextlib import ExitStack
 from functools import cache
 from typing import Any, TypeVar
 
 from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import MachineError, refusal
+from pyconsensus.support.notices import Notice
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -30,13 +33,14 @@ def _in_one_thread(function: Callable[[Item], Result], item: Item) -> Result:
 
 
 def parallel_map(
-    function: Callable[[Item], Result], items: Sequence[Item], jobs: int, scheduler: str | None
+    function: Callable[[Item], Result], items: Sequence[Item], jobs: int, scheduler: Any
 ) -> Iterator[Result]:
     """The function's result for each item, in their order.
 
     Args:
         jobs: The number of processes; -1 for one on each core, once the work proves long.
-        scheduler: The address of a Dask scheduler, whose workers then do the work.
+        scheduler: The address of a Dask scheduler, or a client of one, whose workers then do the
+            work.
     """
     jobs = -1 if jobs == -1 else checks.count("jobs", jobs, 1, 1024)
     if len(items) == 1 and scheduler is None:
@@ -59,20 +63,51 @@ def parallel_map(
         if scheduler is not None:
             stack.enter_context(_client(scheduler))
             stack.enter_context(joblib.parallel_config(backend="dask"))
-        parallel = joblib.Parallel(
-            -1 if scheduler else jobs, return_as="generator", max_nbytes=None
+        # A caller may have chosen a back end of joblib's that gives all results at the end.
+        streams = getattr(
+            joblib.parallel.get_active_backend()[0], "supports_return_generator", False
         )
-        yield from parallel(joblib.delayed(_in_one_thread)(function, item) for item in items[done:])
+        parallel = joblib.Parallel(
+            jobs if scheduler is None else -1,
+            return_as="generator" if streams else "list",
+            max_nbytes=None,
+        )
+        try:
+            yield from parallel(joblib.delayed(_in_one_thread)(function, i) for i in items[done:])
+        except _deaths() as error:
+            raise MachineError(
+                Notice(
+                    "worker-died",
+                    "A process that shared the work was killed, perhaps for lack of memory.",
+                    "Try again with {give:jobs=1}.",
+                )
+            ) from error
 
 
-def _client(address: str) -> Any:
+def _deaths() -> tuple[type[BaseException], ...]:
+    """What joblib and Dask raise when a worker has died."""
+    killed = getattr(sys.modules.get("distributed"), "KilledWorker", None)
+    return (BrokenExecutor, killed) if killed else (BrokenExecutor,)
+
+
+def _client(address: Any) -> Any:
+    """A context in which joblib uses a scheduler. A caller's own client is left open."""
     try:
         from distributed import Client
     except ImportError:
-        raise InputError(
-            'A scheduler needs Dask. In the clone, run: pip install ".[cluster]"'
+        raise refusal(
+            "missing-package",
+            "A scheduler needs Dask.",
+            'In the clone, run: pip install ".[cluster]"',
         ) from None
+    if isinstance(address, Client):
+        return address.as_current()
     try:
         return Client(address, timeout=10)
-    except (OSError, ValueError) as error:
-        raise InputError(f"No Dask scheduler answers at {address}: {error}") from error
+    except (OSError, ValueError, TypeError) as error:
+        raise refusal(
+            "no-scheduler",
+            "No Dask scheduler answers at {address}: {error}",
+            address=address,
+            error=error,
+        ) from error

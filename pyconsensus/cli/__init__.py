@@ -16,6 +16,7 @@ from pyconsensus.cli import (
     choose,
     crosscheck,
     doctor,
+    ending,
     examples,
     fit,
     log_odds,
@@ -25,7 +26,8 @@ from pyconsensus.cli import (
     terminal,
     validate,
 )
-from pyconsensus.support.errors import InputError, RError, RWarning
+from pyconsensus.support.errors import RWarning
+from pyconsensus.support.notices import Notice
 
 app = typer.Typer(
     add_completion=False,
@@ -43,7 +45,16 @@ class _Command(TyperCommand):
         for option, count in Counter(given).items():
             if count > 1 and not option.multiple:
                 names = " or ".join([*option.opts, *option.secondary_opts])
-                terminal.warn([f"{names} was given {count} times; the last one counts."])
+                terminal.warn(
+                    [
+                        Notice(
+                            "repeated-flag",
+                            "{names} was given {count} times; the last one counts.",
+                            names=names,
+                            count=count,
+                        )
+                    ]
+                )
         return super().parse_args(ctx, args)
 
 
@@ -67,7 +78,7 @@ for _command in (
 
 def _version(asked: bool) -> None:
     if asked:
-        print(f"pyconsensus {__version__}")
+        terminal.write(f"pyconsensus {__version__}\n")
         raise typer.Exit
 
 
@@ -84,12 +95,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command and exit with its status."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
-    try:
-        with warnings.catch_warnings():
-            # Results carry R's warnings, and the commands print those.
-            warnings.simplefilter("ignore", RWarning)
-            words = sys.argv[1:] if arguments is None else list(arguments)
-            app(words, prog_name="pyconsensus", obj=shlex.join(["pyconsensus", *words]))
-    except (InputError, RError) as error:
-        terminal.tell("Error", error.notice)
-        sys.exit(3 if isinstance(error, RError) else 2)
+    with ending.cleanly(), warnings.catch_warnings():
+        # Results carry R's warnings, and the commands print those.
+        warnings.simplefilter("ignore", RWarning)
+        words = sys.argv[1:] if arguments is None else list(arguments)
+        app(words, prog_name="pyconsensus", obj=shlex.join(["pyconsensus", *words]))

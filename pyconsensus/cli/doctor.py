@@ -5,6 +5,7 @@ import sys
 
 from pyconsensus._version import __version__
 from pyconsensus.cli import terminal
+from pyconsensus.cli.terms import FLAGS
 from pyconsensus.support.errors import RError
 from pyconsensus.support.tables import Table
 
@@ -36,5 +37,5 @@ def doctor() -> None:
         driver = "R2jags" if "R2jags" in in_r else "rjags"
         verdict = f"The R back end works. {driver} drives JAGS."
     except RError as error:
-        verdict = f"Everything works but the R back end. {error}"
+        verdict = f"Everything works but the R back end. {FLAGS(error.notice)}"
     terminal.show([Table("Installed", [], list(found.items()), 2, [verdict])])

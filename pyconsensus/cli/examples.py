@@ -17,7 +17,7 @@ def examples(
         example = datasets.describe(name)
         header, *rows = example.path.read_text(encoding="utf-8").splitlines()
         unit = (",unit", f",{example.unit}") if example.unit else ("", "")
-        print("\n".join([header + unit[0], *(row + unit[1] for row in rows)]))
+        terminal.write("\n".join([header + unit[0], *(row + unit[1] for row in rows), ""]))
         return
     rows_shown = []
     for example in map(datasets.describe, datasets.names()):

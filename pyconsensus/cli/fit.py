@@ -6,16 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
-from pyconsensus.analysis.anonymity import Codes
-from pyconsensus.analysis.jobs import Job
 from pyconsensus.analysis.running import outcome_of
 from pyconsensus.cli import anonymous, options, terminal
 from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.writing import pictures
-from pyconsensus.writing.files import FORMATS, rendered, save
+from pyconsensus.writing.files import FORMATS, rendered
+from pyconsensus.writing.saving import save, target_of
 
 
 def _report(kind: Any, *names: str, **flag: Any) -> Any:
@@ -127,32 +126,36 @@ def _destinations(source: options.Input, plots: list[tuple[str | None, Path]]) -
     ):
         source.check_outputs(paths, formats)
     others = [*drawn, *kcdb, *key]
-    if len({path.resolve() for path in others} - {path.resolve() for path in output}) < len(others):
-        raise InputError("Each --plot, --kcdb and --anonymous-key needs a file of its own.")
+    if len({target_of(path) for path in others} - {target_of(path) for path in output}) < len(
+        others
+    ):
+        raise refusal(
+            "conflicting-options",
+            "Each {option:plot}, {option:kcdb} and {option:anonymous_key} needs a file of its own.",
+        )
     return key[0] if key else None
 
 
 def _analyse(context: typer.Context, flags: dict[str, Any], analysis: str | None) -> None:
     source, plots = options.Input(flags, analysis), list(map(_plot, flags["plot"] or []))
-    key, files = _destinations(source, plots), {}
-    work, command = source.jobs(bool(flags["crosscheck"])), context.obj
+    key = _destinations(source, plots)
+    work, draft = source.jobs(bool(flags["crosscheck"])), None
     if key:
-        codes = Codes(
-            (job.data for job in work.values() if isinstance(job, Job)), anonymous.read_key(key)
-        )
-        work, command = codes.jobs(work), None
-        files[key] = anonymous.key_file(codes.key)
+        draft = anonymous.Draft(work, key, source)
+        work = draft.work
+        terminal.warn(draft.codes.for_pilot)
     with terminal.progress("Fitting", shown=len(work) > 1) as progress:
         jobs = -1 if flags["jobs"] is None else flags["jobs"]
         outcome = outcome_of(work, source.arguments.settings, progress, jobs, flags["scheduler"])
     if outcome.results:
-        outcome = replace(outcome, command=command)
+        outcome = replace(outcome, command=None if draft else context.obj)
         content = json_text(outcome.to_json()) if flags["json"] else terminal.text(outcome.tables())
         made, said = rendered(outcome, flags["output"] or [], flags["kcdb"])
         made |= {p: pictures.named(outcome, name).file(p.suffix.lower()) for name, p in plots}
-        save(made | files)
+        made = draft.checked(outcome, content, made) if draft else made
+        save(made)
         terminal.write(content)
-        terminal.wrote([*made, *files])
+        terminal.wrote(made)
         terminal.warn(said)
     terminal.warn(outcome.warnings)
     terminal.fail_for(outcome.failures, len(work))

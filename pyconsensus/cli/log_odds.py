@@ -1,6 +1,5 @@
 """``pyconsensus log-odds``."""
 
-import sys
 from typing import Annotated
 
 import numpy as np
@@ -26,7 +25,7 @@ def log_odds(
     ] = None,
 ) -> None:
     """Turn 2×2 counts into log-odds ratios, as a table that fit reads."""
-    grid = read_grid(sys.stdin.buffer if file == "-" else file, sheet=sheet)
+    grid = read_grid(terminal.standard_input() if file == "-" else file, sheet=sheet)
     counts = count_fields(grid)
     data = log_odds_ratios(**counts)
     keys = ("value", "uncertainty", "dof")
@@ -35,5 +34,5 @@ def log_odds(
     # The remark makes every fit of this table repeat the warning.
     for j in np.flatnonzero(empty):
         rows[j]["remark"] = "no events in either arm, or nothing else: exclude it"
-    print("\n".join(csv_text(rows).splitlines()))
+    terminal.write("\n".join(csv_text(rows).splitlines()) + "\n")
     terminal.warn(data.notes)

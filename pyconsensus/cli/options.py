@@ -4,8 +4,10 @@ from __future__ import annotations
 
 import inspect
 import os
+import re
 import sys
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +19,7 @@ from pyconsensus import datasets
 from pyconsensus.analysis.jobs import Jobs, data_of, planned
 from pyconsensus.analysis.layers import Layer, argument_layer
 from pyconsensus.analysis.settings_file import Settings, settings_of
+from pyconsensus.cli import terminal
 from pyconsensus.methods import registry
 from pyconsensus.methods.registry import METHODS, analyses
 from pyconsensus.methods.registry.option import Option
@@ -25,9 +28,12 @@ from pyconsensus.model.loading import Measurands
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.options import FLAGGED_ROLES, REPEATABLE_ROLES
 from pyconsensus.reading.pipeline import only
+from pyconsensus.reading.source import Loaded, content_of_source
 from pyconsensus.reading.vocabulary import OF_CIRCULATION
-from pyconsensus.support.errors import InputError
-from pyconsensus.writing.files import check_destination
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, MachineError, refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.writing.saving import check_destination, target_of
 
 Command = TypeVar("Command", bound=Callable[..., None])
 Flags = dict[str, Any]
@@ -76,7 +82,7 @@ def _column_flag(role: str) -> Any:
 
 _COLUMNS = (*FLAGGED_ROLES, "ignore")
 _READING = {
-    "k": _flag(float, "Input", "K", "The coverage factor of expanded uncertainties."),
+    "k": _flag(str, "Input", "K", "The coverage factor of expanded uncertainties."),
     "unit": _flag(str, "Input", "TEXT", "The unit of the values."),
     "sheet": _flag(str, "Input", "NAME", "The sheet of a workbook."),
     "encoding": _flag(str, "Input", "NAME", "The encoding of a text file, such as cp1252."),
@@ -201,8 +207,10 @@ def _reasons(texts: list[str] | None) -> dict[str, str]:
     for text in texts or ():
         lab, equals, reason = (part.strip() for part in text.partition("="))
         if not (lab and equals and reason):
-            raise InputError(
-                f"--reason needs a label and a text, as in 'NRC=It leaked.'; got {text!r}."
+            raise refusal(
+                "bad-option",
+                "{option:reason} needs a label and a text, as in 'NRC=It leaked.'; got {text!r}.",
+                text=text,
             )
         found[lab] = reason
     return found
@@ -219,26 +227,44 @@ class Input:
     flags: dict[str, Any]
     analysis: str | None = None
 
-    def _source(self) -> Any:
+    @cached_property
+    def source(self) -> Loaded:
+        """What the file or the example holds."""
         file, example = self.flags["file"], self.flags["example"]
         if (file is None) == (example is None):
-            raise InputError(
-                "Give either a FILE (- for standard input) or --example NAME. "
-                "'pyconsensus examples' lists the names."
+            raise refusal(
+                "conflicting-options",
+                "Give either a FILE (- for standard input) or {option:example} NAME. 'pyconsensus "
+                "examples' lists the names.",
             )
-        return datasets.opened(example) if example else sys.stdin.buffer if file == "-" else file
+        if example:
+            return datasets.opened(example)
+        return content_of_source(terminal.standard_input() if file == "-" else file)
 
     @cached_property
     def arguments(self) -> Layer:
         """The settings that the flags give."""
         flags, roles = self.flags, (*FLAGGED_ROLES, *OF_CIRCULATION)
         names = *_READING, "date_order", "backend", "title", "date", "notes"
-        given = {name: flags.get(name) or None for name in names} | {"k": flags["k"]}
+        given = {name: flags.get(name) or None for name in names}
+        with suppress(TypeError, ValueError):  # The reader refuses any other text than "none".
+            given["k"] = float(flags["k"])
         columns = {role: name for role in roles if (name := flags.get(f"{role}_column"))}
         given |= {"columns": columns or None, "ignore": flags["ignore_column"] or None}
+        for name in ("title", "date", "notes", "unit", "reason"):
+            if re.search("[\ud800-\udfff]", "".join(flags.get(name) or "")):
+                raise MachineError(
+                    Notice(
+                        "undecodable-argument",
+                        "{name} has a byte that is no text in this terminal's encoding.",
+                        "Type it anew, or set the terminal to UTF-8.",
+                        name=phrases.option(name),
+                    )
+                )
         chosen = {"analysis": self.analysis, "method": flags.get("method")}
         return argument_layer(given | chosen | keywords(flags))
 
+    @cached_property
     def _settings(self) -> Settings:
         return settings_of(self.flags.get("settings"), self.arguments)
 
@@ -254,11 +280,9 @@ class Input:
 
         With ``repeats`` they are circulations; if that is None, they are where they seem to be.
         """
-        settings = self._settings()
+        settings = self._settings
         circulated = settings.common.settings.get("analysis") == "circulation"
-        return data_of(
-            self._source(), settings, self.arguments, circulated or self._repeats(repeats)
-        )
+        return data_of(self.source, settings, self.arguments, circulated or self._repeats(repeats))
 
     def comparison(self) -> Comparison:
         """The one comparison in the input."""
@@ -266,10 +290,10 @@ class Input:
 
     def jobs(self, crosscheck: bool = False, repeats: bool | None = False) -> Jobs:
         """Each measurand's data with its request."""
-        source, to, reasons = self._source(), self.flags.get("to"), _reasons(self.flags["reason"])
+        source, to, reasons = self.source, self.flags.get("to"), _reasons(self.flags["reason"])
         found = planned(
             source,
-            self._settings(),
+            self._settings,
             self.arguments,
             to,
             reasons,
@@ -278,20 +302,40 @@ class Input:
         )
         requests = [job.request for job in found.values() if not isinstance(job, InputError)]
         if self.flags["ignore_dark"] and requests and not any(r.doe for r in requests):
-            raise InputError(
-                "--ignore-dark applies to degrees of equivalence. Add --doe mra or loo."
+            raise refusal(
+                "conflicting-options",
+                "{option:ignore_dark} applies to degrees of equivalence.",
+                "Add {give:doe=mra} or loo.",
             )
         return found
 
     def check_outputs(self, paths: Iterable[Path], formats: Iterable[str]) -> None:
         """Refuse outputs that cannot be written, or that would replace the input."""
-        files = [
-            self.flags["file"],
-            self.flags["correlation"],
-            *map(self.flags.get, ("to", "settings")),
-        ]
-        inputs = [file for file in files if file and os.path.exists(file)]  # noqa: PTH110
         for path in paths:
             check_destination(path, list(formats))
-            if os.path.exists(path) and any(map(path.samefile, inputs)):  # noqa: PTH110
-                raise InputError(f"--output {path} would replace the input. Choose another name.")
+            if _identity(target_of(path)) in self._inputs - {None}:
+                raise refusal(
+                    "would-replace-input",
+                    "{option:output} {path} would replace the input.",
+                    "Choose another name.",
+                    path=path,
+                )
+
+    @cached_property
+    def _inputs(self) -> set[tuple[int, int] | None]:
+        """The files that are read, whatever name or stream leads to them."""
+        files = [self.flags.get(name) for name in ("file", "correlation", "to", "settings")]
+        for layer in (self._settings.common, *self._settings.own.values()):
+            files += [each.read.get("correlation") for each in (layer, layer.key) if each]
+        if self.flags["example"]:
+            files.append(datasets.describe(self.flags["example"]).path)
+        return {_identity(sys.stdin if file == "-" else file) for file in files}
+
+
+def _identity(file: Any) -> tuple[int, int] | None:
+    """What tells a file from all others, by its path or its stream; None if it is neither."""
+    try:
+        found = os.fstat(file.fileno()) if file is sys.stdin else Path(file).expanduser().stat()
+    except (OSError, ValueError, TypeError, AttributeError, RuntimeError):
+        return None
+    return found.st_dev, found.st_ino

@@ -8,7 +8,7 @@ from pyconsensus.cli import options, terminal
 from pyconsensus.model import tables
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.support.errors import InputError
-from pyconsensus.support.notices import grouped
+from pyconsensus.support.notices import Notice, grouped, rows_of
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Table
 from pyconsensus.writing.files import DATA_FORMATS, save_data
@@ -25,7 +25,7 @@ def read(
     source.check_outputs(output or [], DATA_FORMATS)
     found = source.measurands(repeats=None)
     read_well = [data for data in found.values() if isinstance(data, Comparison)]
-    failures = {str(name): str(f) for name, f in found.items() if isinstance(f, InputError)}
+    failures = {str(name): f.notice for name, f in found.items() if isinstance(f, InputError)}
     # A clean table that lacks a measurand would pass for the whole.
     if not failures:
         save_data(read_well, output or [])
@@ -38,14 +38,29 @@ def read(
     notes = {data.measurand or "": data.notes for data in read_well}
     terminal.warn(grouped(notes, "All measurands") if len(found) > 1 else chain(*notes.values()))
     if output and any(data.correlation is not None for data in read_well):
-        terminal.warn(["The clean table holds no correlations. Give --correlation with it."])
+        terminal.warn(
+            [
+                Notice(
+                    "correlations-apart",
+                    "The clean table holds no correlations.",
+                    "Give {option:correlation} with it.",
+                )
+            ]
+        )
     terminal.fail_for(failures, len(found))
 
 
 def _stored(data: Comparison) -> Any:
     name = {"measurand": data.measurand} if data.measurand else {}
     return plain(
-        {"schema": SCHEMA, **name, "unit": data.unit, "warnings": data.notes, **data.to_dict()}
+        {
+            "schema": SCHEMA,
+            **name,
+            "unit": data.unit,
+            "warnings": list(map(str, data.notes)),
+            "notices": rows_of(data.notes),
+            **data.to_dict(),
+        }
     )
 
 

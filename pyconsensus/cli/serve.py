@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 
 
 def serve(
@@ -19,8 +19,11 @@ def serve(
     """Serve the web page on this machine, until Ctrl-C."""
     checks.count("--port", port, 0, 65535)
     if find_spec("shiny") is None:
-        raise InputError(
-            f'The web page needs Shiny. Run: {sys.executable} -m pip install "shiny>=1.8"'
+        raise refusal(
+            "missing-package",
+            "The web page needs Shiny.",
+            'Run: {python} -m pip install "shiny>=1.8"',
+            python=sys.executable,
         )
     from pyconsensus.web import server
 

@@ -9,9 +9,10 @@ import typer
 from pyconsensus.analysis.simulation.designs import SCENARIOS
 from pyconsensus.cli import options, terminal
 from pyconsensus.methods.registry import COMPUTED
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 from pyconsensus.writing.files import OVERVIEW_FORMATS, save_overview
 from pyconsensus.writing.pictures import Picture
+from pyconsensus.writing.saving import target_of
 
 
 def _repeated(metavar: str, text: str, *names: str) -> Any:
@@ -44,12 +45,20 @@ def simulate(
 
     source, scenarios = options.Input(flags), list[Any](scenario or [])
     source.check_outputs(output or [], OVERVIEW_FORMATS)
-    if checkpoint and checkpoint.resolve() in [path.resolve() for path in output or []]:
-        raise InputError("--output would replace the checkpoint. Choose another name.")
+    if checkpoint and target_of(checkpoint) in map(target_of, output or []):
+        raise refusal(
+            "would-replace-input",
+            "{option:output} would replace the checkpoint.",
+            "Choose another name.",
+        )
     if any(flags[name] is not None for name in options.INPUT):
         scenarios.append(source.comparison())
     if not scenarios:
-        raise InputError(f"Give a FILE, an --example, or a --scenario: {', '.join(SCENARIOS)}.")
+        raise refusal(
+            "conflicting-options",
+            "Give a FILE, an {option:example}, or a {option:scenario}: {known}.",
+            known=", ".join(SCENARIOS),
+        )
     methods = [name for m in method or ["dl"] for name in (COMPUTED if m == "all" else [m])]
     with terminal.progress("Simulating") as progress:
         found = study.simulate(
@@ -77,5 +86,9 @@ def _levels(text: str) -> tuple[str, list[Any]]:
 
     factor, equals, words = text.partition("=")
     if not equals:
-        raise InputError(f"--set needs a factor and its levels, such as labs=3,7; got {text!r}.")
+        raise refusal(
+            "bad-option",
+            "{option:levels} needs a factor and its levels, such as labs=3,7; got {text!r}.",
+            text=text,
+        )
     return factor.replace("-", "_"), [level(word) for word in words.split(",")]

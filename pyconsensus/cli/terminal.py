@@ -1,13 +1,16 @@
 """Results go to standard output, and everything else to standard error."""
 
+import errno
 import os
 import sys
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from typing import Any, TextIO, TypeVar
+from contextlib import contextmanager, suppress
+from typing import IO, Any, TextIO, TypeVar
 
 from pyconsensus.cli.terms import FLAGS
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import MachineError, refusal
+from pyconsensus.support.notices import Notice, within
 from pyconsensus.support.progress import Progress
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.support.tables import Table, printable
@@ -15,20 +18,42 @@ from pyconsensus.support.tables import Table, printable
 Item = TypeVar("Item")
 
 
-def write(text: str, stream: TextIO | None = None) -> None:
+def write(text: str, error: bool = False) -> None:
     """Print at once. A closed pipe ends the run with the usual status, which Typer would make 1."""
-    stream = stream or sys.stdout
+    stream = sys.stderr if error else sys.stdout
     try:
+        if stream is None:
+            raise OSError(errno.EBADF, "it is closed")
         stream.write(text)
         stream.flush()
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-        sys.exit(141)
+    except OSError as failure:
+        silence(stream)
+        if isinstance(failure, BrokenPipeError):
+            sys.exit(141)
+        name = phrases.words("error" if error else "output")
+        finding = "Cannot write to standard {name}: {why}."
+        raise MachineError(
+            Notice("cannot-write", finding, name=name, why=failure.strerror)
+        ) from None
+
+
+def silence(stream: TextIO | None) -> None:
+    """Drop what a failed stream still holds, which Python would try to write again as it ends."""
+    if stream is not None:
+        with suppress(OSError, ValueError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
+def standard_input() -> IO[bytes]:
+    """Standard input, as bytes."""
+    if sys.stdin is None:
+        raise refusal("cannot-read", "Cannot read standard input: it is closed.")
+    return sys.stdin.buffer
 
 
 def tell(kind: str, message: str) -> None:
     """A warning or an error."""
-    write(f"{kind}: {printable(FLAGS(message))}\n", sys.stderr)
+    write(f"{kind}: {printable(FLAGS(message))}\n", error=True)
 
 
 def warn(messages: Iterable[str]) -> None:
@@ -40,20 +65,25 @@ def warn(messages: Iterable[str]) -> None:
 def wrote(paths: Iterable[object]) -> None:
     """Say which files were written."""
     for path in dict.fromkeys(paths):
-        write(f"Wrote {printable(str(path))}\n", sys.stderr)
+        write(f"Wrote {printable(str(path))}\n", error=True)
 
 
 def fail_for(failures: Mapping[str, str], total: int) -> None:
     """Report the measurands that have no result, if there are any, and end with an error."""
     for name, message in failures.items():
-        tell("Error", f"{name}: {message}")
+        tell("Error", within("{name}", message, name=phrases.words(name)))
     if failures:
-        raise InputError(f"{len(failures)} of {total} measurands have no result.")
+        raise refusal(
+            "no-results",
+            "{count} of {total} measurands have no result.",
+            count=len(failures),
+            total=total,
+        )
 
 
 def text(tables: Iterable[Table]) -> str:
     """Tables as text."""
-    return "\n\n".join(table.text() for table in tables) + "\n"
+    return "\n\n".join(table.in_terms(FLAGS).text() for table in tables) + "\n"
 
 
 def show(tables: Iterable[Table]) -> None:
@@ -78,7 +108,7 @@ def deliver(found: Any, json: bool) -> None:
 @contextmanager
 def progress(description: str, shown: bool = True) -> Iterator[Progress]:
     """A progress bar, if a person is watching. Gives a function of work done and total work."""
-    if not (shown and sys.stderr.isatty()):
+    if not (shown and sys.stderr and sys.stderr.isatty()):
         yield lambda done, total: None
         return
     from rich.console import Console

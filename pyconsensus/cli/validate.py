@@ -8,7 +8,8 @@ import typer
 from pyconsensus.cli import options, terminal
 from pyconsensus.support import checks
 from pyconsensus.support.errors import RError
-from pyconsensus.writing.files import check_destination, save
+from pyconsensus.support.notices import within
+from pyconsensus.writing.saving import check_destination, save
 
 
 def validate(
@@ -42,7 +43,7 @@ def validate(
         except RError as error:
             if backend:
                 raise
-            chosen, notes = "python", [f"Only Python was validated. {error}"]
+            chosen, notes = "python", [within("Only Python was validated", error.notice)]
     run = runner.Runner(("python", "r") if chosen == "both" else (chosen,)).run
     findings = [finding for case in terminal.track(cases, "Validating") for finding in run(case)]
     save({path: write(findings).encode() for path, write in writers.items()})

@@ -9,6 +9,7 @@ from pyconsensus.methods.engine.scaled import thin_tails
 from pyconsensus.methods.registry import METHODS
 from pyconsensus.methods.registry.option import Bounds, Option
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.support.notices import as_notice
 
 __all__ = ["METHODS", "Bounds", "Option", "Plan", "diagnosed", "plan_for", "thin_tails"]
 
@@ -26,4 +27,5 @@ def plan_for(method: str, data: Comparison, options: Mapping[str, Any]) -> Plan:
     result = row.function(data, **own)
     settings = {key: value for key, value in result.settings.items() if key != "rng"}
     adjusted = tuple(d for d in result.described_details if d.key == "adjusted")
-    return Plan(result.title, settings, result.warnings, {"estimator": method}, details=adjusted)
+    said = tuple(map(as_notice, result.warnings))
+    return Plan(result.title, settings, said, {"estimator": method}, details=adjusted)

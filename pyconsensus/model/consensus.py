@@ -22,9 +22,10 @@ from pyconsensus.model.request import Request, as_carried_out
 from pyconsensus.model.transfer import ADDED, is_added
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution
-from pyconsensus.support import checks, limits
+from pyconsensus.support import checks, limits, phrases
 from pyconsensus.support.arguments import passed, usual
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import rows_of
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Displayed, Table
 
@@ -80,7 +81,7 @@ class Consensus(Displayed):
         interval: The coverage interval.
         tau: The dark uncertainty, or None for a method without one.
         distribution: The consensus distribution, with ``pdf``, ``cdf``, ``ppf`` and ``rvs``.
-        warnings: What a reader of the result must know.
+        warnings: What a reader of the result must know. Each is a `Notice`.
         settings: The method's options as they were used, and the seed as ``rng``.
         derived: The settings that were not chosen, but follow from the data.
         assumes_no_dark: Whether the method takes the reported uncertainties to be complete.
@@ -206,14 +207,21 @@ class Consensus(Displayed):
         key = kind, bool(form["ignore_dark"])
         included, size = len(self.data.included_labs), len(set(self.data.labs))
         if kind == "loo" and included < 3:
-            raise InputError(
-                "Leave-one-out degrees of equivalence need at least 3 included laboratories, "
-                f"and there {'is' if included == 1 else 'are'} {included}. Use the mra form."
+            raise refusal(
+                "too-few-labs",
+                "Leave-one-out degrees of equivalence need at least 3 included laboratories, and "
+                "there {are} {included}.",
+                "Give {give:doe=mra}.",
+                are=phrases.words("is" if included == 1 else "are"),
+                included=included,
             )
         if size > limits.EQUIVALENCE_LABORATORIES:
-            raise InputError(
-                f"Degrees of equivalence are limited to {limits.EQUIVALENCE_LABORATORIES:,} "
-                f"laboratories, and there are {size:,}."
+            raise refusal(
+                "too-large",
+                "Degrees of equivalence are limited to {most:,} laboratories, and there are "
+                "{size:,}.",
+                most=limits.EQUIVALENCE_LABORATORIES,
+                size=size,
             )
         if key not in self._computed:
             made = (self._equivalence or self._analysis.equivalence)(*key)
@@ -250,7 +258,8 @@ class Consensus(Displayed):
             "interval": self.interval,
             "tau": self.tau,
             **self.parts(),
-            "warnings": self.warnings,
+            "warnings": list(map(str, self.warnings)),
+            "notices": rows_of(self.warnings),
             "settings": self.settings,
             "derived": self.derived,
             "assumes_no_dark": self.assumes_no_dark,
@@ -289,7 +298,9 @@ class Consensus(Displayed):
         four chains. The R back end gives the chains that it ran.
         """
         if not self.has_value:
-            raise InputError("This result has no single consensus value to draw from.")
+            raise refusal(
+                "no-single-value", "This result has no single consensus value to draw from."
+            )
         if draws is not None:
             draws = checks.count("draws", draws, 4, limits.STORED_DRAWS // (8 * len(self.data)))
         seed = self.settings["rng"] if rng is None else checks.seed(rng)

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from pyconsensus.model import tables
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.numerics import Array
+from pyconsensus.support.notices import rows_of
 from pyconsensus.support.tables import Displayed, Table
 
 if TYPE_CHECKING:
@@ -146,7 +147,8 @@ class Equivalence(Displayed):
             "kind": self.kind,
             "ignore_dark": self.ignore_dark,
             "unit": self.unit,
-            "warnings": [*self.warnings],
+            "warnings": list(map(str, self.warnings)),
+            "notices": rows_of(self.warnings),
             "k": self.k,
             "basis": self.basis,
             "pair_basis": self.pair_basis,

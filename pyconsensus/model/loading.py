@@ -11,15 +11,17 @@ import numpy as np
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.correlation import check_labels
 from pyconsensus.model.measurements import Measurements, Regional
+from pyconsensus.model.tables import reasons_of
 from pyconsensus.reading.correlations import Correlations, correlations_of
 from pyconsensus.reading.fields import Fields, chosen_unit
 from pyconsensus.reading.formats.stored import pairs_of
 from pyconsensus.reading.measurand import NO_RESULT
 from pyconsensus.reading.options import Excluded, Names, Options, exclusions
 from pyconsensus.reading.pipeline import only
-from pyconsensus.reading.plausibility import TOO_GOOD
 from pyconsensus.reading.source import InputFile, Source, content_of_source, fields_of, grid_of
-from pyconsensus.support.errors import InputError, RepeatsError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, RepeatsError, placed, refusal
+from pyconsensus.support.notices import as_notice
 from pyconsensus.support.phrases import listed
 from pyconsensus.support.strict_json import plain
 
@@ -129,9 +131,19 @@ def chosen(found: Measurands, measurand: str | None) -> Measurands:
     if measurand is None:
         return found
     if None in found:
-        raise InputError("The input names no measurands. Leave out --measurand, or add --by.")
+        raise refusal(
+            "unknown-measurand",
+            "The input names no measurands.",
+            "Leave out {option:measurand}, or add {option:by}.",
+        )
     if measurand not in found:
-        raise InputError(f"There is no measurand {measurand!r}. There are {listed(found)}.")
+        raise refusal(
+            "unknown-measurand",
+            "There is no measurand {measurand!r}.",
+            "There are {known}.",
+            measurand=measurand,
+            known=phrases.words(listed(found)),
+        )
     return {measurand: _recording(found[measurand], measurand=measurand)}
 
 
@@ -147,7 +159,7 @@ def with_unit(found: Measurands, unit: str) -> Measurands:
     named = dict(found)
     for name, data in found.items():
         if isinstance(data, Comparison):
-            notes = list(data.notes)
+            notes: list[str] = list(data.notes)
             named[name] = data.replace(unit=chosen_unit(data.unit, unit, notes), notes=notes)
     return named
 
@@ -168,7 +180,7 @@ def with_correlations(found: Measurands, correlation: Correlated, whole: bool = 
             content, files, _ = content_of_source(correlation)
             correlations = correlations_of(grid_of(content))
     except InputError as error:
-        raise InputError(f"In the correlations: {error}") from None
+        raise placed("In the correlations", error) from None
     labs = dict.fromkeys(lab for data in read_well for lab in data.labs)
     named = list(dict.fromkeys(lab for pair in correlations.pairs for lab in pair))
     if not whole or len(read_well) < len(found):
@@ -181,7 +193,7 @@ def with_correlations(found: Measurands, correlation: Correlated, whole: bool = 
             if isinstance(data, Comparison):
                 pairs = correlations.among(data.labs)
                 # An error that is common to the results explains why they agree so well.
-                notes = [note for note in data.notes if note != TOO_GOOD]
+                notes = [note for note in data.notes if as_notice(note).code != "too-good"]
                 data = data.replace(correlation=pairs, files=data.files + files, notes=notes)
             attached[name] = data
         except InputError as fault:
@@ -259,12 +271,12 @@ def _with_exclusions(data: Comparison, named: Mapping[str, str | bool]) -> Compa
             why = named[lab]
             included[j] = why is False
             reasons[j] = reasons[j] if why is True else why or None
+    # The data alone show neither who was taken in again, nor who is excluded without a result.
+    again = {lab for lab in reasons_of(data) if named.get(lab) is False}
     if not named.keys().isdisjoint(data.labs):
         data = data.replace(included=included, reasons=reasons if any(reasons) else None)
-    absent = labels_of(data) - set(data.labs)
-    own = {
-        lab: why if isinstance(why, str) else None for lab, why in named.items() if lab in absent
-    }
+    unseen = labels_of(data) - set(data.labs) | again
+    own = {lab: None if why is True else why for lab, why in named.items() if lab in unseen}
     if not own or data.reading is None:
         return data
     return _recording(data, exclude={**data.reading.keywords.get("exclude", {}), **own})

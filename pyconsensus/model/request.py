@@ -48,6 +48,7 @@ class Request:
         options: Every option of the method or the design, with None for one that was not chosen.
         read: The keywords with which the table was read, and the ``correlation`` of its results.
         exclude: Each laboratory that is left out of the consensus, with the reason or None.
+            False stands for one that counts although its table excludes it.
         report: The ``title``, the ``date`` and the ``notes`` of a report.
         key: In a link, the request of the key comparison.
     """
@@ -65,7 +66,7 @@ class Request:
     derived: tuple[str, ...] = ()
     options: Mapping[str, Any] = field(default_factory=dict)
     read: Mapping[str, Any] = field(default_factory=dict)
-    exclude: Mapping[str, str | None] = field(default_factory=dict)
+    exclude: Mapping[str, str | bool | None] = field(default_factory=dict)
     report: About = field(default_factory=About)
     key: Request | None = None
 
@@ -77,7 +78,7 @@ class Request:
         """The request as a settings file and a stored result hold it."""
         entries = {entry.name: getattr(self, entry.name) for entry in fields(self)} | {
             "options": {name: OFF if v is None else v for name, v in self.options.items()},
-            "exclude": {lab: reason or True for lab, reason in self.exclude.items()},
+            "exclude": {lab: True if why is None else why for lab, why in self.exclude.items()},
             "report": {name: words for name, words in self.report._asdict().items() if words},
             "key": {} if self.key is None else self.key.to_dict(),
         }
@@ -108,7 +109,7 @@ def as_carried_out(
         # By label, numbers for each laboratory still hold when the rows have changed places.
         options[name] = dict(zip(data.labs, used, strict=True)) if isinstance(used, list) else used
     read = dict(data.reading.keywords) if data.reading else {}
-    without_result = read.pop("exclude", {})
+    unseen = read.pop("exclude", {})
     if pairs := data.correlations():
         read["correlation"] = pairs
     return replace(
@@ -117,5 +118,5 @@ def as_carried_out(
         derived=tuple(derived),
         options=options,
         read=read,
-        exclude=reasons_of(data) | without_result,
+        exclude=unseen | reasons_of(data),
     )

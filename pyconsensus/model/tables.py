@@ -14,7 +14,7 @@ import numpy as np
 from pyconsensus.reading.record import row_keys
 from pyconsensus.reading.vocabulary import WORDS
 from pyconsensus.support.notices import grouped
-from pyconsensus.support.phrases import listed
+from pyconsensus.support.phrases import Phrase, listed
 from pyconsensus.support.rounding import Rounding, with_unit
 from pyconsensus.support.tables import Table
 
@@ -57,7 +57,7 @@ def how_read(comparisons: Sequence[Comparison]) -> list[str]:
         return next(iter(each.values()))
     lines = grouped(each, "All measurands")
     if len(lines) > _MOST_READINGS:
-        lines[_MOST_READINGS:] = ["'pyconsensus read' shows how the others were read."]
+        lines[_MOST_READINGS:] = [Phrase("{command:read} shows how the others were read.")]
     return lines
 
 
@@ -88,7 +88,7 @@ def _correlations(data: Comparison) -> list[Table]:
     if not pairs:
         return []
     if len(pairs) > _MOST_CORRELATIONS:
-        notes.append(f"There are {len(pairs):,} pairs. --output lists them all.")
+        notes.append(f"There are {len(pairs):,} pairs. The workbook and the JSON list them all.")
     rows = [[p["lab"], p["other"], f"{p['correlation']:.6g}"] for p in pairs[:_MOST_CORRELATIONS]]
     return [Table("Correlations", ["Laboratory", "and", "Correlation"], rows, 2, notes)]
 
@@ -254,7 +254,10 @@ def of_equivalence(doe: Equivalence, pairs: bool = True) -> list[Table]:
     count = len(rows) * (len(rows) - 1) // 2 if pairs else 0
     if count > _MOST_PAIRS:
         found = int(doe.columns("bilateral")["significant"].sum()) // 2
-        note = f"{found:,} of {count:,} pairs differ significantly. --output lists them all."
+        note = (
+            f"{found:,} of {count:,} pairs differ significantly. The workbook and the JSON list "
+            "them all."
+        )
         tables.append(Table(f"Bilateral {form}", [], [], notes=[note, *_sentences(doe.pair_basis)]))
     elif count:
         place = {lab: j for j, lab in enumerate(each["lab"])}
@@ -286,7 +289,7 @@ def of_equivalences(each: Sequence[tuple[str, Equivalence]]) -> list[Table]:
         bases = {name: _sentences(doe.basis) for name, doe in alike}
         one = len({tuple(basis) for basis in bases.values()}) == 1
         notes = list(bases[alike[0][0]]) if one else grouped(bases, "All measurands")
-        notes.append("--json and --output have the bilateral ones too.")
+        notes.append("The report, the workbook and the JSON have the bilateral ones too.")
         title, header = (
             f"Unilateral degrees of equivalence, {description}",
             ["Measurand", "Unit", *header],

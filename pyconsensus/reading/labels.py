@@ -29,7 +29,7 @@ _HINT = re.compile(
 )
 _DASHES = ("-", "−", "–")
 _NOT_A_LABORATORY = Phrase(
-    "Delete the row or give {option:exclude} with its label; if it is a laboratory, rename it or "
+    "Delete the row or use {option:exclude}; if it is a laboratory, rename it or "
     "say yes in an include column."
 )
 LEAVE_OUT = Phrase("To leave it out, use {option:exclude}.")

@@ -38,6 +38,7 @@ class SavedSettings:
         backend: The back end that computed the stored result.
         key: The settings of a link's key comparison.
         unnamed: Whether the file is of an analysis whose method it does not name.
+        unread: Whether it is a result that does not say with which options its table was read.
     """
 
     method: str | None = None
@@ -50,6 +51,7 @@ class SavedSettings:
     backend: str = "python"
     key: SavedSettings | None = None
     unnamed: bool = field(default=False, compare=False)
+    unread: bool = field(default=False, compare=False)
 
     @property
     def transform(self) -> str | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import hashlib
 import os
 import sys
 from pathlib import Path
@@ -12,17 +11,18 @@ from pyconsensus.reading.fields import chosen_unit
 from pyconsensus.reading.formats import r_data
 from pyconsensus.reading.formats.frames import frame_grid
 from pyconsensus.reading.formats.ncb import is_ncb, ncb_fields
-from pyconsensus.reading.formats.own_workbook import holds_request, workbook_fields
+from pyconsensus.reading.formats.own_workbook import holds_request, without_results, workbook_fields
 from pyconsensus.reading.formats.r_tables import r_grids
 from pyconsensus.reading.formats.reports import stored_in
-from pyconsensus.reading.formats.sources import content_of, decode
+from pyconsensus.reading.formats.sources import check_size, content_of, decode
 from pyconsensus.reading.formats.stored import is_json, stored_fields
 from pyconsensus.reading.formats.text import text_grid
 from pyconsensus.reading.grid import Grid
-from pyconsensus.reading.options import Options, flag
+from pyconsensus.reading.options import Options
 from pyconsensus.reading.pipeline import Found, measurand_fields
 from pyconsensus.reading.sheets import find_sheet, result_sheets
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import limits, phrases
+from pyconsensus.support.errors import InputError, refusal
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,11 +76,12 @@ def content_of_source(source: Source) -> Loaded:
         return Loaded(frame_grid(cast("pd.DataFrame", source)))
     if (objects := r_data.serialised(source)) is not None:
         return Loaded(objects)
-    content = content_of(source)
+    content, digest = content_of(source)
+    if len(content) > limits.FILE_BYTES and not is_stored(content):
+        check_size(len(content), limits.FILE_BYTES)
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")
-    data = content.encode(errors="surrogatepass") if isinstance(content, str) else content
     label = Path(name).name if isinstance(name, str | os.PathLike) else ""
-    return Loaded(content, (InputFile(label or "text", hashlib.sha256(data).hexdigest()),))
+    return Loaded(content, (InputFile(label or "text", digest),))
 
 
 def _open(
@@ -101,7 +102,11 @@ def _open(
         if sheet is None:
             return result_sheets(grids, options)
     if sheet is not None:
-        raise InputError("The input is not a workbook, so it has no sheets. Leave out --sheet.")
+        raise refusal(
+            "conflicting-options",
+            "The input is not a workbook, so it has no sheets.",
+            "Leave out {option:sheet}.",
+        )
     return [content] if isinstance(content, Grid) else decode(content, encoding)
 
 
@@ -125,7 +130,7 @@ def _own_workbook(content: Content) -> list[Grid] | None:
         return None
     from pyconsensus.reading.formats.workbooks import workbook_grids
 
-    grids = workbook_grids(content, None)
+    grids = workbook_grids(without_results(content), None)
     return grids if {"Data", "Request"} <= {grid.sheet for grid in grids} else None
 
 
@@ -152,15 +157,18 @@ def is_frame(source: object) -> bool:
 
 def _saved_fields(text: str, notes: tuple[str, ...], options: Options) -> Found:
     """The fields in an ``.ncb`` file or a stored result, whose layout no option can change."""
-    needless = [flag(role) for role in options.named]
+    needless = [phrases.column(role) for role in options.named]
     if options.k not in (None, 1):
-        needless.append("--k")
+        needless.append(phrases.option("k"))
     if options.decimal == ",":
-        needless.append("--decimal")
+        needless.append(phrases.option("decimal"))
     if needless:
-        raise InputError(
-            f"{'A stored result' if is_json(text) else 'An .ncb file'} has a fixed layout, with "
-            f"standard uncertainties and decimal points. Leave out {' and '.join(needless)}."
+        raise refusal(
+            "conflicting-options",
+            "{what} has a fixed layout, with standard uncertainties and decimal points.",
+            "Leave out {needless}.",
+            what=phrases.words("A stored result" if is_json(text) else "An .ncb file"),
+            needless=phrases.joined(needless, " and "),
         )
     found: Found = stored_fields(text) if is_json(text) else {None: ncb_fields(text)}
     for fields in found.values():

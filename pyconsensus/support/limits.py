@@ -1,6 +1,8 @@
 """Sizes past which work is refused before it takes the memory. All are far above real use."""
 
 FILE_BYTES = 50 * 2**20
+STORED_BYTES = 2**31
+"""A file of ours that holds a result. None is written that is larger."""
 UPLOAD_BYTES = 10 * 2**20
 """A file or a pasted table on the web page."""
 UNPACKED_WORKBOOK_BYTES = 200 * 2**20

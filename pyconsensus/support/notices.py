@@ -9,7 +9,6 @@ from pyconsensus.support.phrases import (
     PYTHON,
     Phrase,
     Piece,
-    Terms,
     joined,
     listed,
     of_pieces,
@@ -92,11 +91,6 @@ def extended(text: str, remedy: str, /, **fields: Any) -> Notice:
     """A notice with a further remedy after its own."""
     notice = as_notice(text)
     return Notice(notice.code, notice.finding, joined([notice.remedy, Phrase(remedy, **fields)]))
-
-
-def finding_of(text: str, terms: Terms) -> str:
-    """What a document prints of a notice."""
-    return terms(as_notice(text).finding)
 
 
 def grouped(messages: Mapping[str, Iterable[str]], everyone: str) -> list[Any]:

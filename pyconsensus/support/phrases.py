@@ -134,7 +134,7 @@ def _pieces(template: str, fields: Mapping[str, Any]) -> Iterator[Piece]:
             yield Piece("words", words)
         if name is None:
             continue
-        if name in fields:
+        if name in fields and not (name in (*_NAMED, "give") and form):
             yield from _of_field(fields[name], form or "", conversion)
         elif name == "give":
             pairs = (pair.split("=") for pair in str(form).split())

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import html
 import unicodedata
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 _REORDERING = set("\u202a\u202b\u202c\u202d\u202e\u2066\u2067\u2068\u2069")
@@ -63,6 +63,10 @@ class Table:
     def of_records(cls, title: str, records: Sequence[Mapping[str, Any]]) -> Table:
         """A table of unrounded entries, with one column per key."""
         return cls(title, list(records[0]), [[_cell(v) for v in r.values()] for r in records])
+
+    def in_terms(self, terms: Callable[[str], str]) -> Table:
+        """The table with its title and its notes as a front end words them."""
+        return replace(self, title=terms(self.title), notes=list(map(terms, self.notes)))
 
     def text(self) -> str:
         """Aligned plain text."""

@@ -14,7 +14,7 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.transfer import is_added
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.support import checks
-from pyconsensus.support.notices import grouped
+from pyconsensus.support.notices import grouped, within
 from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import percent, with_unit
 from pyconsensus.support.tables import Table
@@ -149,7 +149,7 @@ class View:
         """The tables of the result, and then those of the data."""
         (first, *rest), (data, *more) = self.result_tables(), self.data_tables()
         if warnings:
-            said = (f"Warning: {text}" for text in self.result.warnings)
+            said = (within("Warning", text) for text in self.result.warnings)
             first = replace(first, notes=[*first.notes, *said])
         data = replace(data, notes=[*data.notes, *tables.how_read([self.result.data])])
         return [first, *rest, data, *more]

@@ -14,13 +14,14 @@ from pyconsensus.reading.options import Options
 from pyconsensus.reading.pipeline import Found, measurand_fields
 from pyconsensus.reading.record import Reading
 from pyconsensus.reading.sheets import result_sheets
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice
 from pyconsensus.web import controls, stored
 from pyconsensus.web.sheet import Sheet
 from pyconsensus.web.sources import Source
 
 Name = str | None
-_EDITED = "The table was edited on the web page after it was read."
+_EDITED = Notice("edited-table", "The table was edited on the web page after it was read.")
 
 
 class Entries:
@@ -59,7 +60,11 @@ class Entries:
         for column, role in self.roles.items():
             columns.setdefault(role, []).append(column + 1)
         if self.source.saved and given.get("k", 1) != 1:
-            raise InputError("This file holds standard uncertainties. Leave out --k.")
+            raise refusal(
+                "conflicting-options",
+                "This file holds standard uncertainties.",
+                "Leave out {option:k}.",
+            )
         unit = given.get("unit", self.source.unit)
         dated = {
             "repeats": fields["design"] == "circulation",

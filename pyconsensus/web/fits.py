@@ -20,7 +20,7 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, amended
 from pyconsensus.model.loading import Measurands
 from pyconsensus.model.measurements import Regional
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.web import controls, stored
 from pyconsensus.web.entries import Name
 from pyconsensus.web.memory import Memory, fingerprint
@@ -67,7 +67,11 @@ class Fits:
         changed = {k: v for k, v in self._fields.items() if v != filled.get(k, False)}
         found = controls.given(changed, self._own(backend), f"{self._method}.")
         if found.get("weights") is not None and len(self.measurands) > 1:
-            raise InputError("With several measurands, give the weights in a weight column.")
+            raise refusal(
+                "conflicting-options",
+                "One list of weights cannot serve several measurands.",
+                "Give the weights in a weight column.",
+            )
         found |= controls.given(changed, self.analysis.options)
         if self.has_alternatives and "transform" in filled.keys() & changed.keys():
             found.setdefault("transform", None)
@@ -109,7 +113,7 @@ class Fits:
             try:
                 return outcome_of({None: job._replace(request=bare)}, {}).results[0]
             except InputError as fault:
-                return str(fault)
+                return fault.notice
 
         key = "fit", self._key(name), name, fingerprint(bare, job.warnings)
         found = self._memory(key, fit)
@@ -133,7 +137,7 @@ class Fits:
             try:
                 results.append(self.result(name, to_file))
             except InputError as fault:
-                failures[str(name)] = str(fault)
+                failures[str(name)] = fault.notice
         many = None not in self.measurands
         return Outcome(results, failures=failures, many=many, given=keywords)
 

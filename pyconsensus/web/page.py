@@ -1,7 +1,6 @@
 """The HTML of the page and of its changing parts."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -18,27 +17,29 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.options import REPEATABLE_ROLES
 from pyconsensus.support import limits
+from pyconsensus.support.errors import InputError, RError
 from pyconsensus.support.tables import Table, printable
 from pyconsensus.views import view_of
-from pyconsensus.web import controls, downloads, sheet, wording
-from pyconsensus.writing.report.provenance import settings
+from pyconsensus.web import controls, downloads, sheet
+from pyconsensus.web.terms import Controls
+from pyconsensus.writing.report.provenance import used_settings
 
 Message = dict[str, Any]
 
 
 @jinja2.pass_context
 def _worded(context: jinja2.runtime.Context, text: object) -> str:
-    return wording.reworded(str(text), context["own"])
+    return str(context["terms"](text.notice if isinstance(text, InputError | RError) else text))
 
 
 @jinja2.pass_context
 def _html(context: jinja2.runtime.Context, table: Table) -> Markup:
-    return Markup(replace(table, notes=[_worded(context, note) for note in table.notes]).html())
+    return Markup(table.in_terms(context["terms"]).html())
 
 
-def _settings(result: Consensus, own: Sequence[Option]) -> Table:
-    table = settings(result)
-    return replace(table, rows=[[wording.label(flag, own), value] for flag, value in table.rows])
+def _settings(result: Consensus, terms: Controls) -> Table:
+    used = used_settings(result) | {"method": terms.method(result.method)}
+    return Table("Settings", [], [[terms.label(name), text] for name, text in used.items()], 2)
 
 
 _TEMPLATES = jinja2.Environment(
@@ -77,7 +78,7 @@ class Parts:
     """Makes the messages that fill places of the page. ``own`` are the options of the method."""
 
     def __init__(self, own: Sequence[Option]) -> None:
-        self._macros = _TEMPLATES.get_template("answers.html").make_module({"own": own})
+        self._macros = _TEMPLATES.get_template("answers.html").make_module({"terms": Controls(own)})
 
     def __call__(self, **arguments: Sequence[Any]) -> Message:
         """Fill each place from the macro of its name."""

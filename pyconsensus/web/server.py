@@ -17,7 +17,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from pyconsensus.r.bridge import R
 from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 from pyconsensus.web import app
 
 
@@ -76,8 +76,13 @@ def run(host: str, port: int) -> None:
     try:
         listener = socket.create_server((host, port), family=family)
     except OSError as error:
-        raise InputError(
-            f"Cannot listen on {host}, port {port}: {error.strerror}. Change --port or --host."
+        raise refusal(
+            "cannot-listen",
+            "Cannot listen on {host}, port {port}: {why}.",
+            "Change {option:port} or {option:host}.",
+            host=host,
+            port=port,
+            why=error.strerror,
         ) from error
     threads, local = ThreadPoolExecutor(8), _is_local(listener.getsockname()[0])
     # A message holds the data, correlations and a key comparison; base 64 adds a third.

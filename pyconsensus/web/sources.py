@@ -20,7 +20,7 @@ from pyconsensus.reading.formats.workbooks import workbook_grids
 from pyconsensus.reading.grid import Grid, Row
 from pyconsensus.reading.source import InputFile, content_of_source
 from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 from pyconsensus.web import stored
 
 _ARCHIVES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
@@ -54,9 +54,12 @@ def stream(sent: Mapping[str, Any] | None) -> io.BytesIO | None:
     else:
         content = base64.b64decode(sent["content"])
     if max(sent.get("size", 0), len(content)) > limits.UPLOAD_BYTES:
-        raise InputError(
-            f"{sent['name']} is larger than {limits.UPLOAD_BYTES // 2**20} MiB, which is the limit "
-            "of this page. Copy the results alone to a new file, or use the command line."
+        raise refusal(
+            "too-large",
+            "{name} is larger than {size} MiB, which is the limit of this page.",
+            "Copy the results alone to a new file, or use the command line.",
+            name=sent["name"],
+            size=limits.UPLOAD_BYTES // 2**20,
         )
     opened = io.BytesIO(content)
     opened.name = str(sent["name"])

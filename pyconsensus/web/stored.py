@@ -14,7 +14,7 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import Measurands
 from pyconsensus.reading.grid import Grid, Row, Typed
 from pyconsensus.reading.record import row_keys
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.web.controls import method_field
 
 
@@ -78,9 +78,12 @@ def with_saved_parts(data: Comparison, saved: Measurands, unit: str | None) -> C
     if not isinstance(before, Comparison):
         others = [each for each in saved.values() if isinstance(each, Comparison)]
         if any(each.correlation is not None for each in others):
-            raise InputError(
-                f"The file's correlations belong to its measurands by name, and it has none for "
-                f"{data.measurand!r}. Keep the names, or change the file."
+            raise refusal(
+                "bad-correlation",
+                "The file's correlations belong to its measurands by name, and it has none for "
+                "{name!r}.",
+                "Keep the names, or change the file.",
+                name=data.measurand,
             )
         units = {each.unit for each in others}
         return data.replace(unit=unit or (units.pop() if len(units) == 1 else None), reading=None)

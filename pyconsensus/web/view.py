@@ -1,31 +1,16 @@
 """What the grid shows of one measurand: its rows and columns, their roles, and a faulty cell."""
 
-import re
 from collections.abc import Mapping
 from typing import Any
 
-from pyconsensus.reading.grid import Grid, Row, shown
+from pyconsensus.reading.grid import Grid, Row
 from pyconsensus.reading.layout import Layout, find_layouts
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import divide, is_text, settle
-from pyconsensus.reading.vocabulary import UNCERTAINTIES
 from pyconsensus.support.errors import InputError
 from pyconsensus.web.entries import Entries, Name
 
 _ALIASES = {"ignored": "ignore", "unqualified": "uncertainty", "ambiguous": "expanded"}
-_ROW = re.compile(r"\bRow (\d+)(?: \(.*?\)(?=:))?(.*)", re.DOTALL)
-_MENTIONS = {
-    r"label|summary|commented out": ("lab",),
-    r"value": ("value",),
-    r"uncertainty|variance": UNCERTAINTIES,
-    r"degrees of freedom": ("dof",),
-    r"coverage factor": ("k",),
-    r"replicates": ("n",),
-    r"standard deviation": ("s",),
-    **{role: (role,) for role in ("u_b", "measurand", "unit", "weight", "bias_mean", "bias")},
-    **{role: (role,) for role in ("artefact", "date", "u_common", "link_correlation")},
-}
-"""The words by which a message speaks of a column."""
 
 
 def of_grid(entries: Entries, name: Name) -> dict[str, Any]:
@@ -36,7 +21,7 @@ def of_grid(entries: Entries, name: Name) -> dict[str, Any]:
     header = reading.header_row if reading else header
     roles = {c.number - 1: c.role for c in reading.columns} if reading else _roles_in(layouts, name)
     roles = {j: _ALIASES.get(role, role) for j, role in roles.items()}
-    cell = _faulty(str(fault), grid, roles) if isinstance(fault, InputError) else None
+    cell = _faulty(fault, grid) if isinstance(fault, InputError) else None
 
     side_by_side = [layout for layout in layouts.values() if layout.shared]
     columns = {j for layout in side_by_side for j in layout.headings} - roles.keys()
@@ -108,17 +93,8 @@ def _ticks(
     return found | (read or {})
 
 
-def _faulty(message: str, grid: Grid, roles: Mapping[int, str]) -> tuple[int, int | None] | None:
-    """The row that a message is about, and the column if it names or quotes one."""
-    found = _ROW.search(message)
-    row = next((row for row in grid.rows if row.number == int(found[1])), None) if found else None
-    if found is None or row is None:
-        return None
-    problem = found[2].partition(". ")[0]
-    places = {
-        m.start(): own for words, own in _MENTIONS.items() if (m := re.search(words, problem))
-    }
-    named = [j for _, own in sorted(places.items()) for j, role in roles.items() if role in own]
-    quoted = [j for j, cell in enumerate(row.cells) if cell and shown(cell) in found[2]]
-    columns = [j for j in named if j in quoted] or quoted or named
-    return row.number, columns[0] if columns else None
+def _faulty(fault: InputError, grid: Grid) -> tuple[int, int | None] | None:
+    """The row that a refusal is about, and the index of the column if it names one."""
+    numbers = {row.number for row in grid.rows}
+    cells = ((row, column and column - 1) for row, column in fault.notice.cells if row in numbers)
+    return next(cells, None)

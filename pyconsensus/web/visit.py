@@ -14,7 +14,8 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.loading import Measurands, measurands_in, with_correlations
 from pyconsensus.model.measurements import Regional, linked
 from pyconsensus.reading.settings import About
-from pyconsensus.support.errors import InputError, RError
+from pyconsensus.support.errors import InputError, RError, refusal
+from pyconsensus.support.notices import extended, within
 from pyconsensus.web import downloads, sources, stored, view
 from pyconsensus.web.entries import Entries, Name
 from pyconsensus.web.fits import Fits
@@ -102,7 +103,7 @@ class Visit:
         try:
             outcome = self._checked or self._fits.outcome(to_file=True)
             if not outcome.results:
-                raise InputError("There is no result for the current input.")
+                raise refusal("no-results", "There is no result for the current input.")
             title, note = (self.fields.get(name, "").strip() for name in ("title", "note"))
             about = About(title or None, notes=(note,) if note else ())
             outcome = replace(outcome, about=about.over(outcome.about))
@@ -131,12 +132,17 @@ class Visit:
         kept = {name: data.key for name, data in saved.items() if isinstance(data, Regional)}
         key = sources.stream(self.sent.get("key")) or kept
         if not key:
-            raise InputError("A link needs a key comparison. Give it with --to.")
+            raise refusal(
+                "no-key-comparison", "A link needs a key comparison.", "Give it in {option:to}."
+            )
         try:
             return linked(self._fits.measurands, measurands_in(key))
         except InputError as error:
             raise InputError(
-                f"In the key comparison: {error} The menus and options apply to the grid alone."
+                extended(
+                    within("In the key comparison", error.notice),
+                    "The menus and options apply to the grid alone.",
+                )
             ) from None
 
     def _table(self, entries: Entries) -> Iterator[Message]:

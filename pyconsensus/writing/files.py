@@ -2,7 +2,6 @@
 
 import datetime
 import os
-import shutil
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -15,15 +14,18 @@ from pyconsensus.analysis.settings_file import entries_of
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.reading.settings import About
+from pyconsensus.support import limits, phrases
 from pyconsensus.support.arguments import passed, usual
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.writing import pictures, sheets
 from pyconsensus.writing.kcdb import kcdb_bytes
+from pyconsensus.writing.saving import check_destination, save
 from pyconsensus.writing.workbook import workbook_bytes
 
 _SETTINGS_HEAD = """\
-# Settings for pyconsensus. Apply them to a table with: pyconsensus fit TABLE --settings THIS-FILE
+# Settings for pyconsensus. Give this file as the settings of a table, to analyse it alike.
 # Any line can be changed or deleted. "none" switches a setting off. The options that are named
 # as derived follow from the data, unless you give them a value.
 
@@ -39,9 +41,11 @@ class File(NamedTuple):
 
 def _only(outcome: Outcome, what: str) -> Consensus:
     if len(outcome.results) != 1 or outcome.failures:
-        raise InputError(
-            f"{what} holds one measurand. Choose it with --measurand, or write .xlsx, .csv or "
-            f".json."
+        raise refusal(
+            "one-measurand",
+            "{what} holds one measurand.",
+            "Choose it with {option:measurand}, or write .xlsx, .csv or .json.",
+            what=phrases.words(what),
         )
     return outcome.results[0]
 
@@ -54,11 +58,20 @@ def _ncb(outcome: Outcome) -> File:
     return File(text.encode(), said)
 
 
-def _toml(outcome: Outcome) -> bytes:
+def _toml(outcome: Outcome) -> File:
     import tomli_w
 
     entries = entries_of({result.data.measurand: result.request for result in outcome.results})
-    return (_SETTINGS_HEAD + tomli_w.dumps(entries, indent=2)).encode(errors="replace")
+    head, said = _SETTINGS_HEAD, []
+    if outcome.failures:
+        lacking = Notice(
+            "unused-setting",
+            "The settings file lacks whatever was set for {names} alone, which gave no result.",
+            "Keep the earlier settings until every measurand has one.",
+            names=phrases.words(phrases.listed(map(repr, outcome.failures))),
+        )
+        head, said = f"{head}# {lacking.finding}\n\n", [lacking]
+    return File((head + tomli_w.dumps(entries, indent=2)).encode(errors="replace"), said)
 
 
 def _html(outcome: Outcome) -> bytes:
@@ -101,6 +114,8 @@ FORMATS: Mapping[str, Callable[[Outcome], bytes | File]] = {
     ".rds": _rds,
     **{extension: partial(_picture, extension) for extension in pictures.FORMATS},
 }
+STORED_FORMATS = (".html", ".docx", ".json", ".xlsx", ".rds")
+"""The formats that hold a result, and open again."""
 DATA_FORMATS = (".csv", ".xlsx")
 OVERVIEW_FORMATS = (".json", ".csv", *pictures.FORMATS)
 
@@ -108,42 +123,14 @@ OVERVIEW_FORMATS = (".json", ".csv", *pictures.FORMATS)
 def file_of(outcome: Outcome, extension: str) -> File:
     """An outcome in one of `FORMATS`."""
     made = FORMATS[extension](outcome)
-    return made if isinstance(made, File) else File(made)
-
-
-def check_destination(path: Path, formats: Sequence[str]) -> str:
-    """Refuse a file that cannot be written, before any work is done. Returns its extension."""
-    extension = next((known for known in formats if known.lower() == path.suffix.lower()), None)
-    if extension is None:
-        raise InputError(f"Cannot write {path}: its name must end in one of {', '.join(formats)}.")
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises for a name that is too long)
-        raise InputError(f"Cannot write {path}: it is a folder.")
-    if not os.path.isdir(path.parent):  # noqa: PTH112
-        raise InputError(f"Cannot write {path}: the folder {path.parent} does not exist.")
-    return extension
-
-
-def save(contents: Mapping[Path, bytes]) -> None:
-    """Write files so that a failure leaves those that exist as they were."""
-    drafts: dict[Path, Path] = {}
-    try:
-        for path, content in contents.items():
-            target = path.resolve()
-            if target.exists() and not os.access(target, os.W_OK):
-                raise PermissionError(13, "it is read-only")
-            draft = target.with_name(f".{os.urandom(8).hex()}.part")
-            with draft.open("xb") as file:
-                drafts[draft] = path
-                file.write(content)
-            if target.exists():
-                shutil.copymode(target, draft)
-        for draft, path in drafts.items():
-            draft.replace(path.resolve())
-    except OSError as error:
-        raise InputError(f"Cannot write {path}: {error.strerror}.") from error
-    finally:
-        for draft in drafts:
-            draft.unlink(missing_ok=True)
+    file = made if isinstance(made, File) else File(made)
+    if extension in STORED_FORMATS and len(file.content) > limits.STORED_BYTES:
+        raise refusal(
+            "too-large",
+            "The file would be too large to open again.",
+            "Write one measurand at a time, or leave out the degrees of equivalence.",
+        )
+    return file
 
 
 def rendered(
@@ -215,7 +202,9 @@ def write(
             text, said = ncb_file(result)
             save({Path(path): text.encode()})
         elif result.correlation is not None:
-            raise InputError("A table of data holds no correlations. Write a result as .json.")
+            raise refusal(
+                "cannot-hold", "A table of data holds no correlations.", "Write a result as .json."
+            )
         else:
             save_data([result], [Path(path)])
     else:
@@ -230,4 +219,4 @@ def write(
         )
         save(contents)
     for text in said:
-        warnings.warn(text, stacklevel=2)
+        warnings.warn(UserWarning(text), stacklevel=2)

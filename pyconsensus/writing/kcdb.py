@@ -17,10 +17,11 @@ from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.equivalence import Equivalence
 from pyconsensus.reading.record import row_keys
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import printable
 from pyconsensus.views import view_of
+from pyconsensus.views.terms import in_documents
 from pyconsensus.writing.workbook import Book, number_format, own_places, workbook
 
 _UPRIGHT, _LANDSCAPE = (485, 720), (725, 475)
@@ -50,7 +51,7 @@ class _Number(NamedTuple):
 def kcdb_bytes(outcome: Outcome) -> bytes:
     """The file. It has degrees of equivalence in the MRA form unless another was asked for."""
     if not outcome.results:
-        raise InputError("No measurand has a result to write.")
+        raise refusal("no-results", "No measurand has a result to write.")
     outcome, content, names = outcome.with_equivalence(), io.BytesIO(), set[str]()
     with workbook(content, in_memory=True) as book:
         for result in outcome.results:
@@ -221,9 +222,9 @@ def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equiv
         ]
         page.table(header, rows)
     for text in outcome.warnings_of(result):
-        page.say(f"Warning: {text}", italic=True)
+        page.say(f"Warning: {in_documents(text)}", italic=True)
     for measurand, text in outcome.failures.items():
-        page.say(f"There is no result for {measurand}: {text}", italic=True)
+        page.say(f"There is no result for {measurand}: {in_documents(text)}", italic=True)
     row, first = page.row, page.points
     _unilateral(page, doe)
     height = page.points + _CHART + _ROW

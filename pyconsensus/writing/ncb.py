@@ -19,8 +19,9 @@ from pyconsensus.model.request import OFF, Request, chosen_options, value_of
 from pyconsensus.model.saved import prior_scales
 from pyconsensus.reading.formats.ncb import BAYES_KEYS, METHOD_KEY, OPTION_KEY, UNSET
 from pyconsensus.reading.settings import SavedSettings
-from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import checks, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding
 
@@ -49,16 +50,27 @@ def ncb_file(data: Comparison, result: Consensus | None = None) -> tuple[str, li
     if request:
         data = _holding(data, request, result.settings if result else {})
     if data.bias_mean is not None and data.bias_mean.any():
-        raise InputError(
-            "An .ncb file cannot hold a bias_mean. Take it off the values, or write .csv or .json."
+        raise refusal(
+            "cannot-hold",
+            "An .ncb file cannot hold a bias_mean.",
+            "Take it off the values, or write .csv or .json.",
         )
     if data.u_transfer is not None:
-        raise InputError("An .ncb file cannot hold the column u_transfer. Write .json instead.")
+        raise refusal(
+            "cannot-hold", "An .ncb file cannot hold the column u_transfer.", "Write .json instead."
+        )
     if data.correlation is not None:
-        raise InputError("An .ncb file cannot hold correlations. Write .json instead.")
+        raise refusal(
+            "cannot-hold", "An .ncb file cannot hold correlations.", "Write .json instead."
+        )
     unit = data.unit or ""
     if unit and (unit in UNSET or len(unit.splitlines()) > 1):
-        raise InputError(f"An .ncb file cannot hold the unit {unit!r}. Give another --unit.")
+        raise refusal(
+            "cannot-hold",
+            "An .ncb file cannot hold the unit {unit!r}.",
+            "Give another {option:unit}.",
+            unit=unit,
+        )
     weights = data.weights
     if weights is not None and np.ptp(weights[data.included]) == 0:
         weights = None
@@ -91,7 +103,12 @@ def _holding(data: Comparison, request: Request, used: Mapping[str, Any]) -> Com
     analysis, method = ANALYSES[request.analysis], METHODS[request.method]
     if analysis.whose_method != "data" or "reference" in method.traits.uses:
         what = analysis.noun if analysis.whose_method != "data" else "an assigned reference"
-        raise InputError(f"An .ncb file cannot hold {what}. Write .json instead.")
+        raise refusal(
+            "cannot-hold",
+            "An .ncb file cannot hold {what}.",
+            "Write .json instead.",
+            what=phrases.words(what),
+        )
     keyed = _KEYED.get(method.name, ())
     # A number in a unit says something of the data, which NICOB would take as they stand.
     needed = [
@@ -99,7 +116,12 @@ def _holding(data: Comparison, request: Request, used: Mapping[str, Any]) -> Com
     ]
     for option in needed + [o for o in method.options if o.unit and o.name not in keyed]:
         if not option.is_default(value := value_of(request, option.name)) and value != OFF:
-            raise InputError(f"An .ncb file cannot hold {option.flag}. Write .json instead.")
+            raise refusal(
+                "cannot-hold",
+                "An .ncb file cannot hold {name}.",
+                "Write .json instead.",
+                name=phrases.option(option.name),
+            )
     # A prior scale that is left out is derived again, by NICOB too.
     options = chosen_options(request) | {k: v for k, v in used.items() if k == "replicates"}
     weights = options.pop("weights", None)
@@ -118,9 +140,13 @@ def _method(data: Comparison, request: Request) -> tuple[dict[str, str], list[st
     lacking = data.records()[0].keys() - {*_COLUMNS, "reason"} if "n" in method.traits.uses else ()
     if lacking:
         return {}, [
-            f"The .ncb format names no method, and holds no {listed(sorted(lacking))}, "
-            f"which {method.title} needs. So the file does not repeat this result, here or in "
-            "NICOB."
+            Notice(
+                "ncb-loses-method",
+                "The .ncb format names no method, and holds no {lacking}, which {title} needs. So "
+                "the file does not repeat this result, here or in NICOB.",
+                lacking=phrases.words(listed(sorted(lacking))),
+                title=phrases.words(method.title),
+            )
         ]
     keyed = _KEYED.get(method.name, ())
     lines = {METHOD_KEY: method.name} | {
@@ -132,23 +158,36 @@ def _method(data: Comparison, request: Request) -> tuple[dict[str, str], list[st
         return lines, []
     there = "choose that in NICOB" if keyed else "NICOB does not have it, and gives other numbers"
     return lines, [
-        f"The .ncb format names no method. {method.title} stands in a key that only pyconsensus "
-        f"reads; {there}."
+        Notice(
+            "ncb-names-no-method",
+            "The .ncb format names no method. {title} stands in a key that only pyconsensus "
+            "reads; {there}.",
+            title=phrases.words(method.title),
+            there=phrases.words(there),
+        )
     ]
 
 
 def _cautions(data: Comparison, lines: Mapping[str, str]) -> list[str]:
-    settings, found = data.settings, []
+    settings, found = data.settings, list[str]()
     used = settings.options.get("dl", {}).get("replicates") or 0
     if used > _MOST_REPLICATES and "TRUE" in (lines.get("doboot"), lines["DoE"]):
         found.append(
-            f"The .ncb file asks for {_MOST_REPLICATES:,} replicates, the most that NICOB takes, "
-            f"where {used:,} were used."
+            Notice(
+                "nicob-differs",
+                "The .ncb file asks for {most:,} replicates, the most that NICOB takes, where "
+                "{used:,} were used.",
+                most=_MOST_REPLICATES,
+                used=used,
+            )
         )
     if lines["poolweights"] and not data.included.all():
         found.append(
-            "NICOB's linear pool fails on unequal weights while a laboratory is excluded. For "
-            "NICOB, delete the excluded laboratories from the data."
+            Notice(
+                "nicob-differs",
+                "NICOB's linear pool fails on unequal weights while a laboratory is excluded.",
+                "For NICOB, delete the excluded laboratories from the data.",
+            )
         )
     defaults = prior_scales(data)
     scales = [
@@ -159,21 +198,30 @@ def _cautions(data: Comparison, lines: Mapping[str, str]) -> list[str]:
     ]
     if scales:
         found.append(
-            f"NICOB replaces the prior scales in an .ncb file by its defaults. After loading it, "
-            f"type them in: {', '.join(f'{key} = {lines[key]}' for key in scales)}."
+            Notice(
+                "nicob-differs",
+                "NICOB replaces the prior scales in an .ncb file by its defaults.",
+                "After loading it, type them in: {scales}.",
+                scales=phrases.words(", ".join(f"{key} = {lines[key]}" for key in scales)),
+            )
         )
     return found
 
 
 def _label(lab: str, included: bool) -> str:
     if "," in lab or len(lab.splitlines()) > 1:
-        raise InputError(
-            f"An .ncb file cannot hold the comma or line break in the label {lab!r}. "
-            "Rename the laboratory."
+        raise refusal(
+            "cannot-hold",
+            "An .ncb file cannot hold the comma or line break in the label {lab}.",
+            "Rename the laboratory.",
+            lab=phrases.spelt(lab),
         )
     if included and lab.startswith("-"):
-        raise InputError(
-            f"In an .ncb file the leading '-' would exclude {lab!r}. Rename the laboratory."
+        raise refusal(
+            "cannot-hold",
+            "In an .ncb file the leading '-' would exclude {lab}.",
+            "Rename the laboratory.",
+            lab=phrases.spelt(lab),
         )
     return lab if included else f"-{lab}"
 
@@ -205,16 +253,21 @@ def _settings(settings: SavedSettings) -> dict[str, Any]:
     }
     if (uncertainty := dl.get("uncertainty")) is not None:
         if uncertainty not in _UNCERTAINTIES:
-            raise InputError(
-                f"NICOB has no uncertainty {uncertainty!r}, so an .ncb file cannot hold it. "
-                f"Give --uncertainty {' or '.join(_UNCERTAINTIES)}."
+            raise refusal(
+                "cannot-hold",
+                "NICOB has no uncertainty {uncertainty!r}, so an .ncb file cannot hold it.",
+                "Give {option:uncertainty} {known}.",
+                uncertainty=uncertainty,
+                known=phrases.words(" or ".join(_UNCERTAINTIES)),
             )
         lines["doboot"] = uncertainty == "bootstrap"
         lines["knhacheck"] = uncertainty == "modified-knapp-hartung"
     for method in ("bayes-laplace", "bayes"):
         keywords = settings.options.get(method, {})
         if keywords.get("effects") == "skew-t":
-            raise InputError("NICOB has no skew-t effects, so an .ncb file cannot hold them.")
+            raise refusal(
+                "cannot-hold", "NICOB has no skew-t effects, so an .ncb file cannot hold them."
+            )
         laplace = method == "bayes-laplace" or keywords.get("effects") == "laplace"
         for keyword, key in BAYES_KEYS.items():
             if keywords.get(keyword) is not None:

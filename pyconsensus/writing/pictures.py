@@ -8,7 +8,7 @@ from typing import Any
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
 from pyconsensus.views import view_of
 
 FORMATS = (".pdf", ".svg", ".png")
@@ -85,5 +85,10 @@ def named(outcome: Outcome, name: str | None) -> Picture:
     if name == "measurands":
         return Picture(name, outcome)
     if len(outcome.results) != 1:
-        raise InputError(f"The {name} plot shows one measurand. Choose it with --measurand.")
+        raise refusal(
+            "one-measurand",
+            "The {name} plot shows one measurand.",
+            "Choose it with {option:measurand}.",
+            name=name,
+        )
     return Picture(name, outcome.results[0])

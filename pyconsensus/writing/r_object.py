@@ -6,11 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from pyconsensus.model.consensus import Consensus, as_combined
+from pyconsensus.model.consensus import Consensus, as_combined, without_equivalence
 from pyconsensus.r.bridge import R
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.r.designs import ARGUMENTS, call_design
-from pyconsensus.support.errors import InputError, RWarning
+from pyconsensus.reading.formats.reports import GZIP_COMMENT, stored_address
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import RWarning, refusal
+from pyconsensus.support.notices import Notice
 from pyconsensus.support.rounding import Rounding
 
 _TESTS = {"knapp-hartung": "knha", "modified-knapp-hartung": "adhoc", "spread": "t"}
@@ -26,22 +29,38 @@ def serialised(result: Consensus) -> tuple[bytes, list[str]]:
         )
         return whole[0]["bytes"], []
     if not result.has_value:
-        raise InputError("R has no object for a reference for each laboratory. Write .R or .csv.")
+        raise refusal(
+            "cannot-hold",
+            "R has no object for a reference for each laboratory.",
+            "Write .R or .csv.",
+        )
     weighted = "weights" in result.details and "metafor" in COUNTERPARTS[result.method].packages
     if not weighted:
         R.require("coda")
         return R.call("serialised_object", maker="as_mcmc_list", **_chains(result))[0]["bytes"], []
     R.require("metafor")
-    own, said = as_combined(result), []
+    own, said = as_combined(result), list[str]()
     if request.transform:
-        said.append(f"The rma object is on the {request.transform} scale.")
+        said.append(
+            Notice(
+                "r-object-differs",
+                "The rma object is on the {scale} scale.",
+                scale=phrases.words(request.transform),
+            )
+        )
     made, _ = R.call("serialised_object", maker="as_rma", **_model(own))
     if abs(made["uncertainty"] / own.uncertainty - 1) > 1e-5:
         show = Rounding(min(made["uncertainty"], own.uncertainty) / 10)
         said.append(
-            f"The rma object has metafor's own uncertainty, {show(made['uncertainty'])}, where the "
-            f"result has {show(own.uncertainty)}: metafor has no {own.settings.get('uncertainty')} "
-            "for these data. With --uncertainty plain both are the same."
+            Notice(
+                "r-object-differs",
+                "The rma object has metafor's own uncertainty, {theirs}, where the result has "
+                "{ours}: metafor has no {form} for these data.",
+                "With {give:uncertainty=plain} both are the same.",
+                theirs=phrases.words(show(made["uncertainty"])),
+                ours=phrases.words(show(own.uncertainty)),
+                form=phrases.words(own.settings.get("uncertainty")),
+            )
         )
     return made["bytes"], said
 
@@ -90,7 +109,12 @@ def _chains(result: Consensus) -> dict[str, Any]:
 def rds(result: Consensus) -> tuple[bytes, list[str]]:
     """The content of an ``.rds`` file with the object, and the warnings about it."""
     content, said = serialised(result)
-    return gzip.compress(content, mtime=0), said
+    packed = gzip.compress(content, mtime=0)
+    # R passes over the comment in the header of a gzip file, so the result can travel there.
+    comment = stored_address(without_equivalence(result)).encode() + b"\0"
+    return packed[:3] + bytes([packed[3] | GZIP_COMMENT]) + packed[4:10] + comment + packed[
+        10:
+    ], said
 
 
 def to_r(result: Consensus) -> Any:

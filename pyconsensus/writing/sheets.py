@@ -11,8 +11,10 @@ from typing import Any
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
+from pyconsensus.support.notices import as_notice, stored, within
 from pyconsensus.support.strict_json import plain
 from pyconsensus.views import view_of
+from pyconsensus.views.terms import in_documents
 
 Record = dict[str, Any]
 
@@ -26,10 +28,14 @@ def sheets(outcome: Outcome) -> dict[str, list[Record]]:
         for table, records in _records(outcome, result):
             tables[table] += [name | record for record in records]
     tables["Warnings"] += [
-        {"measurand": name, "message": f"No result: {text}"}
+        {"measurand": name, **_warning(within("No result", text))}
         for name, text in outcome.failures.items()
     ]
     return {name: records for name, records in tables.items() if records}
+
+
+def _warning(notice: str) -> Record:
+    return {"message": in_documents(notice), "code": as_notice(notice).code}
 
 
 def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Record]]]:
@@ -37,7 +43,7 @@ def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Re
     groups: Record = {"settings": result.settings, "details": result.details}
     groups |= {"assumes_no_dark": result.assumes_no_dark, "versions": result.versions}
     yield "Consensus", [result.headline()]
-    yield "Warnings", [{"message": text} for text in outcome.warnings_of(result)]
+    yield "Warnings", [_warning(text) for text in outcome.warnings_of(result)]
     if equivalence := outcome.equivalence(result):
         form = {"unit": equivalence.unit, "form": equivalence.description}
         for table in ("unilateral", "bilateral"):
@@ -62,7 +68,7 @@ def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Re
 def _request(entries: Record, data: Sequence[Comparison]) -> Record:
     """A request as the workbook keeps it: its correlations have a sheet, and its notes do not."""
     read = {name: entry for name, entry in entries.pop("read", {}).items() if name != "correlation"}
-    further: Record = {"read": read, "notes": data[0].notes}
+    further: Record = {"read": read, "notes": list(map(stored, data[0].notes))}
     further["key"] = _request(entries["key"], data[1:]) if data[1:] else {}
     return entries | {name: entry for name, entry in further.items() if entry}
 

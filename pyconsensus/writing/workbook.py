@@ -9,7 +9,9 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from pyconsensus.support.errors import InputError
+from pyconsensus.reading.formats.own_workbook import READ_SHEETS, without_results
+from pyconsensus.support import limits
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.writing.sheets import Record, header_of
 
@@ -72,8 +74,13 @@ class Book:
             sheet.write_number(row, column, cell, style)
         elif cell is None:
             sheet.write_blank(row, column, None, style)
-        elif len(text := str(cell)) > _CELL_LENGTH:
-            raise InputError(f"The entry {text[:30]!r}... is too long for a cell. Write JSON.")
+        elif len(text := str(cell).encode(errors="backslashreplace").decode()) > _CELL_LENGTH:
+            raise refusal(
+                "cannot-hold",
+                "The entry {start!r}... is too long for a cell.",
+                "Write JSON.",
+                start=text[:30],
+            )
         elif text.startswith("<r>") and text.endswith("</r>"):
             # XlsxWriter would copy such a string into the file as its own rich-text markup.
             sheet.write_rich_string(
@@ -97,18 +104,33 @@ def workbook(content: io.BytesIO, **options: Any) -> Iterator[Book]:
 
     # Every system has a font with Arial's measures, so the columns are as wide everywhere.
     font = {"default_format_properties": {"font_name": "Arial", "font_size": 10}}
-    with xlsxwriter.Workbook(content, options | font) as book:
-        yield Book(book)
+    try:
+        with xlsxwriter.Workbook(content, options | font) as book:
+            yield Book(book)
+    except xlsxwriter.exceptions.FileCreateError as error:
+        raise error.args[0] from None  # It wraps the OSError of a temporary file.
 
 
 def workbook_bytes(tables: Mapping[str, list[Record]]) -> bytes:
     """One sheet for each table."""
     content = io.BytesIO()
+    read = [records for name, records in tables.items() if name in READ_SHEETS]
+    if sum((len(records) + 1) * len(header_of(records)) for records in read) > limits.TABLE_CELLS:
+        raise refusal(
+            "too-large", "A workbook of so many results could not be read again.", "Write JSON."
+        )
     with workbook(content, constant_memory=True) as book:
         for name, records in tables.items():
             if len(records) > _SHEET_ROWS:
-                raise InputError(f"The {name} table is too long for a sheet. Write CSV or JSON.")
+                raise refusal(
+                    "cannot-hold",
+                    "The {name} table is too long for a sheet.",
+                    "Write CSV or JSON.",
+                    name=name,
+                )
             _fill(book, book.book.add_worksheet(name), records)
+    if content.tell() > limits.UNPACKED_WORKBOOK_BYTES / 100:
+        without_results(content.getvalue())  # It refuses one that unpacks to too much.
     return content.getvalue()
 
 

@@ -70,7 +70,7 @@ def test_check_values_of_the_variants(loops, backend):
         104.088,
         5,
     )
-    assert "Try --drift linear" in steady.warnings[0]
+    assert "Try drift='linear'" in steady.warnings[0]
 
 
 def made_up(rng, labs=6, artefacts=3, tau=0.0):
@@ -246,7 +246,7 @@ def test_what_does_not_suit_a_circulation_is_refused(loops, work, message):
 def test_a_common_part_in_another_form_is_not_taken_as_it_stands(heading):
     with pytest.raises(pc.InputError, match="u_common"):
         pc.circulation(io.StringIO(LOOPS.read_text().replace("u_common", heading)))
-    with pytest.raises(pc.InputError, match="convert it"):
+    with pytest.raises(pc.InputError, match="Convert it"):
         pc.read(
             io.StringIO(LOOPS.read_text().replace("u_common", heading)),
             repeats=True,
@@ -256,7 +256,7 @@ def test_a_common_part_in_another_form_is_not_taken_as_it_stands(heading):
 
 def test_artefacts_under_an_unknown_heading_are_not_pooled_in_silence():
     text = LOOPS.read_text().replace("artefact", "resistor")
-    assert "--artefact-column resistor" in pc.circulation(io.StringIO(text)).warnings[0]
+    assert "{'artefact': 'resistor'}" in pc.circulation(io.StringIO(text)).warnings[0]
     data = pc.read(io.StringIO(text), repeats=True, columns={"artefact": "resistor"})
     assert pc.circulation(data, drift="linear").details["q"] == six(15.909136)
 
@@ -279,7 +279,7 @@ FRAME = pd.read_csv(LOOPS)
         (FRAME.assign(lab=["Pilot 1", *FRAME.lab[1:]]), "'Pilot 1', 'Pilot' were taken"),
         (FRAME.assign(artefact=["r1", *FRAME.artefact[1:]]), "'r1', 'R1' were taken"),
         (pd.concat([FRAME, FRAME[2:3]]), "A row of Alda stands twice"),
-        (pd.concat([FRAME.assign(range="low"), FRAME.assign(range="high")]), "--by range"),
+        (pd.concat([FRAME.assign(range="low"), FRAME.assign(range="high")]), "by='range'"),
         (FRAME.rename(columns={"uncertainty": "u_rel (%)"}).assign(u_common=0.001), "are relative"),
     ],
 )

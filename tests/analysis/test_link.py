@@ -159,7 +159,7 @@ def test_warnings(regional, options, said):
         ),
         (REGIONAL.exclude("Alda", "Corv"), {}, "Every linking laboratory is excluded"),
         (REGIONAL.replace(unit="mg"), {}, "are in mg, and the key comparison's in g"),
-        (REGIONAL, {"method": "bayes"}, "--method assigned"),
+        (REGIONAL, {"method": "bayes"}, "method='assigned'"),
         (REGIONAL, {"method": "median"}, "weighted sum"),
         (REGIONAL, {"link_correlation": 1}, "below 1"),
         (REGIONAL.replace(link_correlation=[0.5, None, 0, 0, 0]), {}, "link_correlation of Corv"),

@@ -61,7 +61,7 @@ def test_an_error_points_at_its_cell_in_any_measurand(page):
 def test_unticking_cures_a_row_that_is_no_result(page):
     quick(page)
     paste(page, ABC + "Mean,4,0.4\n")
-    says(page, "Delete the row or untick it", "#faults")
+    says(page, "Delete the row or use the tick beside its row", "#faults")
     cell(page, "Use, row 5").uncheck()
     says(page, "3 of the 4 results is 4.00")
 

@@ -3,10 +3,12 @@
 import pytest
 
 from pyconsensus.methods.registry import METHODS
+from pyconsensus.support import phrases
+from pyconsensus.support.phrases import Phrase
 from pyconsensus.web import fits
 from pyconsensus.web.memory import Memory
+from pyconsensus.web.terms import Controls
 from pyconsensus.web.visit import Visit
-from pyconsensus.web.wording import reworded
 from pyconsensus.writing.pictures import Picture
 
 TWO = "measurand,lab,value,u\nPb,A,1,.3\nPb,B,2,.4\nCd,A,5,.3\nCd,B,6,.4\n"
@@ -74,18 +76,34 @@ def test_no_refusal_or_warning_names_a_flag(text):
     ("message", "on_the_page"),
     [
         (
-            "if so, give --expanded-column U --k 2 (or their factor)",
+            Phrase(
+                "if so, give {way} (or their factor)",
+                way=phrases.give(columns={"expanded": "U"}, k=2),
+            ),
             "if so, give the role “expanded U” for column U and 2 under “Coverage factor k” (or "
             "their factor)",
         ),
         (
-            "Choose with --uncertainty-column or --expanded-column.",
+            Phrase("Choose with {column:uncertainty} or {column:expanded}."),
             "Choose with the role “standard u” or the role “expanded U”.",
         ),
-        ("Use --uncertainty plain.", "Use plain under “How the uncertainty is evaluated”."),
-        ("--doe loo shows it.", "Leave-one-out under “Degrees of equivalence” shows it."),
-        ("Row 2 (--k): the value is '--unit'.", "Row 2 (--k): the value is '--unit'."),
+        (
+            Phrase("Use {give:uncertainty=plain}."),
+            "Use plain under “How the uncertainty is evaluated”.",
+        ),
+        (
+            Phrase("{give:doe=loo} shows it."),
+            "Leave-one-out under “Degrees of equivalence” shows it.",
+        ),
+        (
+            Phrase(
+                "{row}: the value is {cell}.",
+                row=phrases.row(2, "--k"),
+                cell=phrases.quote("--unit"),
+            ),
+            "Row 2 (--k): the value is '--unit'.",
+        ),
     ],
 )
-def test_flags_become_controls_and_quoted_text_stays(message, on_the_page):
-    assert reworded(message, METHODS["dl"].options) == on_the_page
+def test_options_become_controls_and_quoted_text_stays(message, on_the_page):
+    assert Controls(METHODS["dl"].options)(message) == on_the_page

@@ -28,11 +28,15 @@ from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.mixture import gaussian
 from pyconsensus.reading.dates import written
 from pyconsensus.reading.labels import lookalikes
-from pyconsensus.support import checks, limits
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import checks, limits, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase, listed
 
 YEAR = datetime.timedelta(days=365.25)
+_MOST_MISTYPED = 3
+_DIFFERENT = "{names} were taken for different ones."
+_ONE_LABEL = "If they are the same, give them one label."
 _BASES = (
     "u(D) is propagated from all measurements through the fit, which allows for the correlation "
     "between a laboratory and the reference values.",
@@ -73,18 +77,25 @@ def _arguments(data: Measurements, request: Request) -> Numbers:
     """The arguments of ``circulation_fit``, for a design that has passed its checks."""
     (labs, lab), (artefacts, artefact) = _numbered(data.labs), _numbered(data.artefacts)
     if len(data.included_labs) < 2:
-        raise InputError("A circulation needs at least 2 included laboratories.")
+        raise refusal("too-few-labs", "A circulation needs at least 2 included laboratories.")
     if len(labs) > limits.EQUIVALENCE_LABORATORIES or len(artefacts) > limits.ARTEFACTS:
-        raise InputError(
-            f"A circulation is limited to {limits.EQUIVALENCE_LABORATORIES:,} laboratories and "
-            f"{limits.ARTEFACTS} artefacts; there are {len(labs):,} and {len(artefacts):,}."
+        raise refusal(
+            "too-large",
+            "A circulation is limited to {most_labs:,} laboratories and {most_artefacts} "
+            "artefacts; there are {labs:,} and {artefacts:,}.",
+            most_labs=limits.EQUIVALENCE_LABORATORIES,
+            most_artefacts=limits.ARTEFACTS,
+            labs=len(labs),
+            artefacts=len(artefacts),
         )
     _refuse_apart(data, lab, artefact)
     u, years = with_transfer(in_range(data), request.transfer).uncertainties, None
     if request.options["drift"] == "linear":
         if data.dates is None:
-            raise InputError(
-                "--drift linear needs dates. Add a column date, or give --date-column."
+            raise refusal(
+                "missing-dates",
+                "{give:drift=linear} needs dates.",
+                "Add a column date, or give {column:date}.",
             )
         means = _mean_dates(data)
         years = np.array(
@@ -110,13 +121,20 @@ def _refuse_apart(data: Measurements, lab: Index, artefact: Index) -> None:
     if count > 1:
         loops = [loop[artefact] == j for j in range(count)]
         parts = [
-            f"{listed(dict.fromkeys(np.array(data.artefacts)[rows]), 5)} ({data.named(rows)})"
+            Phrase(
+                "{artefacts} ({labs})",
+                artefacts=listed(dict.fromkeys(np.array(data.artefacts)[rows]), 5),
+                labs=data.named(rows),
+            )
             for rows in loops[:4]
         ]
-        raise InputError(
-            f"The {count} loops never meet: no laboratory measured artefacts of two of these: "
-            f"{'; '.join(parts)}. Check the spelling of the labels, or analyse each loop alone "
-            "with --by."
+        raise refusal(
+            "unconnected",
+            "The {count} loops never meet: no laboratory measured artefacts of two of these: "
+            "{parts}.",
+            "Check the spelling of the labels, or analyse each loop alone with {column:measurand}.",
+            count=count,
+            parts=phrases.joined(parts, "; "),
         )
 
 
@@ -127,16 +145,20 @@ def _common(data: Measurements, repeated: Any, u: Array, correlation: float | No
     else:
         common = np.full(len(data), np.nan) if data.u_common is None else data.u_common
     if (unstated := repeated & np.isnan(common)).any():
-        raise InputError(
-            f"There are several measurements by {data.named(unstated)}, and nothing says how they "
-            "are correlated. Give the standard uncertainty that they share in a column u_common, "
-            "in the unit of the values, or give --repeat-correlation; 0 says that they are "
-            "independent."
+        raise refusal(
+            "unstated-repeats",
+            "There are several measurements by {labs}, and nothing says how they are correlated.",
+            "Give the standard uncertainty that they share in a column u_common, in the unit of "
+            "the values, or give {option:repeat_correlation}; 0 says that they are independent.",
+            labs=data.named(unstated),
         )
     if (rigid := repeated & (common > (1 - 1e-9) * u)).any():
-        raise InputError(
-            f"All of the uncertainty of {data.named(rigid)} is common to its measurements, so they "
-            "could not differ at all. Make the common part smaller than u, or give --transfer."
+        raise refusal(
+            "bad-correlation",
+            "All of the uncertainty of {labs} is common to its measurements, so they could not "
+            "differ at all.",
+            "Make the common part smaller than u, or give {option:transfer}.",
+            labs=data.named(rigid),
         )
     return np.where(repeated, common, 0.0)
 
@@ -151,23 +173,28 @@ def _computed(data: Measurements, given: Numbers) -> Numbers:
             else []
         )
         if not len(names):
-            raise InputError(
-                "The uncertainties differ too much to compare the artefacts."
+            raise refusal(
+                "inaccurate", "The uncertainties differ too much to compare the artefacts."
             ) from None
-        raise InputError(
-            f"The drift of {listed(names)} cannot be told from the differences between "
-            "laboratories. That needs a laboratory, such as the pilot, that measured the same "
-            "artefact on two dates. Add such measurements, or use --drift none."
+        raise refusal(
+            "undetermined-drift",
+            "The drift of {artefacts} cannot be told from the differences between laboratories.",
+            "That needs a laboratory, such as the pilot, that measured the same artefact on two "
+            "dates. Add such measurements, or use {give:drift=none}.",
+            artefacts=listed(names),
         ) from None
     except (ConvergenceError, np.linalg.LinAlgError) as error:
-        raise InputError(f"The circulation cannot be fitted accurately: {error}.") from None
+        raise refusal(
+            "inaccurate", "The circulation cannot be fitted accurately: {error}.", error=error
+        ) from None
 
 
 def fitted(data: Measurements, request: Request) -> Circulation:
     """The result. Python always fits, since that finds a drift that cannot be determined."""
     method, coverage, given = request.method, request.coverage, _arguments(data, request)
     settings = {"drift": "none"} | chosen_options(request)
-    found, said, versions = _computed(data, given), list[str](), dict[str, str]()
+    said: Sequence[str] = ()
+    found, versions = _computed(data, given), dict[str, str]()
     if request.backend == "r":
         from pyconsensus.r.designs import call_design
 
@@ -233,23 +260,58 @@ def _residuals(data: Measurements, found: Numbers, u: Array) -> list[dict[str, A
     return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
+def about_labels(data: Measurements) -> Iterator[Notice]:
+    """Warnings that rest on how the labels are spelt."""
+    for names in lookalikes(data.labs):
+        yield Notice("similar-labels", _DIFFERENT, _ONE_LABEL, names=phrases.spelt(names))
+
+
+def _far_dates(data: Measurements) -> Iterator[Notice]:
+    """A warning about a few dates that lie years beyond all others, as a mistyped one does."""
+    dates = sorted(set(data.dates or ()))
+    for count in range(1, min((len(dates) + 1) // 2, _MOST_MISTYPED + 1)):
+        for far, rest in ((dates[:count], dates[count:]), (dates[-count:], dates[:-count])):
+            gap = max(far[0] - rest[-1], rest[0] - far[-1])
+            # The fewer the other dates, the less their span says of the comparison's length.
+            if gap > max(2 * YEAR, (2 if len(rest) > 3 else 5) * (rest[-1] - rest[0])):
+                yield Notice(
+                    "far-date",
+                    "The date {dates}, of {labs}, is {years:.0f} years from all others.",
+                    "Check it, since a drift would rest on it.",
+                    dates=phrases.words(listed(date.date() for date in far)),
+                    labs=data.named([date in far for date in data.dates or ()]),
+                    years=gap / YEAR,
+                )
+                return
+
+
 def _about_input(data: Measurements, request: Request) -> Iterator[str]:
     used, settings = with_transfer(data, request.transfer), chosen_options(request)
     yield from (*input_warnings(used), *few_dof(used), *unused_columns(used, ()))
-    for names in (*lookalikes(data.labs), *lookalikes(data.artefacts, numbered=False)):
-        yield (
-            f"{listed(map(repr, names))} were taken for different ones. If they are the same, give "
-            "them one label."
-        )
+    yield from about_labels(data)
+    for names in lookalikes(data.artefacts, numbered=False):
+        yield Notice("similar-artefacts", _DIFFERENT, _ONE_LABEL, names=listed(map(repr, names)))
+    yield from _far_dates(data)
     rows = Counter(
         zip(data.labs, data.artefacts, data.dates or (), data.values.tolist(), strict=False)
     )
     if twice := dict.fromkeys(row[0] for row, count in rows.items() if count > 1):
-        yield f"A row of {listed(twice)} stands twice, and was counted twice. Is it a copy?"
+        yield Notice(
+            "repeated-row",
+            "A row of {labs} stands twice, and was counted twice.",
+            "If it is a copy, delete it.",
+            labs=phrases.labs(twice),
+        )
     if "repeat_correlation" in settings and data.u_common is not None:
-        yield "--repeat-correlation was used in place of the column u_common."
+        yield Notice(
+            "column-overruled",
+            "{option:repeat_correlation} was used in place of the column u_common.",
+        )
     elif "repeat_correlation" in settings and len(set(data.labs)) == len(data):
-        yield "--repeat-correlation changes nothing here, because nobody measured twice."
+        yield Notice(
+            "idle-option",
+            "{option:repeat_correlation} changes nothing here, because nobody measured twice.",
+        )
 
 
 def _doubts(result: Circulation) -> Iterator[str]:
@@ -257,17 +319,33 @@ def _doubts(result: Circulation) -> Iterator[str]:
     if (p := details["residual_q_p_value"]) is not None and p < 0.05:
         worst = max(result.residuals, key=lambda row: abs(row["standardised"] or 0))
         when = f" on {worst['date'][:10]}" if worst["date"] else ""
-        drift = "Try --drift linear" if result.settings["drift"] == "none" else "Look for a jump"
+        steady = result.settings["drift"] == "none"
+        drift = Phrase("Try {give:drift=linear}" if steady else "Look for a jump")
         yield (
-            "The residuals fail the chi-squared test at 5 %, so the artefacts are less stable than "
-            "assumed, and the uncertainties are probably too small. The largest is that of "
-            f"{worst['lab']} for {worst['artefact']}{when}. {drift}, or give --transfer."
+            Notice(
+                "unstable-artefacts",
+                "The residuals fail the chi-squared test at 5 %, so the artefacts are less stable "
+                "than assumed, and the uncertainties are probably too small. The largest is that "
+                "of {lab} for {artefact}{when}.",
+                "{drift}, or give {option:transfer}.",
+                lab=phrases.labs(worst["lab"]),
+                artefact=worst["artefact"],
+                when=phrases.words(when),
+                drift=drift,
+            )
         )
     if result.tau is None and details["q_p_value"] < 0.05:
         yield (
-            "The laboratories fail the chi-squared test at 5 %, and this method assumes no dark "
-            "uncertainty, so the reference values' uncertainties are probably too small. Look for "
-            "a cause, or use --method mandel-paule."
+            Notice(
+                "inconsistent",
+                "The laboratories fail the chi-squared test at 5 %, and this method assumes no "
+                "dark uncertainty, so the reference values' uncertainties are probably too small.",
+                "Look for a cause, or use {give:method=mandel-paule}.",
+            )
         )
     if result.tau is not None and count < METHODS[result.method].traits.enough:
-        yield f"The scatter of {count} laboratories is poorly known, and so is τ."
+        yield Notice(
+            "few-results",
+            "The scatter of {count} laboratories is poorly known, and so is τ.",
+            count=count,
+        )

@@ -1,5 +1,6 @@
 """A consensus of one result for each laboratory, by any method and on either back end."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from pyconsensus.methods.registry import COMPUTED, METHODS
@@ -7,14 +8,19 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.request import Request, chosen_options
 from pyconsensus.model.transformations import Transformation, prepared
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 
 def fitted(data: Comparison, request: Request) -> Consensus:
     """A consensus of the data as they are to be combined, with the data as they were reported."""
     if request.transform and request.method not in COMPUTED:
-        raise InputError(
-            f"The {request.method} method takes its reference as given. Leave out --transform."
+        raise refusal(
+            "conflicting-options",
+            "The {name} method takes its reference as given.",
+            "Leave out {option:transform}.",
+            name=phrases.method(request.method),
         )
     options = chosen_options(request) | {"coverage": request.coverage, "rng": request.seed}
     if request.backend == "python":
@@ -25,3 +31,8 @@ def fitted(data: Comparison, request: Request) -> Consensus:
         own = fit_in_r(prepared(data, request), request.method, options)
     result = Transformation(request.transform).back(own, data) if request.transform else own
     return replace(result, data=data, _combined=own)
+
+
+def about_labels(data: Comparison) -> Iterator[Notice]:
+    """A consensus has no warning that rests on how the labels are spelt."""
+    return iter(())

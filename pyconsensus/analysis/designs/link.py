@@ -28,9 +28,10 @@ from pyconsensus.numerics import Array, Index
 from pyconsensus.reading.labels import lookalikes
 from pyconsensus.reading.units import same_unit
 from pyconsensus.reading.vocabulary import key as spelling
-from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
-from pyconsensus.support.phrases import listed
+from pyconsensus.support import limits, phrases
+from pyconsensus.support.errors import InputError, placed, refusal
+from pyconsensus.support.notices import Notice, within
+from pyconsensus.support.phrases import Phrase
 
 _KEPT = "A laboratory of the key comparison keeps its degree of equivalence from there."
 _RECAST = (
@@ -94,21 +95,29 @@ def _linking(data: Regional) -> list[str]:
     if found:
         return found
     if both := [lab for lab in data.labs if lab in data.key.labs]:
-        raise InputError(f"Every linking laboratory is excluded: {listed(both)}. Include one.")
+        raise refusal(
+            "unconnected",
+            "Every linking laboratory is excluded: {labs}.",
+            "Include one.",
+            labs=phrases.labs(both),
+        )
     alike = _nearly_alike(data)
-    hint = (
-        f"These labels nearly match: {alike}. Spell them alike."
-        if alike
-        else (f"The key comparison has {listed(data.key.labs)}.")
+    hint = Phrase("The key comparison has {labs}.", labs=phrases.labs(data.key.labs))
+    if alike:
+        hint = Phrase("These labels nearly match: {alike}.", alike=alike)
+    raise refusal(
+        "unconnected",
+        "No laboratory is in both comparisons, so nothing links them. {hint}",
+        "Spell them alike." if alike else "",
+        hint=hint,
     )
-    raise InputError(f"No laboratory is in both comparisons, so nothing links them. {hint}")
 
 
 def _nearly_alike(data: Regional) -> str:
     """The labels that are in one comparison only, and are near to one in the other."""
     free = {spelling(lab): lab for lab in data.key.labs if lab not in data.labs}
-    return listed(
-        f"{lab!r} and {free[near]!r}"
+    return phrases.series(
+        phrases.joined([phrases.spelt(lab), phrases.spelt(free[near])], " and ")
         for lab in data.labs
         if lab not in data.key.labs
         for near in difflib.get_close_matches(spelling(lab), free, 1)
@@ -122,9 +131,10 @@ def _correlations(data: Regional, rows: Index, given: float | None) -> Array:
         return np.zeros(len(rows))
     stated = data.link_correlation[rows]
     if (bad := ~(abs(stated) < 1)).any():
-        raise InputError(
-            f"The link_correlation of {listed(data.labs[j] for j in rows[bad])} must be a number "
-            "between −1 and 1."
+        raise refusal(
+            "bad-correlation",
+            "The link_correlation of {labs} must be a number between −1 and 1.",
+            labs=phrases.labs(data.labs[j] for j in rows[bad]),
         )
     return stated
 
@@ -147,9 +157,11 @@ def _stated(data: Regional, request: Request, of_key: Request) -> tuple[Numbers,
     stated[first, n + second] = stated[n + second, first] = rho * u_key[first] * u[second]
     size = np.sqrt(np.diag(stated))
     if np.linalg.eigvalsh(stated / np.outer(size, size))[0] < 1e-10:
-        raise InputError(
+        raise refusal(
+            "bad-correlation",
             "The correlations of the link and those within the comparisons cannot all hold at "
-            "once. Make them smaller."
+            "once.",
+            "Make them smaller.",
         )
     others = n + np.flatnonzero([lab not in key.labs for lab in data.labs])
     results = np.append(key.corrected_values, regional.corrected_values)
@@ -174,17 +186,24 @@ def fitted(data: Regional, request: Request) -> Link:
     """The result, with the key comparison fitted as its own request says."""
     assert request.key is not None
     if len(data) + len(data.key) > limits.EQUIVALENCE_LABORATORIES:
-        raise InputError(f"A link is limited to {limits.EQUIVALENCE_LABORATORIES:,} results.")
+        raise refusal(
+            "too-large",
+            "A link is limited to {most:,} results.",
+            most=limits.EQUIVALENCE_LABORATORIES,
+        )
     if _differ(data.unit, data.key.unit) and request.transform != "log":
-        raise InputError(
-            f"The regional results are in {data.unit}, and the key comparison's in "
-            f"{data.key.unit}. Convert them to one unit, or link by ratios with --transform log."
+        raise refusal(
+            "different-units",
+            "The regional results are in {unit}, and the key comparison's in {key_unit}.",
+            "Convert them to one unit, or link by ratios with {give:transform=log}.",
+            unit=data.unit,
+            key_unit=data.key.unit,
         )
     labs = _linking(data)
     try:
         key = carried_out(data.key, request.key)
     except InputError as error:
-        raise InputError(f"In the key comparison: {error}") from None
+        raise placed("In the key comparison", error) from None
     own, (given, rho) = as_combined(key), _stated(data, request, request.key)
     if request.backend == "r":
         from pyconsensus.r.designs import call_design
@@ -261,8 +280,12 @@ def _recast(request: Request, key: Request, adds_dark: bool) -> list[str]:
     if not (key.doe and how):
         return []
     return [
-        f"The key comparison's laboratories do not keep their stored degrees of equivalence, which "
-        f"{how}. Here all have the link's form."
+        Notice(
+            "key-form",
+            "The key comparison's laboratories do not keep their stored degrees of equivalence, "
+            "which {how}. Here all have the link's form.",
+            how=phrases.words(how),
+        )
     ]
 
 
@@ -282,31 +305,61 @@ def _participants(data: Regional, unit: str | None) -> Participants:
 def _about_input(result: Link, request: Request) -> Iterator[str]:
     data, used = result.data, prepared(result.data.alone(), request)
     yield from (*input_warnings(used), *few_dof(used), *unused_columns(used, ["link_correlation"]))
-    yield from (f"Key comparison: {text}" for text in result.key.warnings)
+    yield from (within("Key comparison", text) for text in result.key.warnings)
     if "link_correlation" not in result.settings and data.link_correlation is None:
         yield (
-            "Each linking laboratory's two results were taken as uncorrelated, which they seldom "
-            "are. Give --link-correlation, or a column link_correlation; 0 confirms it."
+            Notice(
+                "uncorrelated-link",
+                "Each linking laboratory's two results were taken as uncorrelated, which they "
+                "seldom are.",
+                "Give {option:link_correlation}, or a column link_correlation; 0 confirms it.",
+            )
         )
     elif "link_correlation" in result.settings and data.link_correlation is not None:
-        yield "--link-correlation was used in place of the column link_correlation."
+        yield Notice(
+            "column-overruled",
+            "{option:link_correlation} was used in place of the column link_correlation.",
+        )
+    yield from about_labels(data)
+
+
+def about_labels(data: Regional) -> Iterator[Notice]:
+    """Warnings that rest on how the labels are spelt.
+
+    Raises:
+        InputError: No label is in both comparisons.
+    """
+    _linking(data)
     once = set(data.labs) ^ set(data.key.labs)
     for labs in lookalikes([*data.key.labs, *data.labs]):
         if once >= set(labs) and not (
             set(labs) <= set(data.labs) or set(labs) <= set(data.key.labs)
         ):
-            yield f"{listed(map(repr, labs))} were taken for different laboratories, and no link."
+            yield Notice(
+                "similar-labels",
+                "{labs} were taken for different laboratories, and no link.",
+                "If they are the same, give them one label.",
+                labs=phrases.spelt(labs),
+            )
 
 
 def _doubts(result: Link) -> Iterator[str]:
     if (p := result.details["q_p_value"]) is None:
-        yield f"The link rests on {result.links[0]['lab']} alone, so it cannot be tested."
+        yield Notice(
+            "single-link",
+            "The link rests on {lab} alone, so it cannot be tested.",
+            lab=phrases.labs(result.links[0]["lab"]),
+        )
     elif p < 0.05:
         worst = max(
             result.links, key=lambda r: abs(r["difference"] - result.offset) / r["uncertainty"]
         )
         yield (
-            "The linking laboratories fail the chi-squared test at 5 %, so the offset is less "
-            f"certain than stated. {worst['lab']} is farthest from it. --exclude leaves a "
-            "laboratory out of the link."
+            Notice(
+                "inconsistent-link",
+                "The linking laboratories fail the chi-squared test at 5 %, so the offset is less "
+                "certain than stated. {lab} is farthest from it.",
+                "To leave a laboratory out of the link, use {option:exclude}.",
+                lab=phrases.labs(worst["lab"]),
+            )
         )

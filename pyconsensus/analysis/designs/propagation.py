@@ -14,7 +14,8 @@ from pyconsensus.model.consensus import Consensus, Detail
 from pyconsensus.model.equivalence import Equivalence, Participants, Spread
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 Numbers: TypeAlias = dict[str, Any]
 """The arguments of a calculation, or what it gives. Both back ends use the same names."""
@@ -52,7 +53,9 @@ class Propagation:
 
     def equivalence(self, kind: str, ignore_dark: bool) -> Equivalence:
         if kind != "mra":
-            raise InputError("This analysis has no leave-one-out form. Use the mra form.")
+            raise refusal(
+                "bad-option", "This analysis has no leave-one-out form.", "Give {give:doe=mra}."
+            )
         differences = np.array(self.numbers["differences"])
         errors = Normal(self.numbers["without_dark" if ignore_dark else "with_dark"], self.factor)
         each, pairs, warnings = errors.each(), errors.pairs(), []
@@ -64,7 +67,13 @@ class Propagation:
                 one[:size] = settled.columns("unilateral")[name]
                 two[:size, :size] = np.nan_to_num(settled.matrix(name))
         elif ignore_dark and not self.added:
-            warnings.append("--ignore-dark changes nothing: there is no τ here. Leave it out.")
+            warnings.append(
+                Notice(
+                    "idle-option",
+                    "{option:ignore_dark} changes nothing: there is no τ here.",
+                    "Leave it out.",
+                )
+            )
         own = own_part(self.added, ignore_dark)
         return Equivalence(
             kind,

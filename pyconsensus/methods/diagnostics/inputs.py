@@ -20,7 +20,7 @@ _LEAST_COVERAGE = 0.92
 _TAKERS = {
     "reference": "To use it, give {give:method=assigned}.",
     "link_correlation": "{command:link} uses it.",
-    "u_transfer": "{command:fit} uses it, unless its transfer is none.",
+    "u_transfer": "To add it, use {command:fit} without {give:transfer=none}.",
 }
 
 

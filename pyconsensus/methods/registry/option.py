@@ -15,8 +15,8 @@ from pyconsensus.support.phrases import Phrase
 
 
 def flag_for(keyword: str) -> str:
-    """A keyword's name on the command line."""
-    return "--seed" if keyword == "rng" else "--" + keyword.replace("_", "-")
+    """A keyword's name on the command line, also for the command that a report quotes."""
+    return "--" + {"rng": "seed"}.get(keyword, keyword).replace("_", "-")
 
 
 class Bounds(NamedTuple):

@@ -8,12 +8,16 @@ from typing import Any
 from zipfile import ZipFile
 
 from pyconsensus.reading.fields import Fields
-from pyconsensus.reading.formats.stored import pairs_of, saved_settings, with_keywords
+from pyconsensus.reading.formats.sheet_scan import check_unpacked, sheet_members
+from pyconsensus.reading.formats.stored import notes_of, pairs_of, saved_settings, with_keywords
 from pyconsensus.reading.grid import Grid
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.pipeline import Found, measurand_fields
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, placed, refusal
+from pyconsensus.support.notices import Notice
 
+READ_SHEETS = ("Data", "Request", "Correlations", "Key", "Key correlations")
+_EMPTY = "<worksheet><sheetData/></worksheet>"
 _SHEETS = (b'name="Consensus"', b'name="Data"', b'name="Request"')
 
 
@@ -28,6 +32,25 @@ def holds_request(content: bytes) -> bool:
     return all(name in names for name in _SHEETS)
 
 
+def without_results(content: bytes) -> bytes:
+    """Our workbook with every sheet emptied that is not read, since those can be far larger."""
+    try:
+        archive, made = ZipFile(io.BytesIO(content)), io.BytesIO()
+        idle = {part for name, part in sheet_members(archive).items() if name not in READ_SHEETS}
+        kept = [part for part in archive.infolist() if part.filename not in idle]
+        check_unpacked(sum(part.file_size for part in kept))
+        with ZipFile(made, "w") as smaller:
+            for part in kept:
+                smaller.writestr(part.filename, archive.read(part))
+            for name in idle:
+                smaller.writestr(name, _EMPTY)
+    except InputError:
+        raise
+    except Exception:  # The reader of workbooks reports the damage.
+        return content
+    return made.getvalue()
+
+
 def workbook_fields(grids: Sequence[Grid], options: Options) -> Found:
     """The fields of each measurand. An edit of the sheet Data counts, as in any workbook."""
     sheets = {grid.sheet: grid for grid in grids}
@@ -36,8 +59,10 @@ def workbook_fields(grids: Sequence[Grid], options: Options) -> Found:
         try:
             requests[name] = {row["name"]: json.loads(row["entry"]) for row in rows}
         except (KeyError, ValueError, RecursionError):
-            raise InputError(
-                "The sheet Request is damaged. Delete it, to take the data alone."
+            raise refusal(
+                "damaged-file",
+                "The sheet Request is damaged.",
+                "Delete it, to take the data alone.",
             ) from None
     if any(request.get("analysis") == "circulation" for request in requests.values()):
         options = replace(options, repeats=True)
@@ -49,13 +74,17 @@ def workbook_fields(grids: Sequence[Grid], options: Options) -> Found:
             continue
         if name not in requests:
             fields["notes"].append(
-                "The sheet Request has no settings for this measurand, so only its data were taken."
+                Notice(
+                    "data-alone",
+                    "The sheet Request has no settings for this measurand, so only its data were "
+                    "taken.",
+                )
             )
             continue
         try:
             _restore(fields, requests[name], pairs.get(name))
             if isinstance(key := keys.get(name), InputError):
-                raise InputError(f"In the key comparison: {key}")
+                raise placed("In the key comparison", key)
             if key and isinstance(requests[name].get("key"), dict):
                 _restore(key, requests[name]["key"], key_pairs.get(name))
                 fields["key"] = key
@@ -69,14 +98,13 @@ def _restore(fields: Fields, request: dict[str, Any], pairs: list[dict[str, str]
     try:
         numbers = [row | {"correlation": float(row["correlation"])} for row in pairs or ()]
     except (KeyError, ValueError):
-        raise InputError("A correlation in the workbook is no number. Correct it.") from None
+        raise refusal(
+            "bad-correlation", "A correlation in the workbook is no number.", "Correct it."
+        ) from None
     fields["settings"] = saved_settings(request)
     fields["correlation"] = pairs_of(numbers)
     fields["reading"] = with_keywords(fields["reading"], request)
-    stored = request.get("notes")
-    fields["notes"] = list(
-        dict.fromkeys([*map(str, stored if isinstance(stored, list) else ()), *fields["notes"]])
-    )
+    fields["notes"] = list(dict.fromkeys([*notes_of(request), *fields["notes"]]))
 
 
 def _by_measurand(grid: Grid | None) -> dict[str | None, list[dict[str, str]]]:

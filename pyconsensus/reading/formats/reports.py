@@ -1,35 +1,64 @@
-"""Finds the stored result that a report of ours carries, as HTML or as a Word file."""
+"""Finds the stored result that a file of ours carries: a report, or an object for R."""
 
 import base64
 import io
+import json
 import re
+from typing import Any
 from zipfile import ZipFile
 
-from pyconsensus.support import limits
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import limits, phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 PREFIX = "data:application/json;base64,"
+GZIP_COMMENT = 0x10
+"""The flag of a gzip file that has a comment after the ten bytes of its header."""
+_IN_GZIP = re.compile(rb"\x1f\x8b\x08\x10.{6}" + PREFIX.encode() + rb"([A-Za-z0-9+/=]*)", re.DOTALL)
 _STORED = re.compile(f'(?:href="|<result[^>]*>){PREFIX}([A-Za-z0-9+/=]*)'.encode())
 _PAGE = re.compile(rb"(\xef\xbb\xbf)?\s*(<!--.*?-->\s*)?<(!doctype html|html)", re.IGNORECASE)
-_EDITS = "The data are those that the Word file was written from. Edits to its text were not read."
+_EDITS = Notice(
+    "edits-not-read",
+    "The data are those that the Word file was written from. Edits to its text were not read.",
+)
+
+
+def stored_address(content: Any) -> str:
+    """A stored result as the data address that a file carries."""
+    return PREFIX + base64.b64encode(json.dumps(content, allow_nan=False).encode()).decode()
+
+
+def starts_as_ours(start: bytes) -> bool:
+    """Whether a file starts as a report, a workbook or an R object of ours does."""
+    return bool(_PAGE.match(start) or _IN_GZIP.match(start) or start.startswith(b"PK"))
 
 
 def stored_in(content: bytes | str) -> tuple[str, tuple[str, ...]] | None:
-    """The JSON in a report, with notes on it; None if the content is no page or Word file."""
+    """The JSON in a file of ours, with notes on it; None if the content is no such kind of file."""
     content = content.encode(errors="replace") if isinstance(content, str) else content
+    if found := _IN_GZIP.match(content):
+        return _decoded(found[1]), ()
     is_page = _PAGE.match(content[:1000])
     parts = [content] if is_page else _word_parts(content)
     if parts is None:
         return None
     for found in filter(None, map(_STORED.search, parts)):
-        try:
-            return base64.b64decode(found[1]).decode(), () if is_page else (_EDITS,)
-        except ValueError:
-            raise InputError("The result that is stored in this report is damaged.") from None
-    raise InputError(
-        f"The input is a {'web page' if is_page else 'Word file'}, but no report of pyconsensus. "
-        "Copy its table of results into a spreadsheet or a text file."
+        return _decoded(found[1]), () if is_page else (_EDITS,)
+    raise refusal(
+        "unknown-format",
+        "The input is a {kind}, but no report of pyconsensus.",
+        "Copy its table of results into a spreadsheet or a text file.",
+        kind=phrases.words("web page" if is_page else "Word file"),
     )
+
+
+def _decoded(address: bytes) -> str:
+    try:
+        return base64.b64decode(address).decode()
+    except ValueError:
+        raise refusal(
+            "damaged-file", "The result that is stored in this file is damaged."
+        ) from None
 
 
 def _word_parts(content: bytes) -> list[bytes] | None:
@@ -40,7 +69,7 @@ def _word_parts(content: bytes) -> list[bytes] | None:
         if "word/document.xml" not in archive.namelist():
             return None
         parts = [m for m in archive.infolist() if m.filename.startswith("customXml/item")]
-        fits = sum(part.file_size for part in parts) <= limits.FILE_BYTES
+        fits = sum(part.file_size for part in parts) <= limits.STORED_BYTES
         return [archive.read(part) for part in parts] if fits else []
     # Each way of compressing has errors of its own. The reader of workbooks reports them.
     except Exception:

@@ -6,10 +6,13 @@ from dataclasses import replace
 from typing import Any
 
 from pyconsensus.reading.fields import Fields
+from pyconsensus.reading.options import exclusions
 from pyconsensus.reading.record import Reading
 from pyconsensus.reading.settings import SETTINGS_FORMAT, About, SavedSettings
 from pyconsensus.reading.vocabulary import FURTHER
-from pyconsensus.support.errors import InputError
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.notices import Notice, restored
 from pyconsensus.support.phrases import listed
 from pyconsensus.support.strict_json import SCHEMA
 
@@ -34,6 +37,8 @@ _COLUMNS: dict[str, tuple[str, tuple[type, ...]]] = {
 }
 _REPEATED = ("method", "options", "coverage", "seed", "transform", "transfer", "doe_k")
 """The entries of a request that a stored result has in older keys too."""
+_GIVEN_K = re.compile(r"divided by k = (\d+\.?\d*), as given")
+"""All that the releases before 0.3.0 kept of the options for reading."""
 
 
 def is_json(text: str) -> bool:
@@ -46,16 +51,20 @@ def stored_fields(text: str) -> dict[str | None, Fields | InputError]:
     try:
         stored = json.loads(text)
     except (ValueError, RecursionError) as error:
-        raise InputError(f"The JSON is damaged ({error}). Write the result again.") from None
+        raise refusal(
+            "damaged-file", "The JSON is damaged ({error}).", "Write the result again.", error=error
+        ) from None
     results = stored if isinstance(stored, list) else [stored]
     if not results:
-        raise InputError("There are no results: the JSON array is empty.")
+        raise refusal("no-results", "There are no results: the JSON array is empty.")
     found: dict[str | None, Fields | InputError] = {}
     for result in results:
         _check_schema(result)
         name = _part(result, "measurand", str)
         if name in found or (name is None and len(results) > 1):
-            raise InputError("Each result in the JSON array needs a 'measurand' of its own.")
+            raise refusal(
+                "damaged-file", "Each result in the JSON array needs a 'measurand' of its own."
+            )
         try:
             found[name] = _fields(result) | {"measurand": name}
         except InputError as fault:
@@ -66,33 +75,48 @@ def stored_fields(text: str) -> dict[str | None, Fields | InputError]:
 def _check_schema(result: object) -> None:
     schema = result.get("schema") if isinstance(result, dict) else None
     if type(schema) is int and schema > SCHEMA:
-        raise InputError(
-            f"The result has schema {schema}, but this version of pyconsensus reads only schema "
-            f"{SCHEMA}. Open it with a newer version."
+        raise refusal(
+            "newer-format",
+            "The result has schema {schema}, but this version of pyconsensus reads only schema "
+            "{known}.",
+            "Open it with a newer version.",
+            schema=schema,
+            known=SCHEMA,
         )
     if type(schema) is not int or schema != SCHEMA:
-        raise InputError(
-            f'The JSON is not a pyconsensus result, which has "schema": {SCHEMA}. '
-            "Give other data as a table."
+        raise refusal(
+            "unknown-format",
+            'The JSON is not a pyconsensus result, which has "schema": {known}.',
+            "Give other data as a table.",
+            known=SCHEMA,
         )
 
 
 def _part(result: dict[str, Any], key: str, kind: type) -> Any:
     part = result.get(key)
     if part is not None and not isinstance(part, kind):
-        raise InputError(f"{key!r} in the stored result is damaged. Write the result again.")
+        raise refusal(
+            "damaged-file",
+            "{key!r} in the stored result is damaged.",
+            "Write the result again.",
+            key=key,
+        )
     return part
 
 
 def _fields(result: dict[str, Any]) -> Fields:
     labs = _part(result, "labs", list)
     if not labs or not all(isinstance(lab, dict) for lab in labs):
-        raise InputError("The stored result has no list of laboratories under 'labs'.")
-    request, notes = _request(result), list(map(str, _part(result, "notes", list) or ()))
+        raise refusal("damaged-file", "The stored result has no list of laboratories under 'labs'.")
+    request, notes = _request(result), notes_of(result)
     if edited := [k for k, v in _stated(result).items() if k in _REPEATED and request[k] != v]:
         notes.append(
-            f"The stored result was edited, and its request no longer agrees with it about "
-            f"{listed(edited)}. The request was passed over there."
+            Notice(
+                "edited-result",
+                "The stored result was edited, and its request no longer agrees with it about "
+                "{names}. The request was passed over there.",
+                names=phrases.words(listed(edited)),
+            )
         )
     fields: Fields = {"unit": _part(result, "unit", str), "notes": notes}
     fields["settings"] = saved_settings(request)
@@ -101,10 +125,17 @@ def _fields(result: dict[str, Any]) -> Fields:
             fields[keyword] = [lab.get(name) for lab in labs]
             for row, entry in enumerate(fields[keyword], start=1):
                 if not isinstance(entry, kinds):
-                    raise InputError(f"Row {row} of 'labs': {name!r} is missing or damaged.")
+                    raise refusal(
+                        "damaged-file",
+                        "Row {row} of 'labs': {name!r} is missing or damaged.",
+                        row=row,
+                        name=name,
+                    )
     if key := _part(result, "key", dict):
         if "key" in key:
-            raise InputError("'key' in the stored result is damaged. Write the result again.")
+            raise refusal(
+                "damaged-file", "'key' in the stored result is damaged.", "Write the result again."
+            )
         named = _fields(key) | {"measurand": _part(key, "measurand", str)}
         fields["settings"] = replace(fields["settings"], key=named["settings"])
         fields |= {"key": named, "unit": _part(result, "regional_unit", str)}
@@ -118,7 +149,19 @@ def _reading(stored: dict[str, Any] | None) -> Reading | None:
     try:
         return Reading.from_dict(stored) if stored else None
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
-        raise InputError("'reading' in the stored result is damaged. Delete that key.") from None
+        raise refusal(
+            "damaged-file", "'reading' in the stored result is damaged.", "Delete that key."
+        ) from None
+
+
+def notes_of(stored: dict[str, Any]) -> list[Notice]:
+    """The notices from the first reading of some stored data."""
+    try:
+        return [restored(entry) for entry in _part(stored, "notes", list) or ()]
+    except (KeyError, TypeError, ValueError):
+        raise refusal(
+            "damaged-file", "'notes' in the stored result is damaged.", "Delete that key."
+        ) from None
 
 
 def with_keywords(reading: Reading | None, request: dict[str, Any]) -> Reading | None:
@@ -127,11 +170,11 @@ def with_keywords(reading: Reading | None, request: dict[str, Any]) -> Reading |
         return None
     keywords = {k: v for k, v in (_part(request, "read", dict) or {}).items() if k != "correlation"}
     excluded = _part(request, "exclude", dict) or {}
-    absent = excluded.keys() - reading.reported.keys()
-    if reasons := {
-        k: v if isinstance(v, str) else None for k, v in excluded.items() if k in absent
-    }:
-        keywords["exclude"] = reasons
+    unseen = {k: v for k, v in excluded.items() if v is False or k not in reading.reported}
+    if unseen:
+        keywords["exclude"] = {k: None if v is True else v for k, v in exclusions(unseen).items()}
+    if "format" not in request and (given := _GIVEN_K.search(reading.uncertainty)):
+        keywords["k"] = float(given[1])
     return replace(reading, keywords=keywords)
 
 
@@ -140,7 +183,9 @@ def pairs_of(rows: list[Any] | None) -> dict[tuple[str, str], Any] | None:
     try:
         return {(r["lab"], r["other"]): r["correlation"] for r in rows} if rows else None
     except (KeyError, TypeError):
-        raise InputError("Each correlation needs a lab, an other and a correlation.") from None
+        raise refusal(
+            "bad-correlation", "Each correlation needs a lab, an other and a correlation."
+        ) from None
 
 
 def _stated(result: dict[str, Any]) -> dict[str, Any]:
@@ -198,13 +243,19 @@ def saved_settings(request: dict[str, Any]) -> SavedSettings:
     """The settings in a stored request, without those that are off."""
     version = request.get("format", SETTINGS_FORMAT)
     if version != SETTINGS_FORMAT:
-        raise InputError(
-            f"The stored request has format {version!r}, but this version of pyconsensus reads "
-            f"only format {SETTINGS_FORMAT}. Open it with a newer version."
+        raise refusal(
+            "newer-format",
+            "The stored request has format {version!r}, but this version of pyconsensus reads "
+            "only format {known}.",
+            "Open it with a newer version.",
+            version=version,
+            known=SETTINGS_FORMAT,
         )
     method, doe = _part(request, "method", str), _part(request, "doe", str)
     if doe not in (None, "none", "mra", "loo"):
-        raise InputError(f"The kind of equivalence must be mra or loo, not {doe!r}.")
+        raise refusal(
+            "damaged-file", "The kind of equivalence must be mra or loo, not {doe!r}.", doe=doe
+        )
     common = {name: request.get(name) for name in ("coverage", "transform", "doe_k")}
     common = {k: v for k, v in common.items() if v != "none"}
     common |= {"rng": request.get("seed"), "transfer": request.get("transfer") or None}
@@ -220,4 +271,5 @@ def saved_settings(request: dict[str, Any]) -> SavedSettings:
         _part(request, "analysis", str) or "fit",
         _part(request, "backend", str) or "python",
         saved_settings(key | {"key": None}) if key else None,
+        unread="format" not in request,
     )

@@ -1,6 +1,5 @@
 """The `Scan` of an Excel workbook."""
 
-import posixpath
 from zipfile import ZipFile
 
 from pyconsensus.reading.formats.number_formats import BUILT_IN, Look
@@ -11,6 +10,7 @@ from pyconsensus.reading.formats.sheet_scan import (
     Attributes,
     Scan,
     elements,
+    sheet_members,
     walk,
 )
 from pyconsensus.reading.grid import Unusable, check_cells
@@ -25,17 +25,9 @@ class XlsxScanner:
         self._strings = 0
         if "xl/sharedStrings.xml" in archive.namelist():
             walk(archive, "xl/sharedStrings.xml", self._shared_string)
-        links = elements(archive, "xl/_rels/workbook.xml.rels", "Relationship")
-        targets = {link["Id"]: link["Target"] for _, link in links}
-        self.members: dict[str, str] = {}
-        self.never_calculated = False
-        for tag, given in elements(archive, "xl/workbook.xml", "sheet", "calcPr"):
-            if tag == "calcPr":
-                self.never_calculated = given.get("fullCalcOnLoad") in TRUE
-            else:
-                link = next(value for name, value in given.items() if name.endswith(":id"))
-                path = posixpath.join("/xl", targets[link])
-                self.members[given["name"]] = posixpath.normpath(path).lstrip("/")
+        self.members = sheet_members(archive)
+        settings = elements(archive, "xl/workbook.xml", "calcPr")
+        self.never_calculated = any(given.get("fullCalcOnLoad") in TRUE for _, given in settings)
         self.formats, self.struck_styles = self._styles()
 
     def _shared_string(self, tag: str, given: Attributes) -> None:

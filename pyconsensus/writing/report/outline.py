@@ -10,11 +10,12 @@ from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.support import checks
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import grouped
 from pyconsensus.support.phrases import listed
 from pyconsensus.support.tables import Table
 from pyconsensus.views import view_of
+from pyconsensus.views.terms import in_documents
 from pyconsensus.writing import pictures
 from pyconsensus.writing.report import matrix, provenance
 from pyconsensus.writing.report.blocks import Paragraph, Report
@@ -28,14 +29,14 @@ _MAIN_PLOTS = ("results", "artefacts")
 def outline(outcome: Outcome) -> Report:
     """The report. It has degrees of equivalence in the MRA form unless another was asked for."""
     if not outcome.results:
-        raise InputError("No measurand has a result to report.")
+        raise refusal("no-results", "No measurand has a result to report.")
     lacking = []
     try:
         outcome = outcome.with_equivalence()
     except InputError as error:
         if any(result.usual_doe for result in outcome.results):
             raise
-        lacking.append(f"There are no degrees of equivalence. {error}")
+        lacking.append(f"There are no degrees of equivalence. {in_documents(error.notice)}")
     draft, about, first = Draft(), outcome.about, outcome.results[0]
     _summary(draft, outcome, lacking)
     for write in (_results, _method, _reference, _equivalence, _diagnostics, _provenance):
@@ -77,8 +78,11 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
         draft.say(same if view_of(first).is_consensus else "", *draft.explained(terms), kind="note")
     if not lacking:
         draft.say(_verdict(outcome))
-    for text in [*lacking, *(f"{name}: {text}" for name, text in outcome.failures.items())]:
-        draft.say(text if text in lacking else f"There is no result for {text}", kind="notice")
+    lacking += [
+        f"There is no result for {k}: {in_documents(v)}" for k, v in outcome.failures.items()
+    ]
+    for text in lacking:
+        draft.say(text, kind="notice")
     if outcome.crosschecks:
         said = "agrees within the tolerances" if outcome.agrees else "disagrees"
         draft.say(
@@ -192,7 +196,7 @@ def _equivalence(draft: Draft, outcome: Outcome) -> None:
 def _diagnostics(draft: Draft, outcome: Outcome) -> None:
     draft.section("Diagnostics", appendix=True)
     for text in outcome.warnings:
-        draft.say(f"Warning: {text}", kind="notice")
+        draft.say(f"Warning: {in_documents(text)}", kind="notice")
     if not outcome.warnings:
         draft.say("The analysis drew no warning.")
     if not outcome.several:
@@ -208,7 +212,7 @@ def _provenance(draft: Draft, outcome: Outcome) -> None:
     for result in outcome.results:
         used[result.data.measurand or ""] = [
             f"{f'{name.capitalize()} comparison' if j else 'Settings'}: "
-            + " ".join(map(" ".join, provenance.settings(part).rows))
+            + provenance.as_flags(part)
             for j, (name, part) in enumerate(view_of(result).parts())
         ]
     lines = grouped(used, "All measurands") if outcome.several else next(iter(used.values()))
