@@ -331,4 +331,5 @@ class Codes:
             (WITHHELD,) * len(reading.unused_sheets),
             reading.header_row,
             reported,
+            layout=reading.layout,
         )

@@ -74,6 +74,7 @@ def _flag(kind: Any, panel: str, metavar: str, text: str) -> Any:
 def _column_flag(role: str) -> Any:
     texts = {
         "uncertainty": "The standard uncertainty's column. Several are added in squares.",
+        "replicate": "A column of replicates. Give it for each of them.",
         "ignore": "A column to leave unused, without a warning. Can be repeated.",
     }
     text = texts.get(role, f"The {role} column, by header or number.")
@@ -87,6 +88,7 @@ _READING = {
     "sheet": _flag(str, "Input", "NAME", "The sheet of a workbook."),
     "encoding": _flag(str, "Input", "NAME", "The encoding of a text file, such as cp1252."),
     "decimal": _flag(str, "Input", ".|,", "The decimal mark."),
+    "layout": _flag(str, "Input", "NAME", "labs-in-rows or labs-in-columns."),
     "by": _flag(
         list[str], "Input", "COLUMN", "A column that names the measurand. Can be repeated."
     ),

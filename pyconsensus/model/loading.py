@@ -27,7 +27,7 @@ from pyconsensus.support.strict_json import plain
 
 Measurands: TypeAlias = dict[str | None, Comparison | InputError]
 Correlated: TypeAlias = "Source | list[dict[str, Any]] | None"
-LAYOUT = ("sheet", "k", "columns", "encoding", "decimal", "by", "ignore", "date_order")
+LAYOUT = ("sheet", "k", "columns", "encoding", "decimal", "by", "ignore", "date_order", "layout")
 """The keywords of `read` that say how a table is laid out."""
 KEYWORDS = (*LAYOUT, "unit", "measurand", "correlation", "exclude", "repeats")
 
@@ -48,6 +48,7 @@ def read(
     exclude: Excluded = None,
     repeats: bool | None = False,
     date_order: str | None = None,
+    layout: str | None = None,
 ) -> Comparison:
     """Read the results for one measurand.
 
@@ -58,7 +59,8 @@ def read(
         k: The coverage factor of expanded uncertainties.
         unit: The unit of the values. It names them and converts nothing.
         columns: For roles such as ``"value"``, the heading of the column or its number from 1.
-            Several columns for ``"uncertainty"`` are added in squares.
+            Several columns for ``"uncertainty"`` are added in squares, and several for
+            ``"replicate"`` give a mean and its Type A uncertainty.
         encoding: The encoding of text that has no byte-order mark.
         decimal: The decimal mark, ``"."`` or ``","``.
         by: The column that names the measurand, or several that do so together.
@@ -72,11 +74,12 @@ def read(
             ``artefact``, ``date`` and ``u_common``. The result is a `Measurements`. With None,
             a table is read so if a laboratory has several rows beside such a column.
         date_order: ``"dmy"``, ``"mdy"`` or ``"ymd"``, for dates that leave it open.
+        layout: ``"labs-in-rows"`` or ``"labs-in-columns"``, where the table leaves it open.
 
     Raises:
         InputError: The source cannot be read without a guess. The message names the fix.
     """
-    options = Options(k, unit, columns, decimal, by, ignore, exclude, repeats, date_order)
+    options = Options(k, unit, columns, decimal, by, ignore, exclude, repeats, date_order, layout)
     return only(
         chosen(with_correlations(_load(source, sheet, encoding, options), correlation), measurand)
     )
@@ -98,6 +101,7 @@ def read_measurands(
     exclude: Excluded = None,
     repeats: bool | None = False,
     date_order: str | None = None,
+    layout: str | None = None,
 ) -> Measurands:
     """Read the results for each measurand, in order of first appearance; options as in `read`.
 
@@ -107,7 +111,7 @@ def read_measurands(
     Raises:
         InputError: The fault is in the source as a whole, or it names no measurands.
     """
-    options = Options(k, unit, columns, decimal, by, ignore, exclude, repeats, date_order)
+    options = Options(k, unit, columns, decimal, by, ignore, exclude, repeats, date_order, layout)
     found = chosen(
         with_correlations(_load(source, sheet, encoding, options), correlation), measurand
     )

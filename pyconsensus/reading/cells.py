@@ -40,6 +40,8 @@ class Cells:
     def place(self, column: Column | None = None, word: str = "Row") -> Phrase:
         """The row with its label, and the column that is at fault."""
         number = column.index + 1 if column else None
+        if self.row.across:
+            word = {"Row": "Column", "row": "column"}.get(word, word)
         return phrases.row(self.row.number, self.label, number, word)
 
     def notice(self, problem: Notice, column: Column | None = None) -> Notice:

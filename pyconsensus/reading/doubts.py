@@ -1,5 +1,7 @@
 """Warnings about rows that could be read, but that may not mean what they were taken for."""
 
+import re
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import NamedTuple
@@ -10,15 +12,25 @@ from pyconsensus.numerics import Array
 from pyconsensus.reading import plausibility
 from pyconsensus.reading.cells import Cells
 from pyconsensus.reading.fields import Fields, numbers_of
-from pyconsensus.reading.grid import Formatted, Row, bare_rows, shown
+from pyconsensus.reading.grid import Formatted, Marked, Row, bare_rows, shown
 from pyconsensus.reading.labels import LEAVE_OUT, Identity
 from pyconsensus.reading.layout import Column, Layout
+from pyconsensus.reading.numbers import is_missing
 from pyconsensus.reading.table import BodyRows
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
+from pyconsensus.reading.vocabulary import SPREADS
 from pyconsensus.support import phrases
 from pyconsensus.support.notices import Notice, within
 from pyconsensus.support.phrases import Phrase, give
+
+_LIMIT = re.compile(
+    r"[<>≤≥]|(lt|gt|lod|loq|[bm]dl|n\.?d\.?|nwg|not detected|below|less than)(?![a-z])"
+)
+_RATIO = re.compile(
+    r"^a?(HR|OR|RR|IRR|SMR|SIR)$|(?i:(hazard|odds|risk|rate)[ _.]?ratio|relative risk)"
+)
+_LOGARITHM = re.compile(r"(?:(?<![a-z])|(?<=se))(?:ln|log|Log)(?![a-z])|(?i:selog|log(hr|or|rr))")
 
 
 class Result(NamedTuple):
@@ -58,6 +70,15 @@ def about_marks(layout: Layout, results: Sequence[Result]) -> list[Notice]:
     if struck := [cells.place(word="row") for cells in kept if cells.row.struck & used.keys()]:
         finding = "What is struck through was read like the rest: {rows}."
         notes.append(Notice("struck-through", finding, advice, rows=phrases.series(struck)))
+    if marked := [
+        Phrase("{x} as {y} in {row}", x=shown(c.written), y=shown(c), row=cells.place(word="row"))
+        for cells in every
+        for j in sorted(used)
+        if isinstance(c := cells.row.cell(j), Marked)
+    ]:
+        finding = "Numbers with raised or lowered marks were read as plain ones: {cells}."
+        remedy = "See whether a footnote changes the result."
+        notes.append(Notice("footnote-mark", finding, remedy, cells=phrases.series(marked)))
     for cells in every:
         for j in sorted(used):
             cell = cells.row.cell(j)
@@ -70,6 +91,62 @@ def about_marks(layout: Layout, results: Sequence[Result]) -> list[Notice]:
                 )
                 return [*notes, cells.notice(problem, used[j])]
     return notes
+
+
+def about_texts(table: BodyRows, results: Sequence[Result]) -> list[Notice]:
+    """Unused columns of text that set a few results apart, or that mark some as limits."""
+    notes, kept = [], [result for result in results if result.who.included]
+    for column in table.telling:
+        cells = [result.cells.row.cell(column.index) for result in kept]
+        said = ["" if is_missing(cell) else cell.casefold() for cell in cells]
+        usual, count = Counter(said).most_common(1)[0] if said else ("", 0)
+        odd = [
+            (result.cells, cell)
+            for result, cell, plain in zip(kept, cells, said, strict=True)
+            if _LIMIT.match(plain) or (plain != usual and 3 * count >= 2 * len(kept))
+            if not (result.who.remark or result.who.decided)
+        ]
+        if odd:
+            quotes = (
+                Phrase(
+                    "{row} says {said}",
+                    row=row.place(column, "row"),
+                    said=shown(cell) if cell else phrases.words("nothing"),
+                )
+                for row, cell in odd
+            )
+            notes.append(
+                Notice(
+                    "rows-set-apart",
+                    "In the unused column {col}, {quotes}. All were included.",
+                    "To leave one out, use {option:exclude}; if the column only describes, give "
+                    "{fix}.",
+                    col=column.shown,
+                    quotes=phrases.series(quotes, 5),
+                    fix=give(ignore=column.argument),
+                )
+            )
+    return notes
+
+
+def about_ratios(layout: Layout) -> list[Notice]:
+    """Whether the values are ratios beside the standard errors of their logarithms."""
+    values = layout.columns["value"]
+    spreads = [column for role in SPREADS for column in layout.each(role)]
+    of_logarithms = any(_LOGARITHM.search(column.heading.text) for column in spreads)
+    if _LOGARITHM.search(values.heading.text) or not (
+        of_logarithms or _RATIO.search(values.heading.name)
+    ):
+        return []
+    return [
+        Notice(
+            "ratios-pooled",
+            "Column {col} was combined as it stands, although its uncertainties may be those of "
+            "its logarithms, as is usual for ratios.",
+            "If so, put the logarithms of the values in the table.",
+            col=values.shown,
+        )
+    ]
 
 
 def about_repeats(table: BodyRows, rows: Sequence[Row]) -> list[Notice]:

@@ -60,8 +60,8 @@ def _member(text: str, written: Heading) -> Heading | None:
     return replace(heading, text=written.text, role=role) if role in _MEMBERS else None
 
 
-def _as_values(heading: Heading) -> Heading:
-    """A column that is headed by the name of its measurand."""
+def as_values(heading: Heading) -> Heading:
+    """A column of values, which may be headed by the name of its measurand and a unit."""
     unit = heading.unit or (heading.hint if "_" not in heading.text else None)
     return replace(heading, role="value", unit=unit, hint=None if unit else heading.hint)
 
@@ -76,10 +76,11 @@ def _under_names(outline: Outline, headings: Headings) -> Families:
         if name is None:
             continue
         member = _member(_COPY.sub("", heading.whole), heading)
-        family = found.setdefault(name.name or name.text, {})
+        signed = re.match(r"[-−+][0-9]", name.text)  # In -20 °C the sign is no punctuation.
+        family = found.setdefault(name.text if signed else name.name or name.text, {})
         if not family and (member is None or member.role == "value"):
             member = member or replace(heading, role="value", unit=heading.whole.strip("()[]"))
-            family[j] = replace(member, unit=member.unit or _as_values(name).unit)
+            family[j] = replace(member, unit=member.unit or as_values(name).unit)
         # A column after the last measurand's is shared, unless the first has one like it.
         elif member and (
             len(found) == 1
@@ -105,7 +106,7 @@ def _by_name(outline: Outline, headings: Headings) -> Families:
     found: Families = {}
     for j, heading in headings.items():
         if key(heading.name).strip("±") and heading.name not in found:
-            found[heading.name] = {j: _as_values(heading)}
+            found[heading.name] = {j: as_values(heading)}
     for j, heading in headings.items():
         for name, rest in _names_within(heading.name):
             member = _member(heading.whole.replace(name, " ", 1), heading) if rest else None
@@ -154,5 +155,5 @@ def _by_place(outline: Outline, headings: Headings) -> Families:
             family[j] = member
         else:
             family = found.setdefault(heading.name, {})
-            family[j] = _as_values(heading)
+            family[j] = as_values(heading)
     return found if sum(len(family) > 1 for family in found.values()) > 1 else {}

@@ -136,6 +136,9 @@ def for_duplicates(layout: Layout, rows: Sequence[Row], labels: Sequence[str]) -
             counts_or_dates(layout, column) or not layout.holds_numbers(column)
         ):
             names.append(column)
+    labelled = layout.columns["lab"]
+    if labelled.heading.role != "lab" and not labelled.named and 2 * len(set(labels)) <= len(rows):
+        groups.append(labelled)
     if groups:
         return Phrase(
             "If column {col} tells measurands apart, give {fix}.",

@@ -7,6 +7,7 @@ from pyconsensus.reading.headings import Heading
 from pyconsensus.reading.numbers import is_number
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline
+from pyconsensus.reading.terms import take_factors, take_kinds
 from pyconsensus.reading.units import same_unit
 from pyconsensus.reading.vocabulary import FURTHER, OF_CIRCULATION
 from pyconsensus.support import phrases
@@ -24,6 +25,12 @@ def further_columns(
     values = named.get("value") or [j for j, h in enumerate(headings) if h.role == "value"]
     units = [options.unit, *(headings[j].unit for j in values)]
     units += [outline.body[0].cell(j) for j, h in enumerate(headings) if h.role == "unit"]
+    remarks = (
+        take_kinds(row.text)[0] & {"expanded"} or take_factors(row.text).found
+        for row in outline.remarks
+    )
+    headed_so = any(h.k or h.role in ("k", "expanded", "ambiguous") for h in headings)
+    k_in_sight = bool(options.k or headed_so or any(remarks))
     found: dict[str, list[int]] = {}
     for role in (*(OF_CIRCULATION if options.repeats else ()), *FURTHER, "reason"):
         headed = named.get(role) or [
@@ -33,7 +40,7 @@ def further_columns(
             and j not in taken
             and any(row.cell(j) for row in outline.body)
         ]
-        columns = [j for j in headed if role in _WORDS or _is_plain(headings[j], units)]
+        columns = [j for j in headed if role in _WORDS or _is_plain(headings[j], units, k_in_sight)]
         if headed and not columns and (role in named or role == "u_common"):
             raise refusal(
                 "unclear-uncertainty",
@@ -63,8 +70,11 @@ def further_columns(
     return found
 
 
-def _is_plain(heading: Heading, units: Sequence[str | None]) -> bool:
+def _is_plain(heading: Heading, units: Sequence[str | None], k_in_sight: bool) -> bool:
     """Whether a heading promises standard uncertainties, or values, in the unit of the results."""
-    expanded = heading.k not in (None, 1) or heading.name[:2] in ("U_", "U ", "Ur", "Uc", "Ut")
+    # In U_COMMON or U Common the capital may be a matter of style, which in U_common it is not.
+    styled = (heading.name.isupper() or heading.name[2:].istitle()) and not k_in_sight
+    capital = heading.name[:2] in ("U_", "U ", "Ur", "Uc", "Ut") and not styled
+    expanded = heading.k not in (None, 1) or capital
     other_unit = heading.unit and not any(same_unit(heading.unit, unit or "") for unit in units)
     return not (expanded or heading.relative or heading.spread or other_unit)

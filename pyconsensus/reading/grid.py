@@ -36,6 +36,12 @@ class Formatted(Typed):
     places: int = 0
 
 
+class Marked(str):
+    """A number that was ``written`` with a footnote mark, or with lowered digits."""
+
+    written: str
+
+
 class Unusable(str):
     """A workbook cell that is no input, such as a date. Its text says what it is."""
 
@@ -47,12 +53,16 @@ class Dated(Unusable):
 
 
 class Row(NamedTuple):
-    """One row, with the number that its source shows for it, and its struck-through columns."""
+    """One row, with the number that its source shows for it, and its struck-through columns.
+
+    One that goes ``across`` is a column of a source that has its laboratories in columns.
+    """
 
     number: int
     cells: tuple[str, ...]
     hidden: bool = False
     struck: frozenset[int] = frozenset()
+    across: bool = False
 
     def cell(self, column: int) -> str:
         """The cell in a column, counted from 0; empty past the end of the row."""

@@ -17,7 +17,13 @@ from pyconsensus.reading.vocabulary import (
 
 _SHORT_K = re.compile(r"(?<=[ _(])k([123])\b", re.IGNORECASE)
 _OF_WHAT = re.compile(r"^([uU]) ?\((transfer|common|ref|reference|x_?ref)\)")
-_LEVEL = re.compile(r"(?<![0-9^-])9[059](?:[.,][0-9]+)? ?%?(?![0-9])(?: ?(?:CI|CL)\b)?")
+# A number is a coverage probability only beside a sign of one: 90 kPa and Sr90 are none.
+_LEVEL = re.compile(
+    r"(?<![0-9^.-])9[059](?:[.,][0-9]+)?(?: ?%(?: ?C[IL]\b)?| ?C[IL]\b)"
+    r"|(?P<of>(?<![^\W_])(?:U|C[IL]|(?i:u(?=9)|unc|err|incert|conf"
+    r"|(?:mess)?unsich|p ?=)[^\W\d_]*)[ _(]{0,2})"
+    r"9[059](?:[.,][0-9]+)?(?![0-9])(?: ?%)?(?: ?C[IL]\b)?"
+)
 _RELATIVE = re.compile(
     r"(?<![a-z])rel(?:ative?)?(?![a-z])\.?|(?<=^u)_?r(?:el)?(?![a-z])|/ ?[xy]_?i?\b", re.IGNORECASE
 )
@@ -53,6 +59,7 @@ class Heading:
             term such as "n" or "range", from which no uncertainty follows.
         hint: The end of an unknown name, if that may be a unit, as in "error_ppm".
         whole: The text with what the rows above and below it add.
+        one_sided: Whether it heads the upper or the lower side of an uncertainty.
     """
 
     text: str
@@ -65,6 +72,12 @@ class Heading:
     spread: str | None = None
     hint: str | None = None
     whole: str = ""
+    one_sided: bool = False
+
+    @property
+    def is_spread(self) -> bool:
+        """Whether it heads some kind of uncertainty, or may do so."""
+        return self.role in SPREADS or self.second in (*SPREADS, "vague")
 
 
 def _role(name: str) -> str | None:
@@ -113,7 +126,7 @@ def _name_and_hint(name: str) -> tuple[str, str | None]:
     for gap in _BEFORE_UNIT.finditer(name):
         unit = name[gap.end() :]
         named = any(map(str.isalpha, name[: gap.start()]))
-        if named and len(unit) > 1 and looks_like_unit(unit.replace("_", " ")):
+        if named and (len(unit) > 1 or gap[0] == " / ") and looks_like_unit(unit.replace("_", " ")):
             return name[: gap.start()], unit
     return name, None
 
@@ -172,7 +185,7 @@ def parse_heading(text: str) -> Heading:
     plain = _OF_WHAT.sub(r"\1_\2", plain)
     factors, rest, counts_deviations = take_factors(plain)
     k = factors[0] if factors else None
-    rest, levels = _LEVEL.subn("", rest)
+    rest, levels = _LEVEL.subn(lambda found: found["of"] or "", rest)
     rest, relative = _RELATIVE.subn("", rest)
     asides = [(round_ or square).strip(" ,;") for round_, square in _BRACKETS.findall(rest)]
     name, unit = _name_and_unit(_BRACKETS.sub(" ", rest))

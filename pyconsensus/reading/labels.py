@@ -33,7 +33,7 @@ _NOT_A_LABORATORY = Phrase(
     "say yes in an include column."
 )
 LEAVE_OUT = Phrase("To leave it out, use {option:exclude}.")
-_DASH_EXCLUDES = Notice(
+DASH_EXCLUDES = Notice(
     "excluded-by-dash", "the leading '-' excludes it from the consensus, as in NICOB."
 )
 _DASH_OVERRULED = Notice(
@@ -59,12 +59,15 @@ def identify(
     rest: Sequence[str],
     excluded: Set[str],
     headed: bool,
+    coded: bool,
 ) -> Identity:
-    """The identity of a row, whose unused cells are ``rest``."""
+    """The identity of a row, whose unused cells are ``rest``. ``coded`` labels are as SD is."""
     label = cells.text(columns["lab"], "label") if "lab" in columns else None
     if label in excluded:
         return Identity(label, False, True, None)
-    doubt = _not_a_laboratory(rest if label is None else [label])
+    doubt = (
+        None if coded and label == "SD" else _not_a_laboratory(rest if label is None else [label])
+    )
     deciding = {role: columns[role] for role in ("include", "exclude") if role in columns}
     decided = any(cells.row.cell(column.index) for column in deciding.values())
     if doubt and not decided:
@@ -80,7 +83,7 @@ def identify(
         if not flags:
             label, included = label[1:], False
             if headed:
-                remark = _DASH_EXCLUDES
+                remark = DASH_EXCLUDES
         elif included:
             remark = _DASH_OVERRULED
     if not included:

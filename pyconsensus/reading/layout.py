@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from pyconsensus.reading.families import Families, find_families, has_spread_inside
+from pyconsensus.reading.families import Families, as_values, find_families, has_spread_inside
 from pyconsensus.reading.further import further_columns
 from pyconsensus.reading.grid import Row, shown
 from pyconsensus.reading.headerless import guess_roles
@@ -13,7 +13,8 @@ from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.numbers import holds_number, is_missing, is_number
 from pyconsensus.reading.options import FLAGGED_ROLES, Options
 from pyconsensus.reading.outline import Outline
-from pyconsensus.reading.terms import factor_in
+from pyconsensus.reading.terms import UNCERTAINTY, factor_in
+from pyconsensus.reading.units import fraction_of, looks_like_unit
 from pyconsensus.reading.vocabulary import OF_CIRCULATION, SPREADS, UNCERTAINTIES, key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
@@ -102,7 +103,7 @@ def find_layouts(outline: Outline, options: Options) -> dict[str | None, Layout]
     """One layout, or one for each measurand that has columns of its own. It may lack any role."""
     every = dict(enumerate(outline.headings))
     named = {
-        role: list(dict.fromkeys(_locate(role, given, outline.headings) for given in columns))
+        role: list(dict.fromkeys(locate(role, given, outline.headings) for given in columns))
         for role, columns in options.named.items()
     }
     _refuse_shared(named, every)
@@ -153,15 +154,18 @@ def _with_known(named: dict[str, list[int]], outline: Outline) -> dict[str, list
 
 def _is_ordinary(outline: Outline, headings: Mapping[int, Heading], named: Named) -> bool:
     """Whether the headings give one column of values and its uncertainty, with no more ado."""
-    if not named.keys().isdisjoint(UNCERTAINTIES):
+    if not named.keys().isdisjoint((*UNCERTAINTIES, "replicate")):
         return True
     values = named.get("value") or [j for j, h in headings.items() if h.role == "value"]
     names = {h.name for j, h in headings.items() if j not in values}
     others = {*values, *_spare_relative(headings)}
     spreads = [h for j, h in headings.items() if h.role in SPREADS and j not in others]
-    if len(values) != 1 or len({h.role for h in spreads}) < len(spreads):
+    if len(values) != 1 or any(h.unit in names - {h.name} for h in spreads):
         return False
-    if any(h.unit in names - {h.name} for h in spreads):
+    # Several uncertainties that follow the values, with nothing between them, are a budget.
+    places = [j for j, h in headings.items() if h.role in SPREADS and j not in others]
+    budget = places == list(range(values[0] + 1, max(headings) + 1))
+    if len({h.role for h in spreads}) < len(spreads) and not budget:
         return False
     return bool(spreads) or has_spread_inside(outline, values[0])
 
@@ -181,7 +185,7 @@ def _plain_values(
     return values if len(values) == 1 else []
 
 
-def _locate(role: str, given: str | int, headings: Sequence[Heading]) -> int:
+def locate(role: str, given: str | int, headings: Sequence[Heading]) -> int:
     """The index of the column that a heading or a number names."""
     texts = [heading.text for heading in headings]
     if isinstance(given, str):
@@ -234,6 +238,8 @@ def _layout(
 ) -> Layout:
     layout = Layout(outline, dict(sorted(headings.items())), shared=shared)
     for role, indices in named.items():
+        if role == "value" and headings[indices[0]].hint:
+            headings = headings | {indices[0]: as_values(headings[indices[0]])}
         layout.several[role] = [Column(j, headings[j], named=True) for j in indices]
         if role != "ignore":
             layout.columns[role] = layout.several[role][0]
@@ -261,7 +267,7 @@ def _assign(layout: Layout) -> None:
         if role == "bias" and any(map(is_number, layout.entries[column.index])):
             continue
         if columns.setdefault(role, column) is not column:
-            raise _twice(role, columns[role], column)
+            raise _twice(role, [c for c in free if c.heading.role == role and c.index not in spare])
     for role in SPREADS:
         inside = role in columns and has_spread_inside(layout.outline, columns[role].index)
         if inside and columns[role].named:
@@ -273,7 +279,8 @@ def _assign(layout: Layout) -> None:
             _find_labels(layout)
 
 
-def _twice(role: str, first: Column, second: Column) -> InputError:
+def _twice(role: str, alike: Sequence[Column]) -> InputError:
+    first, second = alike[:2]
     role = {"unqualified": "uncertainty", "ambiguous": "expanded"}.get(role, role)
     if role == "uncertainty":
         fix = (
@@ -293,7 +300,7 @@ def _twice(role: str, first: Column, second: Column) -> InputError:
         second=second.shown,
         role=phrases.words(role),
         way=phrases.column(role),
-        both=give(columns={role: [i, j]}),
+        both=give(columns={role: [column.index + 1 for column in alike]}),
     )
 
 
@@ -317,6 +324,8 @@ def _fill_gaps(layout: Layout) -> None:
 
     if "value" not in columns:
         fill("value")
+    if "value" not in columns and (alone := _only_numbers(layout)):
+        columns["value"] = replace(alone, heading=as_values(alone.heading))
     if "value" not in columns:
         return
     inside = has_spread_inside(layout.outline, columns["value"].index)
@@ -326,7 +335,11 @@ def _fill_gaps(layout: Layout) -> None:
         if not inside and columns.keys().isdisjoint(SPREADS):
             fill("s")
     stated = [c for role, c in columns.items() if role in UNCERTAINTIES]
-    if "n" not in columns and all(c.heading.spread == "s" and not c.heading.role for c in stated):
+    of_replicates = (
+        c.heading.role == "variance" or (c.heading.spread == "s" and not c.heading.role)
+        for c in stated
+    )
+    if "n" not in columns and all(of_replicates):
         fill("n")
     if "k" not in columns and stated and "uncertainty" not in columns:
         # A column of "1σ" and "2σ" gives coverage factors, whatever its heading.
@@ -336,19 +349,39 @@ def _fill_gaps(layout: Layout) -> None:
                 columns["k"] = column
 
 
+def _only_numbers(layout: Layout) -> Column | None:
+    """The one column of numbers, if it stands between the labels and their uncertainties."""
+    found = [column for column in layout.free() if layout.holds_numbers(column)]
+    spreads = [c.index for role, c in layout.columns.items() if role in UNCERTAINTIES]
+    if len(found) != 1 or "lab" not in layout.columns or found[0].index + 1 not in spreads:
+        return None
+    heading, whole = found[0].heading, all(map(str.isdigit, layout.entries[found[0].index]))
+    unknown = not (
+        heading.role or heading.second or heading.spread or UNCERTAINTY.search(heading.text)
+    )
+    return found[0] if unknown and (heading.unit or heading.hint or not whole) else None
+
+
 def _drop_symbol(layout: Layout) -> None:
-    """In s[t] and u(Pb), what stands in brackets is the name of the values and not a unit."""
+    """In s[t], u(Pb) and u(drift), what stands in brackets is a name and not a unit."""
     values = layout.columns["value"].heading
-    if not values.name or values.name == values.unit:
-        return
-    symbol = re.compile(rf"[(\[]{re.escape(values.name)}[)\]]")
+    parts = layout.each("uncertainty") if layout.each("uncertainty")[1:] else []
 
     def plain(column: Column) -> Column:
         old = column.heading
-        if not old.unit or not symbol.search(old.whole):
-            return column
-        unit = parse_heading(symbol.sub("", old.whole)).unit
-        return replace(column, heading=replace(old, unit=unit))
+        names = [values.name] if values.name and values.name != values.unit else []
+        if column in parts:
+            inner = re.findall(r"[(\[]([^()\[\]]+)[)\]]", old.whole)[:1]
+            names += [
+                n
+                for n in inner
+                if n in ("A", "B") or not (looks_like_unit(n) or fraction_of(n) or n == values.unit)
+            ]
+        for name in names if old.unit else ():
+            bare, count = re.subn(rf"[(\[]{re.escape(name)}[)\]]", "", old.whole)
+            if count:
+                return replace(column, heading=replace(old, unit=parse_heading(bare).unit))
+        return column
 
     layout.columns = {role: plain(column) for role, column in layout.columns.items()}
     layout.several = {role: list(map(plain, each)) for role, each in layout.several.items()}

@@ -6,7 +6,7 @@ from pyconsensus.reading import doubts, fixes, unused
 from pyconsensus.reading.cells import Cells
 from pyconsensus.reading.fields import Fields, chosen_unit
 from pyconsensus.reading.grid import Row, Typed
-from pyconsensus.reading.labels import LEAVE_OUT, identify
+from pyconsensus.reading.labels import DASH_EXCLUDES, LEAVE_OUT, identify
 from pyconsensus.reading.numbers import form_of, holds_number, is_missing, split_aside
 from pyconsensus.reading.record import Line, Reading, row_keys
 from pyconsensus.reading.table import BodyRows
@@ -63,6 +63,12 @@ class Measurand:
             raise refusal(
                 "no-results", "There are no results: no row has a value and an uncertainty."
             )
+        if all(result.who.remark is DASH_EXCLUDES for result in self.results):
+            raise refusal(
+                "no-results",
+                "Every label starts with a dash, which excludes its laboratory, as in NICOB.",
+                "To read the labels whole, add a column 'include' that says yes.",
+            )
         self.rows = [result.cells.row for result in self.results]
         self.labs = [r.who.label or f"L{j}" for j, r in enumerate(self.results, start=1)]
         if not self.repeats:
@@ -71,7 +77,12 @@ class Measurand:
     def _took_part(self, cells: Cells) -> bool:
         """Where each measurand has columns of its own, a laboratory may leave them empty."""
         own = (c for role in ("value", *SPREADS) for c in self.layout.each(role))
-        if self.layout.shared and all(is_missing(cells.row.cell(c.index)) for c in own):
+        # Beside a longer table, whose columns were not named, a table simply ends.
+        if self.columns["value"].named and not self.layout.shared:
+            own = (c for role in self.columns for c in self.layout.each(role))
+        elif not self.layout.shared:
+            return True
+        if all(is_missing(cells.row.cell(c.index)) for c in own):
             label = self.table.label_cell(cells.row)
             self.lines.append(Line(cells.row.number, label, "no result for this measurand"))
             return False
@@ -115,7 +126,9 @@ class Measurand:
         table, row = self.table, cells.row
         remarks = (*table.unused, *self.layout.each("reason"))
         rest = [cell for column in remarks if (cell := row.cell(column.index))]
-        who = identify(cells, self.columns, rest, table.excluded, bool(self.layout.outline.header))
+        who = identify(
+            cells, self.columns, rest, table.excluded, bool(self.layout.outline.header), table.coded
+        )
         try:
             value = cells.measurement(self.columns["value"])
             derived = self.uncertainties.of(cells, value)
@@ -170,7 +183,9 @@ class Measurand:
                     "duplicate label, also in {row}.",
                     "Give each result its own label, such as {lab}-1 and {lab}-2.",
                     row=phrases.row(
-                        first[who.label], column=self.columns["lab"].index + 1, word="row"
+                        first[who.label],
+                        column=self.columns["lab"].index + 1,
+                        word="column" if cells.row.across else "row",
                     ),
                     lab=phrases.labs(who.label),
                 )
@@ -208,6 +223,7 @@ class Measurand:
             if not (claim.of_values and claim.unit and same_unit(claim.unit, unit or ""))
         ]
         notes += unused.about_claims(claims) + table.about_columns(unit)
+        notes += doubts.about_texts(table, self.results) + doubts.about_ratios(self.layout)
         if self.repeats:
             found.setdefault("artefacts", None)
             notes += doubts.about_repeats(table, self.rows)
@@ -222,6 +238,7 @@ class Measurand:
             tuple(str(other.sheet) for other in outline.grid.others),
             outline.header.number if outline.header else None,
             reported,
+            layout=outline.layout,
         )
         return found | {
             "included": [result.who.included for result in self.results],

@@ -1,5 +1,6 @@
 """Numbers as people write them: decimal commas, grouped digits, 34.30(103) and 34.3 ± 1.03."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -30,6 +31,16 @@ _DIGITS = r"[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.]?"
 _POWER = r"(?:[eEdD][+-]?[0-9]{1,3})?"
 _SIGNED = rf"(?P<sign>[+-]?) ?(?P<x>{_DIGITS})"
 _PLUS_MINUS = r" ?(?:±|\+/-|\+-) ?"
+_BARE = r"[0-9]+(?:[.,][0-9]+)?"
+_SOURCE = (
+    r"(?: ?\((?i:stat|sys|typ|theo|lumi|ext|int|rand|inst|fit|norm|model|[ab]\b)[a-zA-Z. ]{0,12}\)"
+    r"|[ _]?(?:stat|syst?)\.?)?"
+)
+_PART = (
+    rf"(?:{_PLUS_MINUS}({_BARE})| ?\+({_BARE}) ?/? ?-({_BARE})| ?-({_BARE}) ?/? ?\+({_BARE}))"
+    rf"{_SOURCE}"
+)
+"""One part of an uncertainty, as in "± 0.3 (stat)" or "+0.3 -0.2"."""
 _FORMS = (
     ("", re.compile(rf"{_SIGNED}(?P<power>{_POWER})")),
     ("()", re.compile(rf"{_SIGNED} ?\((?P<u>{_DIGITS})\) ?(?P<power>{_POWER})")),
@@ -38,6 +49,7 @@ _FORMS = (
         "±",
         re.compile(rf"{_SIGNED}(?P<power>{_POWER}){_PLUS_MINUS}(?P<u>{_DIGITS})(?P<own>{_POWER})"),
     ),
+    ("±", re.compile(rf"{_SIGNED}(?P<power>)(?P<parts>(?:{_PART}){{1,9}})")),
 )
 _BEFORE_ASIDE = re.compile(r"(?<=[0-9)])(?: (?![0-9±])|(?=[%‰]))")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -95,6 +107,13 @@ def form_of(cell: str) -> str | None:
         return ""
     found = _match(cell) if _DIGIT.search(cell) else None
     return found[0] if found and _marks(found[1]["x"]) else None
+
+
+def combination_in(cell: str) -> str | None:
+    """Whether the uncertainty in a cell is made of "parts", or has two "sides"."""
+    found = _match(split_aside(cell)[0])
+    parts = re.findall(_PART, found[1].get("parts", "")) if found else []
+    return "sides" if any(not part[0] for part in parts) else "parts" if parts[1:] else None
 
 
 def is_number(cell: str) -> bool:
@@ -184,6 +203,14 @@ class NumberStyle:
         value = _written(parts["sign"].strip("+"), whole, fraction, power)
         if not form:
             return Measurement(value)
+        if "parts" in parts:
+            each = (filter(None, sides) for sides in re.findall(_PART, parts["parts"]))
+            sizes = [
+                [float(_written("", *self._split(s, cell, name), 0)) for s in sides]
+                for sides in each
+            ]
+            total = math.hypot(*(sum(sides) / len(sides) for sides in sizes))
+            return Measurement(value, f"{total:.15g}", form)
         if form == "()" and parts["u"].isdigit():
             digits = parts["u"].zfill(len(fraction))
             cut = len(digits) - len(fraction)

@@ -18,11 +18,12 @@ Excluded: TypeAlias = str | Sequence[str] | Mapping[str, str | bool | None] | No
 LARGEST_K = 64.0
 FLAGGED_ROLES = (
     *("lab", "value", "uncertainty", "expanded", "variance"),
-    *("k", "dof", "n", "s", "include"),
+    *("k", "dof", "n", "s", "include", "replicate"),
 )
 """The roles whose column a flag can name."""
+IN_ROWS, IN_COLUMNS = LAYOUTS = "labs-in-rows", "labs-in-columns"
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-REPEATABLE_ROLES = ("uncertainty", "measurand", "ignore")
+REPEATABLE_ROLES = ("uncertainty", "replicate", "measurand", "ignore")
 """The roles that several columns can share."""
 
 
@@ -39,6 +40,7 @@ class Options:
     exclude: Excluded = None
     repeats: bool | None = False
     date_order: str | None = None
+    layout: str | None = None
 
     def __post_init__(self) -> None:
         if self.k is not None and not 1 <= checks.number(phrases.option("k"), self.k) <= LARGEST_K:
@@ -57,6 +59,8 @@ class Options:
             )
         if self.date_order is not None:
             checks.choice(phrases.option("date_order"), self.date_order, DATE_ORDERS)
+        if self.layout is not None:
+            checks.choice(phrases.option("layout"), self.layout, LAYOUTS)
         if self.columns is not None and not isinstance(self.columns, Mapping):
             raise refusal(
                 "bad-option", "columns must map roles to columns, such as {{'value': 'Result'}}."

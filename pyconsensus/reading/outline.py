@@ -8,7 +8,7 @@ from itertools import takewhile
 from pyconsensus.reading.grid import Grid, Row, shown
 from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.numbers import holds_number, is_missing, is_number
-from pyconsensus.reading.options import Options
+from pyconsensus.reading.options import IN_ROWS, Options
 from pyconsensus.reading.remarks import claims_in
 from pyconsensus.reading.terms import take_factors, take_kinds
 from pyconsensus.reading.units import looks_like_unit
@@ -21,7 +21,8 @@ HEADER_WITHIN = 200
 """The rows in which a header is looked for."""
 
 _FOOTNOTE = re.compile(
-    r"[*†‡#]|(notes?|sources?|remarks?|comments?|quelle|anmerkung(en)?|remarques?|notas?|fuente)\b",
+    r"[*†‡#§¹²³⁴-⁹ᵃ-ᵉ]|[(\[]?(?-i:[0-9]{1,2}|[a-z])[)\]] \w+ \w"
+    r"|(notes?|sources?|remarks?|comments?|quelle|anmerkung(en)?|remarques?|notas?|fuente)\b",
     re.IGNORECASE,
 )
 
@@ -38,6 +39,7 @@ class Outline:
         headings: One for each column, with what the rows above and below the header add to it.
         upper: A row above the header that may name a measurand for each group of columns.
         skipped: The remarks below the table that may be laboratories without a result.
+        layout: Whether the source has its laboratories in rows, as the body always has.
     """
 
     grid: Grid
@@ -48,6 +50,7 @@ class Outline:
     headings: list[Heading] = field(default_factory=list)
     upper: Row | None = None
     skipped: Sequence[Row] = ()
+    layout: str = IN_ROWS
 
 
 def is_text(row: Row) -> bool:
@@ -107,7 +110,8 @@ def divide(grid: Grid, options: Options) -> Outline:
     if len(wide) > 1 and any(looks_like_unit(cell.strip("()[]")) for cell in rows[at].cells):
         at = wide[-2]
     outline = Outline(grid, rows[at], list(rows[at + 1 :]), list(rows[:at]))
-    if not any(parse_heading(cell).role for cell in rows[at].filled):
+    known = any(h.role or h.second for h in map(parse_heading, rows[at].filled))
+    if rows[at].number and not known:  # A data frame's header is no row, and no guess.
         outline.notes.append(
             Notice(
                 "header-guessed", "{row} was taken as the header.", row=phrases.row(rows[at].number)

@@ -8,14 +8,15 @@ from typing import TypeAlias, TypeVar
 import numpy as np
 
 from pyconsensus.reading import plausibility
+from pyconsensus.reading.arrangement import layouts_of, upright
 from pyconsensus.reading.blocks import Blocks
 from pyconsensus.reading.fields import Fields, numbers_of
 from pyconsensus.reading.grid import Grid, Row, bare_rows
 from pyconsensus.reading.labels import label_of
-from pyconsensus.reading.layout import Layout, find_layouts
+from pyconsensus.reading.layout import Layout
 from pyconsensus.reading.measurand import Measurand
 from pyconsensus.reading.options import Options
-from pyconsensus.reading.outline import Outline, divide, settle
+from pyconsensus.reading.outline import Outline, settle
 from pyconsensus.reading.table import BodyRows
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
@@ -79,7 +80,7 @@ def _of_parts(parts: Mapping[str | None, Callable[[], Found]]) -> Found:
 
 
 def _of_grid(grid: Grid, options: Options, labels: set[str]) -> Found:
-    outline = divide(grid, options)
+    outline = upright(grid, options)
     blocks = Blocks(outline)
     if not blocks.parts:
         return _of_outline(outline, options, labels)
@@ -120,14 +121,14 @@ def _of_outline(outline: Outline, options: Options, labels: set[str]) -> Found:
     """The measurands of one table. Its labels are added to ``labels``, even if it has a fault."""
     outline = settle(outline)
     try:
-        layouts = find_layouts(outline, options)
+        layouts = layouts_of(outline, options)
     except InputError:
         headed = [j for j, h in enumerate(outline.headings) if h.role in ("lab", "name")]
         labels |= _labels(outline, {(j, False) for j in headed}, options)
         raise
     used = [layout.columns for layout in layouts.values() if "lab" in layout.columns]
     columns = {(c["lab"].index, "include" in c or "exclude" in c) for c in used}
-    labels |= _labels(outline, columns, options)
+    labels |= _labels(next(iter(layouts.values())).outline, columns, options)
     return _of_parts({name: partial(_of_layout, own, options) for name, own in layouts.items()})
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pyconsensus.reading.grid import shown
+from pyconsensus.reading.options import IN_ROWS
 from pyconsensus.support.phrases import listed
 
 UNUSED = ("unused", "ignored")
@@ -57,6 +58,8 @@ class Reading:
         reported: For each laboratory, its numbers as text with the digits that it reported:
             ``value``, and those of ``uncertainty``, ``expanded``, ``k``, ``variance``, ``s`` and
             ``parts`` that it gave.
+        layout: ``"labs-in-rows"``, or ``"labs-in-columns"`` if the table was rearranged. The
+            ``columns`` are then those of the rearranged table.
         keywords: The keywords of `pyconsensus.read` that were given. Of ``exclude`` it has only
             the laboratories without a result, with their reasons.
     """
@@ -69,6 +72,7 @@ class Reading:
     header_row: int | None = None
     reported: Mapping[str, Mapping[str, str]] = field(default_factory=dict, repr=False)
     keywords: Mapping[str, Any] = field(default_factory=dict, repr=False, compare=False)
+    layout: str = IN_ROWS
     # Every label in the source, of all its measurands, for an anonymous draft to replace.
     _labels: frozenset[str] = field(default=frozenset(), repr=False, compare=False)
 
@@ -84,6 +88,7 @@ class Reading:
         """What was used, and if there is any, what was not."""
         used = ", ".join(f"{c} as {c.role}" for c in self.columns if c.role not in UNUSED)
         first = f"Read {used}; {self.uncertainty}."
+        first += "" if self.layout == IN_ROWS else " The laboratories stand in columns."
         columns = [shown(c.heading) if c.heading else c.number for c in self.unused_columns]
         left = {
             "Unused columns": listed(columns, 6),
@@ -102,6 +107,7 @@ class Reading:
             "sheet": self.sheet,
             "unused_sheets": list(self.unused_sheets),
             "header_row": self.header_row,
+            "layout": self.layout,
             "reported": {lab: dict(numbers) for lab, numbers in self.reported.items()},
         }
 
@@ -125,4 +131,5 @@ class Reading:
                 lab: {name: str(text) for name, text in numbers.items()}
                 for lab, numbers in stored["reported"].items()
             },
+            layout=str(stored.get("layout", IN_ROWS)),
         )

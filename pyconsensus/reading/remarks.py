@@ -27,7 +27,11 @@ _OTHER_SUBJECT = re.compile(
 )
 _COVERAGE = re.compile(
     r"coverage|confiden|confian|vertrauen|erweiterungsf|[ée]largissement|cobertura"
-    r"|(?-i:\b(C[IL]|U)\b)",
+    r"|half[ -]?(width|range|interval)|semi[ -]?(range|ancho|amplitud)"
+    r"|halbe? ?(breite|weite)|demi[ -](largeur|[ée]tendue)"
+    r"|(rectangular|triangular|uniform)\w* distrib|rechteck|dreieck"
+    r"|(distribution|loi|distribución) (rectang|triang|unif)"
+    r"|maximum permissible|tolerance limit|(?-i:\b(C[IL]|U)\b)",
     re.IGNORECASE,
 )
 _RELATIVE = re.compile(r"\brelati[vw]\w*|\brel\b|of (the |each )?(value|result)|относит", re.I)
@@ -53,6 +57,12 @@ _FILLER = re.compile(
     r"\b(of|for|from|des|der|de)\b[^,;]*|\b(are|is|all|as|at|in|the|given|quoted|reported|level"
     r"|sind|sont|son"
     r"|combined|absolute|u|u_?[ci])\b",
+    re.IGNORECASE,
+)
+_CLAUSE = re.compile(r"[,;:.(=–]| - |\b(?:and|with|und|mit|et|avec|y|con|is|are)\b", re.IGNORECASE)
+_LEAD_IN = re.compile(
+    r"\b(their|its|associated|measurement|stated|listed|table|lists?|gives?|shows?|denotes?|these|one"
+    r"|note|angegeben\w*|ist|die|ihre\w*|kombinierte\w*|einfache|les?|l.|la|las|los|leurs?|sus?)\b",
     re.IGNORECASE,
 )
 _LONGEST = 600
@@ -144,7 +154,7 @@ def claims_in(text: str, place: Place = _NOWHERE, labels: Set[str] = frozenset()
         clear = (named or alone) and len(kinds) == 1 and len(set(factors)) <= 1
         strength = force if clear else Force.DOUBTFUL
         found.append(Claim(place, whole, strength, False, frozenset(kinds), frozenset(factors)))
-        if kinds == {"uncertainty"} and mentions and _says_more(text[mentions[0].end() :]):
+        if kinds == {"uncertainty"} and mentions and not _is_understood(text, mentions[0]):
             found.append(Claim(place, whole))
     relative = bool(_RELATIVE.search(text)) and named
     if relative and not any(claim.relative for claim in found):
@@ -155,10 +165,12 @@ def claims_in(text: str, place: Place = _NOWHERE, labels: Set[str] = frozenset()
     return found
 
 
-def _says_more(text: str) -> bool:
-    """Whether a reservation may follow, as in "Standard uncertainties, statistical only"."""
-    rest = _FILLER.sub("", take_kinds(take_factors(text).rest)[1])
-    return any(not looks_like_unit(word) for word in re.findall(r"[^\s,;:.()\[\]=-]+", rest))
+def _is_understood(text: str, word: re.Match[str]) -> bool:
+    """Whether the word for an uncertainty has no reservation, such as "doubled", beside it."""
+    after = _FILLER.sub("", take_kinds(take_factors(text[word.end() :]).rest)[1])
+    clause = _CLAUSE.split(take_kinds(take_factors(text[: word.end()]).rest)[1])[-1]
+    before = _FILLER.sub("", _LEAD_IN.sub("", _VALUES.sub("", UNCERTAINTY.sub("", clause))))
+    return all(map(looks_like_unit, re.findall(r"[^\s,;:.()\[\]=*†‡-]+", f"{before} {after}")))
 
 
 def _is_mere_mention(text: str, word: re.Match[str]) -> bool:

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+from pyconsensus.reading.arrangement import layouts_of, upright
 from pyconsensus.reading.families import has_spread_inside
 from pyconsensus.reading.grid import Grid
-from pyconsensus.reading.layout import find_layouts
 from pyconsensus.reading.options import Options
-from pyconsensus.reading.outline import HEADER_WITHIN, divide, header_strength, is_text, settle
+from pyconsensus.reading.outline import HEADER_WITHIN, header_strength, is_text, settle
 from pyconsensus.reading.vocabulary import SPREADS
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
@@ -80,7 +80,7 @@ def result_sheets(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
 def _holds_results(grid: Grid, options: Options) -> bool:
     """Faults in the rows do not count: a typing error must not hide a sheet."""
     try:
-        layout = next(iter(find_layouts(settle(divide(grid, options)), options).values()))
+        layout = next(iter(layouts_of(settle(upright(grid, options)), options).values()))
     except InputError:
         return any(header_strength(row) == 2 for row in grid.rows[:HEADER_WITHIN])
     if "value" not in layout.columns:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 from pyconsensus.reading import fixes
 from pyconsensus.reading.layout import Column, Layout
-from pyconsensus.reading.numbers import form_of, split_aside
+from pyconsensus.reading.numbers import combination_in, form_of, split_aside
 from pyconsensus.reading.remarks import Claim, Force
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.unused import unused_numbers
-from pyconsensus.reading.vocabulary import SPREADS, WORDS, key
+from pyconsensus.reading.vocabulary import MEANS, SPREADS, WORDS, key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
@@ -32,6 +32,11 @@ class SpreadColumn:
     factor: float | None = None
     place: str = "its heading"
 
+    @property
+    def squared(self) -> bool:
+        """Whether it holds variances, of the values or of their replicates."""
+        return self.kind == "variance" or (self.kind, self.column.heading.role) == ("s", "variance")
+
 
 class Spreads:
     """The spreads of one table.
@@ -40,6 +45,7 @@ class Spreads:
         stated: Those that give u; in each row, the first with an entry does.
         deviation: The standard deviations of replicates.
         summed: Whether the stated ones are parts, to be added in squares.
+        sided: Whether they are its two sides instead, whose mean is taken.
         checked: Columns that restate u in another form, or that the caller has overruled.
         claims: The remarks that have not been obeyed.
         notes: What was assumed.
@@ -53,6 +59,7 @@ class Spreads:
         self.k, self.claims = None if k is None else float(k), claims
         self.notes: list[str] = []
         self.summed = len(layout.each("uncertainty")) > 1
+        self.sided = any(column.heading.one_sided for column in layout.each("uncertainty"))
         found = [
             SpreadColumn(column, role, column.heading.k)
             for role in SPREADS
@@ -112,6 +119,8 @@ class Spreads:
                 "Convert it, and head it 'u'.",
                 col=column.shown,
             )
+        if spread.kind == "variance" and "n" in self.columns and not column.named:
+            return self._beside_counts(spread)
         if heading.spread == "s" and heading.k and not column.named:
             # Two standard deviations are an expanded uncertainty, unless replicates are counted.
             if "n" in self.columns and heading.role not in SPREADS:
@@ -166,6 +175,28 @@ class Spreads:
             )
         usual = {"concise": "uncertainty", "unqualified": "uncertainty", "ambiguous": "expanded"}
         return replace(spread, kind=usual.get(spread.kind, spread.kind))
+
+    def _beside_counts(self, spread: SpreadColumn) -> SpreadColumn:
+        """A variance beside a mean and a count is that of the replicates. metafor's vi is not."""
+        column, of_replicates = spread.column, key(self.value.heading.name) in MEANS
+        if key(column.heading.name) == "vi":
+            return spread
+        self.notes.append(
+            Notice(
+                "variance-beside-n",
+                "Column {col} was read as the variance of {what}.",
+                "If that is so, give {same}; if not, give {other}.",
+                col=column.shown,
+                what=phrases.words(
+                    "n replicates, and divided by n"
+                    if of_replicates
+                    else "each value, and not divided by n"
+                ),
+                same=column.given_as("s" if of_replicates else "variance"),
+                other=column.given_as("variance" if of_replicates else "s"),
+            )
+        )
+        return replace(spread, kind="s") if of_replicates else spread
 
     def _by_claims(self, spread: SpreadColumn) -> SpreadColumn:
         """Where the table leaves a kind or its factor open, the remarks decide."""
@@ -304,6 +335,17 @@ class Spreads:
 
     def _note_doubts(self) -> None:
         """Say where the table's own words may mean something else than what was read."""
+        inside = set(
+            map(combination_in, self.layout.entries[self.value.index] if self.forms else ())
+        )
+        if self.sided or "sides" in inside:
+            finding = "The uncertainties are asymmetric, and the mean of the two sides was taken."
+            self.notes.append(Notice("sides-averaged", finding))
+        if "parts" in inside:
+            finding = (
+                "The parts of each uncertainty were taken as independent, and added in squares."
+            )
+            self.notes.append(Notice("parts-added", finding))
         if "u_b" in self.columns and self.deviation is None:
             self.notes.append(
                 Notice(

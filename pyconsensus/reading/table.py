@@ -35,6 +35,7 @@ class BodyRows:
         default_unit: The unit of values whose column states none: the caller's, or a remark's.
         dates: What reads the column of dates, if there is one.
         unused: The columns with content that give nothing, but for those that are to be ignored.
+        coded: Whether the labels are codes of states or countries.
         notes: What was assumed, for all measurands.
 
     Raises:
@@ -62,6 +63,9 @@ class BodyRows:
         self.default_unit = options.unit or (units[0] if len(set(units)) == 1 else None)
         self.spreads = Spreads(layout, options.k, claims)
         self.unused = layout.free()
+        self.coded = "lab" in self.columns and unused.are_codes(
+            layout.entries[self.columns["lab"].index]
+        )
         self.notes = [
             *self.outline.grid.notes,
             *self.outline.notes,
@@ -105,9 +109,14 @@ class BodyRows:
     def _claims(self) -> Iterator[Claim]:
         """What the remarks say. One among the rows, or on another sheet, may concern only some."""
         first, last = self.layout.body[0].number, self.layout.body[-1].number
+        across = self.layout.body[0].across
         for row in self._remarks:
             for claim in claims_in(row.text, Place(row.number), self._labels):
-                yield replace(claim, force=Force.DOUBTFUL) if first < row.number < last else claim
+                yield (
+                    replace(claim, force=Force.DOUBTFUL)
+                    if first < row.number < last and not across
+                    else claim
+                )
         for sheet in self.outline.grid.others:
             for row in sheet.rows[:50] if all(map(is_text, sheet.rows)) else ():
                 for claim in claims_in(row.text, Place(row.number, str(sheet.sheet))):
@@ -123,7 +132,8 @@ class BodyRows:
         """Warnings about remarks by which a laboratory that is in the table may not count."""
         if self.columns.keys().isdisjoint(("include", "exclude")):
             for row in filter(lambda row: LEFT_OUT.search(row.text), self._remarks):
-                if set(re.findall(r"\w[\w-]*|[*†‡]", row.text)) & self._labels - self.excluded:
+                named = set(re.findall(r"\w[\w-]*|[*†‡]", row.text)) & self._labels
+                if named and not any(part in lab for part in named for lab in self.excluded):
                     yield Notice(
                         "remark-on-exclusion",
                         "{row} says {said}, but no result was left out for that.",
@@ -163,6 +173,18 @@ class BodyRows:
         """Standard deviations say nothing without the number of replicates."""
         deviation = self.spreads.deviation
         return [deviation.column] if deviation and "n" not in self.columns else []
+
+    @cached_property
+    def telling(self) -> list[Column]:
+        """The unused columns of text that are not known only to describe."""
+        texts = (column for column in self.unused[:100] if not self.layout.holds_numbers(column))
+        return [
+            column
+            for column in texts
+            if not (
+                unused.only_describes(column) or unused.are_codes(self.layout.entries[column.index])
+            )
+        ]
 
     def about_columns(self, unit: str | None) -> list[Notice]:
         """Warnings about the unused columns, but for those that give u again in another form."""

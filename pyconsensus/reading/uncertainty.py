@@ -12,7 +12,13 @@ from pyconsensus.reading.options import LARGEST_K
 from pyconsensus.reading.remarks import Claim
 from pyconsensus.reading.spreads import SpreadColumn, Spreads
 from pyconsensus.reading.terms import factor_in
-from pyconsensus.reading.units import FRACTIONS, looks_like_unit, same_unit
+from pyconsensus.reading.units import (
+    FRACTIONS,
+    fraction_of,
+    looks_like_unit,
+    power_between,
+    same_unit,
+)
 from pyconsensus.reading.vocabulary import WORDS, key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
@@ -55,6 +61,7 @@ class Uncertainties:
         self.notes: dict[Notice, None] = {}
         self._asides: set[tuple[int, str]] = set()
         self.used = [*spreads.stated, *filter(None, [spreads.deviation])]
+        self._powers: dict[int, int] = {}
         self._relative = {spread.column.index: self._fraction(spread) for spread in self.used}
         self._shown: dict[int, str | None] = {}
         for role in ("u_b", "bias_mean"):
@@ -93,11 +100,18 @@ class Uncertainties:
                 heading = replace(heading, unit=claim.unit, relative=claim.relative)
                 source = claim
         relative = heading.relative or (heading.unit == "%" and unit and "%" not in unit)
-        if heading.unit in FRACTIONS and relative and spread.kind != "variance":
+        # Beside values in Ω, µΩ/Ω can only be relative.
+        whole = (heading.unit or "").partition("/")[2]
+        relative = relative or (whole and unit and power_between(whole, unit) is not None)
+        if heading.unit and fraction_of(heading.unit) and relative and not spread.squared:
             if not column.heading.relative:
                 self._note_relative(column, heading.unit, source)
             return heading.unit
-        self._check_unit(replace(column, heading=heading), squared=spread.kind == "variance")
+        power = heading.unit and unit and power_between(heading.unit, unit)
+        if power and not heading.relative and not spread.squared:
+            self._powers[column.index] = int(power)
+            return None
+        self._check_unit(replace(column, heading=heading), squared=spread.squared)
         if heading.unit == "%":
             self._note_absolute(column)
         return None
@@ -245,7 +259,8 @@ class Uncertainties:
                 raise cells.error(problem, spread.column)
             parts.append(part)
             texts.append(reported[spread.kind])
-        return Derived(math.hypot(*parts), found.s, found.reported | {"parts": ", ".join(texts)})
+        u = sum(parts) / 2 if self.spreads.sided else math.hypot(*parts)
+        return Derived(u, found.s, found.reported | {"parts": ", ".join(texts)})
 
     def _number(
         self, cells: Cells, value: Measurement, spread: SpreadColumn, reported: dict[str, str]
@@ -262,6 +277,10 @@ class Uncertainties:
             entry = cells.entry(column, name)
         if entry is None:
             return None
+        if column.heading.one_sided:
+            entry = entry._replace(text=entry.text.lstrip("-"))
+        if (power := self._powers.get(column.index)) and not entry.aside:
+            entry = entry._replace(text=f"{Decimal(entry.text).scaleb(power):f}")
         number, may_be_zero = entry.value, spread.kind == "s" or self.spreads.summed
         if not (0 < number < math.inf or (number == 0 and may_be_zero)):
             least = "at least 0" if may_be_zero else "greater than 0"
@@ -285,8 +304,9 @@ class Uncertainties:
                     col=column.shown,
                 )
                 raise cells.error(problem, column)
-        reported[spread.kind] = f"{entry.text} {fraction}" if fraction else entry.text
-        if spread.kind == "variance":
+        kind = "variance" if spread.squared else spread.kind
+        reported[kind] = f"{entry.text} {fraction}" if fraction else entry.text
+        if spread.squared:
             number = math.sqrt(number)
         aside = value.aside if inside else entry.aside
         if spread.kind == "expanded":
@@ -306,7 +326,7 @@ class Uncertainties:
             raise cells.error(problem, column)
         elif spread.kind == "s":
             number /= spread.factor or 1
-        return number * abs(value.value) / FRACTIONS[fraction] if fraction else number
+        return number * abs(value.value) / (fraction_of(fraction) or 1) if fraction else number
 
     def _by_cell(self, cells: Cells, column: Column, of_value: str, aside: str) -> str | None:
         """The unit in which a cell shows itself to be relative. Any other must be the value's."""
@@ -375,12 +395,15 @@ class Uncertainties:
     def __str__(self) -> str:
         """What was done to get u, as a phrase."""
         spreads = self.spreads
+        if spreads.sided:
+            return f"u = ({' + '.join(map(self._term, spreads.stated))})/2"
         if spreads.summed:
             return f"u = √({' + '.join(self._term(s) + '²' for s in spreads.stated)})"
         if spreads.stated:
             return ", or else ".join(map(self._formula, spreads.stated))
         assert spreads.deviation is not None
         s, factor = self._term(spreads.deviation), spreads.deviation.factor
+        s = f"√{s}" if spreads.deviation.squared else s
         s += f"/{factor:g}" if factor not in (None, 1) else ""
         return f"u = {'√(s²/n + u_b²)' if 'u_b' in spreads.columns else 's/√n'}, with s = {s}"
 
@@ -389,6 +412,8 @@ class Uncertainties:
         name = str(column.shown) if column.heading.text else f"column {column.shown}"
         if column.index == self.value.index:
             name = f"the number {'in brackets' if '()' in self.spreads.forms else 'after ±'}"
+        if column.index in self._powers:
+            name = f"{name} × 1e{self._powers[column.index]}"
         fraction = self._relative[column.index] or self._shown.get(column.index)
         return f"({name} in {fraction} of the value)" if fraction else name
 

@@ -25,6 +25,12 @@ _PART = re.compile(r"sys|typ[ _]?[ab]\b|^u[_ (]", re.IGNORECASE)
 _YEAR = r"(1[6-9]|20)[0-9]{2}"
 _DATE = re.compile(rf"{_YEAR}((0[1-9]|1[0-2])[0-3][0-9])?")
 _TIME = re.compile(r"(?<![a-z])(year|jahr|ann[ée]e|año|date|datum|fecha|mjd|epoch)", re.IGNORECASE)
+_DESCRIBES = re.compile(
+    r"m[eé]th?od|te[ck]h?ni|verfahren|princip|instrum|ger[aä]t|apparat|equipment|detect[oe]u?r|country"
+    r"|land|pays|pa[ií]s|state|region|rmo|city|economy|operator|analyst|contact|mail|author|journal"
+    r"|reference|doi|address|traceab|calibra|solvent|digestion|^(lab|name|id|code)",
+    re.IGNORECASE,
+)
 _MOST_CLAIMS = 5
 
 
@@ -45,6 +51,13 @@ def counts_or_dates(layout: Layout, column: Column) -> bool:
     counting = restarts and numbers[0] <= 1 and numbers[1:2] != numbers[:1]
     leading = column.index == min(layout.headings) and len(set(numbers)) == len(numbers)
     return counting or (leading and (not heading.text or numbers == sorted(numbers)))
+
+
+def only_describes(column: Column) -> bool:
+    """Whether a column of text is harmless by its heading, or draws a warning for that heading."""
+    heading = column.heading
+    known = heading.role or heading.second in ("lab", "date") or _MATTERS.search(heading.text)
+    return bool(known or _DESCRIBES.search(heading.text) or _TIME.search(heading.text))
 
 
 def _matters(column: Column) -> bool:
@@ -84,7 +97,7 @@ def about_columns(layout: Layout, unused: Sequence[Column], unit: str | None) ->
                     units=phrases.series(cells, 3),
                 )
             )
-        elif said := next(filter(_states_a_spread, cells), None):
+        elif not are_codes(cells) and (said := next(filter(_states_a_spread, cells), None)):
             row = next(row for row in layout.body if row.cell(column.index) == said)
             notes.append(
                 Notice(
@@ -124,6 +137,12 @@ def _about_numbers(layout: Layout, numeric: Sequence[Column]) -> Notice:
         more=phrases.words(" and so on" if numeric[1:] else ""),
         further=further,
     )
+
+
+def are_codes(cells: Sequence[str]) -> bool:
+    """Whether some cells are codes of states or countries, among which SD is South Dakota."""
+    codes = {cell for cell in cells if re.fullmatch("[A-Z]{2}", cell)}
+    return len(codes - {"SD", "SE"}) >= max(2, len(set(cells)) / 2)
 
 
 def _states_a_spread(cell: str) -> bool:

@@ -48,9 +48,10 @@ OPTIONAL = {role: role for role in ("dof", "n", "u_b", "bias_mean", "u_common", 
     "weight": "weights"
 }
 """The roles that hold plain numbers, and their keywords."""
-ROLES = (*tuple(_NAMES)[:-3], *OF_CIRCULATION, *FURTHER, "reason")
+ROLES = (*tuple(_NAMES)[:-3], *OF_CIRCULATION, *FURTHER, "reason", "replicate")
 UNCERTAINTIES = ("uncertainty", "unqualified", "expanded", "ambiguous", "variance")
 ROLE_OF = {name: role for role, names in _NAMES.items() for name in names.split()}
+MEANS = ("mean", "meanvalue", "average", "mittelwert", "moyenne", "media", "promedio", "gemiddelde")
 LETTER_U = frozenset({"u", "ui", "uc", "uci", "ux", "uxi", "uy", "ulab"})
 
 # These give a column its role only where the table would otherwise lack that role.

@@ -59,7 +59,8 @@ class Notice(Phrase):
     @property
     def cells(self) -> tuple[tuple[int, int | None], ...]:
         """The cells that it concerns: the row, and the column from 1 or None for the whole row."""
-        places = (value for kind, value in self.finding.pieces if kind == "row")
+        rows = (value for kind, value in self.finding.pieces if kind == "row")
+        places = (place for place in rows if place["word"].lower() != "column")
         return tuple((place["number"], place["column"]) for place in places)
 
     @property

@@ -4,13 +4,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from pyconsensus.methods.registry.option import Option
-from pyconsensus.reading.options import DATE_ORDERS
+from pyconsensus.reading.options import DATE_ORDERS, LAYOUTS
 from pyconsensus.reading.vocabulary import ROLES
 
 READING = (
     Option("unit", "text", "Unit of the values", "Unit of the values"),
     Option("k", "number", "Coverage factor k", "Coverage factor k"),
     Option("decimal", "choice", "Decimal mark", "Decimal mark", (".", ",")),
+    Option("layout", "choice", "Layout", "Layout", LAYOUTS),
     Option("encoding", "text", "Encoding", "Encoding"),
     Option(
         "date_order",

@@ -66,11 +66,12 @@ class Entries:
                 "Leave out {option:k}.",
             )
         unit = given.get("unit", self.source.unit)
-        dated = {
+        further = {
             "repeats": fields["design"] == "circulation",
             "date_order": given.get("date_order"),
+            "layout": given.get("layout"),
         }
-        return Options(given.get("k"), unit, columns, given.get("decimal"), **dated)
+        return Options(given.get("k"), unit, columns, given.get("decimal"), **further)
 
     def _found(self, grids: Sequence[Grid], excluded: Sequence[str]) -> Found:
         options = replace(self.options, exclude=list(excluded))

@@ -16,9 +16,8 @@ from pyconsensus.reading.formats.reports import stored_in
 from pyconsensus.reading.formats.sources import decode
 from pyconsensus.reading.formats.stored import is_json
 from pyconsensus.reading.formats.text import text_grid
-from pyconsensus.reading.formats.workbooks import workbook_grids
 from pyconsensus.reading.grid import Grid, Row
-from pyconsensus.reading.source import InputFile, content_of_source
+from pyconsensus.reading.source import InputFile, archive_grids, content_of_source, markup_grids
 from pyconsensus.support import limits
 from pyconsensus.support.errors import refusal
 from pyconsensus.web import stored
@@ -88,8 +87,12 @@ def _grids(content: bytes, encoding: str | None) -> list[Grid]:
     if stored_in(content) or holds_request(content):
         return []
     if content.startswith(_ARCHIVES):
-        return workbook_grids(content, None)
+        return archive_grids(content)
     if objects := r_data.unpacked(content):
         return r_grids(objects)
     text, notes = decode(content, encoding)
-    return [] if is_json(text) or is_ncb(text) else [text_grid(text, notes)]
+    return (
+        []
+        if is_json(text) or is_ncb(text)
+        else markup_grids(text, notes) or [text_grid(text, notes)]
+    )

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pyconsensus.reading.arrangement import layouts_of, upright
 from pyconsensus.reading.grid import Grid, Row
-from pyconsensus.reading.layout import Layout, find_layouts
-from pyconsensus.reading.options import Options
-from pyconsensus.reading.outline import divide, is_text, settle
+from pyconsensus.reading.layout import Layout
+from pyconsensus.reading.options import IN_COLUMNS, Options
+from pyconsensus.reading.outline import is_text, settle
 from pyconsensus.support.errors import InputError
 from pyconsensus.web.entries import Entries, Name
 
@@ -19,14 +20,18 @@ def of_grid(entries: Entries, name: Name) -> dict[str, Any]:
     grid, reading = sheet.grid, entries.readings.get(name)
     header, layouts = _as_far_as_known(grid, entries.options)
     header = reading.header_row if reading else header
+    width = max((len(row.cells) for row in grid.rows), default=0)  # Replicates add columns.
     roles = {c.number - 1: c.role for c in reading.columns} if reading else _roles_in(layouts, name)
-    roles = {j: _ALIASES.get(role, role) for j, role in roles.items()}
+    roles = {j: _ALIASES.get(role, role) for j, role in roles.items() if j < width}
     cell = _faulty(fault, grid) if isinstance(fault, InputError) else None
 
     side_by_side = [layout for layout in layouts.values() if layout.shared]
     columns = {j for layout in side_by_side for j in layout.headings} - roles.keys()
     hidden = set() if side_by_side and not reading else _of_others(entries, name, header)
     ticks = _ticks(entries, name, [r for r in grid.rows if r.number not in hidden], header, roles)
+    if any(layout.outline.layout == IN_COLUMNS for layout in layouts.values()):
+        # Its rows are no laboratories, and its columns have no roles of their own.
+        header, roles, hidden, columns, ticks, cell = None, {}, set(), set(), {}, None
     return sheet.to_browser() | {
         "sheets": [each.name for each in entries.sheets if each.name],
         "measurand": entries.key_of(name),
@@ -63,9 +68,9 @@ def _as_far_as_known(grid: Grid, options: Options) -> tuple[int | None, dict[Nam
     """The header's row and the layouts, which may be known although the rows cannot be read."""
     header = None
     try:
-        outline = divide(grid, options)
+        outline = upright(grid, options)
         header = outline.header.number if outline.header else None
-        return header, find_layouts(settle(outline), options)
+        return header, layouts_of(settle(outline), options)
     except InputError:
         return header, {}
 

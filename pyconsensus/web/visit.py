@@ -123,7 +123,9 @@ class Visit:
         how = fields.get("encoding", "").strip() or None, fields["design"]
         key = fingerprint(sent, how)
         source = self._memory(key, lambda: sources.opened(sent, *how))
-        reading = [fields.get(name) for name in ("sheet", "unit", "k", "decimal", "date_order")]
+        reading = [
+            fields.get(name) for name in ("sheet", "unit", "k", "decimal", "date_order", "layout")
+        ]
         changes = [self.work[name] for name in ("edits", "roles", "ticks")]
         return self._memory(fingerprint(key, reading, changes), lambda: Entries(source, self.work))
 

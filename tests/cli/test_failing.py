@@ -23,8 +23,7 @@ LONG = ["fit", "many.csv", "--method=bayes", "--doe=loo", "--jobs=2", "--output=
 
 
 @pytest.fixture(autouse=True)
-def files(cli, monkeypatch, tmp_path):
-    monkeypatch.setenv("HOME", str(tmp_path))
+def files(cli):
     Path("in.csv").write_text(TABLE)
 
 
@@ -47,7 +46,8 @@ def one_line(err):
     return line
 
 
-def test_an_input_is_never_replaced(cli):
+def test_an_input_is_never_replaced(cli, monkeypatch, tmp_path):
+    monkeypatch.setenv("HOME", str(tmp_path))
     cli("fit", INPUTS / "key.csv", "--method=weighted-mean", "--output=k.json")
     os.link("in.csv", "hard.csv")
     before = {path: path.read_bytes() for path in Path().iterdir()}

@@ -48,7 +48,7 @@ def test_faulty_date():
     "text",
     [
         "lab,value,U\nA,1,2\nB,2,2\n",
-        "lab,Gehalt,u\nA,1.5,2\nB,2.7,2\n",
+        "lab,u,Gehalt\nA,2,1.5\nB,2,2.7\n",
         "lab,value,the error\nA,1,2.5\nB,2,2.5\n",
         "lab,value,u,se\nA,1,2,3\nB,2,2,3\n",
         "Uncertainties are 2σ\nlab,value,u\nA,1,2\nB,2,2\n",

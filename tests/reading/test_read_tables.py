@@ -49,7 +49,7 @@ def text(content, **options):
         CLEAN.replace("\n", "\r"),
         CLEAN.replace("\n", ",\r\n\r\n"),
         "Key comparison; PCB 28\nDate,2020\nValue, uncertainty\n\n" + CLEAN + ",,,\n# checked\n",
-        "dof,note,u,lab,x\n60,a;b,1.03,IRMM,34.3\n4,,.69,Métas,32.9\n18,,.83,NARL,−34.53\n",
+        "dof,method,u,lab,x\n60,a;b,1.03,IRMM,34.3\n4,,.69,Métas,32.9\n18,,.83,NARL,−34.53\n",
     ],
 )
 def test_same_as_the_clean_file(content):

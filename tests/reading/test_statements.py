@@ -98,7 +98,7 @@ def test_obeyed(content, expected):
         (table("lab|value|U (k=2)", above="Uncertainties for k = 3"), {}, "Correct one"),
         (table(PLAIN, above="Errors are 2σ", below="Errors are 1σ"), {}, "says otherwise"),
         (table(PLAIN, above="Uncertainties at 95 % confidence"), {}, "k=2.*k=1"),
-        (table("lab|value (g)|u", above="Uncertainties in mg"), {}, "is in mg"),
+        (table("lab|value (g)|u", above="Uncertainties in mL"), {}, "is in mL"),
         (table("lab|value|u", "{lab}|{x} g|{u} mg"), {}, "is in mg"),
         (table("lab|value|u", below="Esk|10.1 mg|0.2"), {}, "no unit, but others are in mg"),
         (table("lab|value|dev ppb"), {"columns": {"uncertainty": 3}}, "relative"),

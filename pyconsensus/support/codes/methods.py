@@ -18,6 +18,8 @@ CODES: dict[str, str] = {
     "no-dof": "The stated degrees of freedom were to be used, but none are stated.",
     "no-events": "All subjects of a study had one outcome, so its log-odds ratio says nothing.",
     "one-laboratory": "One laboratory is included, so the consensus is its result.",
+    "paired-by-index": "Series whose rows are numbered in different orders were paired by number.",
+    "paired-by-position": "The labels of a Series match no others, so its order alone counted.",
     "rough-transformation": "An uncertainty is too large to carry over well to the other scale.",
     "tied-values": (
         "Over half of the values are equal, so an uncertainty stands in for their spread."
@@ -61,6 +63,8 @@ CODES: dict[str, str] = {
     "weak-tests": "There are so few laboratories that the tests have little power.",
     # R.
     "r-error": "R stopped with an error.",
+    "r-fixed-tau": "The object for R holds τ² fixed, so a refit in R does not estimate it anew.",
+    "r-other-variances": "The variances in the object for R are not the reported ones.",
     "r-refusal": "The R back end cannot use these data or options.",
     "r-unusable": "R, rpy2 or a package of R is missing, or cannot be started.",
     "r-warning": "R gave a warning.",
@@ -76,5 +80,6 @@ CODES: dict[str, str] = {
     "no-such-plot": "The result has no plot of that kind.",
     "other-analysis": "The data are those of another kind of analysis.",
     "out-of-range": "The numbers are too large, too small or too far apart to be computed with.",
+    "unmatched-labels": "The labels of Series or DataFrames that belong together do not match.",
     "unsuited-scale": "The data or the result cannot be carried to the other scale, or back.",
 }

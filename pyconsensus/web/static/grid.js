@@ -171,10 +171,11 @@ place.addEventListener("paste", (event) => {
   if (target.type !== "text" || !view.editable || !/[\t\r\n]/.test(text)) return;
   event.preventDefault();
   const block = parse(text);
-  // A table that brings its own header, or has no tabs between its cells, replaces an empty grid.
+  // A table that brings its own header, or is no cells of a spreadsheet, replaces an empty grid.
   const whole = block.length > 1 && (!block[0].some((cell) => /^\W?\d/.test(cell)) || /[,;].*[,;]/.test(block[0][0]));
   const empty = !work.now.source && !work.now.edits.length;
-  if (empty && whole && (block[0].length > 1 || /[,;]/.test(block[0][0]))) work.change({ source: { name: "pasted text", text } });
+  const markup = /^[ |:-]*(-[ :]*\||\|[ :]*-)[ |:-]*$|\\begin ?\{|&.*\\\\/m.test(text);
+  if (empty && (markup || (whole && (block[0].length > 1 || /[,;]/.test(block[0][0]))))) work.change({ source: { name: "pasted text", text } });
   else table.paste(view, Number(target.dataset.id), Number(target.dataset.column), block);
 });
 

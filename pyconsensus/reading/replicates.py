@@ -1,0 +1,108 @@
+"""Replicates in columns, which give each row's value, s and n."""
+
+import math
+import re
+import statistics
+from dataclasses import replace
+
+from pyconsensus.reading.cells import Cells
+from pyconsensus.reading.grid import Row, Typed
+from pyconsensus.reading.headings import Heading
+from pyconsensus.reading.layout import Column, locate
+from pyconsensus.reading.numbers import NumberStyle
+from pyconsensus.reading.options import Names, Options
+from pyconsensus.reading.outline import Outline
+from pyconsensus.reading.vocabulary import ROLE_OF, SPREADS, key
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
+
+_NUMBERED = re.compile(r"([^\W\d]+)([0-9]{1,3})")
+_REPLICATE = re.compile(
+    r"r|rep|repl|replic.*|repe[at].*|run|trial|reading|det|determin.*|aliquot|meas|messung"
+    r"|wiederholung|bestimmung|mesure|essai|medida|medicion|misura|meting"
+)
+
+
+def with_replicates(outline: Outline, options: Options) -> tuple[Outline, Options]:
+    """Add the mean, the standard deviation and the number of each row's replicates."""
+    named = options.named.get("replicate", ())
+    places = [locate("replicate", column, outline.headings) for column in named]
+    if not named and options.named.keys().isdisjoint(("value", *SPREADS)):
+        places = _numbered(outline.headings)
+    if not places:
+        return outline, options
+    columns = [Column(j, outline.headings[j]) for j in places]
+    units = {column.heading.unit or column.heading.hint for column in columns}
+    if len(places) < 2 or len(units) > 1 or options.named.keys() & {"value", "s", "n"}:
+        raise refusal(
+            "conflicting-options",
+            "Replicates need two columns or more, in one unit, and they give the value, s and n.",
+            "Give {column:replicate} for each of them, and name no column for those three.",
+        )
+    entries = (row.cell(j) for row in outline.body for j in places)
+    style = NumberStyle.of(entries, options.decimal, outline.grid.usual_decimal)
+    width = len(outline.headings)
+    body = [_summarised(row, columns, style, outline) for row in outline.body]
+    added = [
+        Heading("the mean of the replicates", "value", units.pop()),
+        Heading("their standard deviation", "s"),
+        Heading("their number", "n"),
+    ]
+    said = Notice(
+        "type-a-alone",
+        "Columns {cols} were read as replicates. Their scatter gives the Type A uncertainty alone.",
+        "Add a column u_b with each laboratory's Type B uncertainty.",
+        cols=phrases.series(column.shown for column in columns),
+    )
+    # A column that states the uncertainty, or its other part, is used as it is beside any s and n.
+    alone = not any(h.role in (*SPREADS, "u_b") for h in outline.headings)
+    roles: dict[str, Names] = {
+        "replicate": [j + 1 for j in places],
+        "value": width + 1,
+        "s": width + 2,
+        "n": width + 3,
+    }
+    outline = replace(
+        outline,
+        grid=replace(outline.grid, delimiter=None),
+        body=body,
+        headings=[*outline.headings, *added],
+        notes=[*outline.notes, *[said] * alone],
+    )
+    return outline, replace(options, columns={**(options.columns or {}), **roles})
+
+
+def _numbered(headings: list[Heading]) -> list[int]:
+    """The columns of a table without values that are headed as in Rep 1, Rep 2."""
+    if any(h.role == "value" or h.is_spread or h.second == "value" for h in headings):
+        return []
+    found = {j: _NUMBERED.fullmatch(key(h.name)) for j, h in enumerate(headings)}
+    found = {j: m for j, m in found.items() if m and _is_stem(m[1])}
+    alike = len({m[1] for m in found.values() if m}) == 1
+    numbers = [int(m[2]) for m in found.values() if m]
+    return list(found) if alike and numbers[1:] and numbers == [*range(1, len(numbers) + 1)] else []
+
+
+def _is_stem(word: str) -> bool:
+    return ROLE_OF.get(word) == "value" or _REPLICATE.fullmatch(word) is not None
+
+
+def _summarised(row: Row, columns: list[Column], style: NumberStyle, outline: Outline) -> Row:
+    cells, width = Cells(row, "", style), len(outline.headings)
+    if outline.grid.delimiter and outline.header and len(row.cells) != len(outline.header.cells):
+        problem = "the row has {count} cells, but the header has {width}."
+        remedy = "Give every column a cell, even an empty one."
+        raise cells.error(
+            Notice(
+                "ragged-row", problem, remedy, count=len(row.cells), width=len(outline.header.cells)
+            )
+        )
+    numbers = [x for column in columns if (x := cells.number(column, "replicate")) is not None]
+    if len(numbers) == 1 or not all(map(math.isfinite, numbers)):
+        problem = "a standard deviation needs two finite replicates or more."
+        raise cells.error(
+            Notice("bad-number", problem, "Fill them in, or remove the row."), columns[0]
+        )
+    added = (statistics.mean(numbers), statistics.stdev(numbers), len(numbers)) if numbers else ()
+    return row._replace(cells=(*map(row.cell, range(width)), *map(Typed.of, added)))

@@ -1,0 +1,364 @@
+"""One comparison in the layouts that pilots use. It is read rightly, or something says why not."""
+
+import io
+import random
+import statistics
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pyconsensus as pc
+from pyconsensus.web.memory import Memory
+from pyconsensus.web.visit import Visit
+
+INPUTS = Path(__file__).parents[1] / "inputs"
+LABS = ["Alda", "Birk", "Cova", "Dune", "Elmo", "Fyn"]
+X, U = [10.12, 10.31, 9.95, 10.2, 10.05, 10.26], [0.11, 0.14, 0.12, 0.09, 0.16, 0.13]
+
+
+def table(header, row, *after, labs=LABS, x=X, u=U):
+    """A table whose rows follow a template. Beside lab, x and u it has u times 2, 0.6 and so on."""
+    times = {"twice": 2, "a": 0.6, "b": 0.8, "up": 1.25, "down": 0.75, "milli": 1000}
+    lines = [
+        row.format(
+            lab=lab,
+            x=value,
+            u=s,
+            var=f"{4 * s * s:.12g}",
+            ppm=f"{s / value * 1e6:.12g}",
+            **{k: f"{v * s:.12g}" for k, v in times.items()},
+        )
+        for lab, value, s in zip(labs, x, u, strict=True)
+    ]
+    return "\n".join([header, *lines, *after]) + "\n"
+
+
+def turned(text):
+    return (
+        "\n".join(
+            map(",".join, zip(*(line.split(",") for line in text.split("\n")[:-1]), strict=True))
+        )
+        + "\n"
+    )
+
+
+def read(text, **options):
+    return pc.read(io.StringIO(text), **options)
+
+
+def codes(data):
+    return {note.code for note in data.notes}
+
+
+def advice(error):
+    """The keywords of the first advice in a refusal."""
+    return next(piece.value for piece in error.notice.remedy.pieces if piece.kind == "give")
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "value", "u", "code"),
+    [
+        ("variance-n.csv", {}, 10.1513, 0.0485, "variance-beside-n"),
+        ("transposed.csv", {}, 10.1513, 0.0485, None),
+        ("replicates.csv", {}, 10.1505, 0.0447, "type-a-alone"),
+        ("asymmetric.csv", {}, 10.1513, 0.0485, "sides-averaged"),
+        ("budget.csv", {"columns": {"uncertainty": [3, 4, 5]}}, 10.1513, 0.0485, None),
+        ("stat-syst.csv", {}, 10.1513, 0.0485, "parts-added"),
+        ("footnote.csv", {}, 10.1513, 0.0485, None),
+        ("status.csv", {"exclude": "Birk"}, 10.1297, 0.0517, None),
+        ("named-value.csv", {"columns": {"value": "Ae / kBq"}}, 15781.2, 31.5, None),
+        ("prefix.csv", {}, 100.000127, 0.000035, None),
+        ("power-of-ten.csv", {}, 10000.0127, 0.0035, None),
+        ("levels-90.csv", {"measurand": "90 kPa"}, 2.4308, 0.2164, None),
+        ("spectrum.csv", {"measurand": "40 Hz"}, 0.2574, 0.0768, "labs-in-columns"),
+        ("samples.csv", {"by": "Sample_ID", "measurand": "Ash"}, 10.1513, 0.0485, None),
+        (
+            "side-by-side.xlsx",
+            {"columns": {"value": 1, "uncertainty": 2}},
+            10.1438,
+            0.0553,
+            "unused-numbers",
+        ),
+    ],
+)
+def test_the_samples(name, options, value, u, code):
+    data = pc.read(INPUTS / name, **options)
+    result = pc.fit(data, "weighted-mean")
+    digit = 10.0 ** -len(f"{u:.9f}".rstrip("0").partition(".")[2])
+    assert [result.value, result.uncertainty] == pytest.approx([value, u], abs=digit / 2)
+    assert code in codes(data) if code else not data.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "code"),
+    [
+        (table("Labor,Anzahl,Mittelwert,Variance", "{lab},4,{x},{var}"), {}, "variance-beside-n"),
+        (table("lab,n,value,var", "{lab},4,{x},{var}"), {"columns": {"s": "var"}}, None),
+        (turned(table("NMI,Result,U (k=2)", "{lab},{x},{twice}")), {}, None),
+        (
+            turned(table("Teilnehmer,Messwert,u,dof", "{lab},{x},{u},50")) + "Measured in May.",
+            {},
+            None,
+        ),
+        (turned(table(",x,u", "{lab},{x},{u}")), {"layout": "labs-in-columns"}, None),
+        (table("lab,x,u_minus,u_plus", "{lab},{x},-{down},{up}"), {}, "sides-averaged"),
+        (
+            table("lab,x,+u,-u", "{lab},{x},{up},{down}"),
+            {"columns": {"uncertainty": [3, 4]}},
+            "sides-averaged",
+        ),
+        (
+            table("lab,x / g,upper uncertainty / g,lower uncertainty / g", "{lab},{x},{up},{down}"),
+            {},
+            "sides-averaged",
+        ),
+        (table("lab,result", "{lab},{x} +{up}/−{down}"), {}, "sides-averaged"),
+        (table("lab,result", "{lab},{x} ± {a} ± {b}"), {}, "parts-added"),
+        (table("lab;Wert", "{lab};{x}±{a}(Typ A)±{b}(Typ B)").replace(".", ","), {}, "parts-added"),
+        (
+            table("lab,x / V,u(A) / V,u(cal) / V", "{lab},{x},{a},{b}"),
+            {"columns": {"uncertainty": [3, 4]}},
+            None,
+        ),
+        (
+            table("lab,x,u[B],u[Wägung]", "{lab},{x},{a},{b}"),
+            {"columns": {"uncertainty": [3, 4]}},
+            None,
+        ),
+        (table("lab,x (g),u", "{lab},{x},{milli}", "Uncertainties in mg"), {}, None),
+        (table("lab,x (kΩ),u (Ω)", "{lab},{x},{milli}"), {}, None),
+        (table("Labor,Länge / mm,u / µm", "{lab},{x},{milli}"), {}, None),
+        (table("lab,x (mg/kg),u (µg/kg)", "{lab},{x},{milli}"), {}, None),
+        (table("lab,x,u_rel (1e-6)", "{lab},{x},{ppm}"), {}, None),
+        (table("lab,x,relative uncertainty / 10⁻⁶", "{lab},{x},{ppm}"), {}, None),
+        (table("lab,x / V,u (µV/V)", "{lab},{x},{ppm}"), {}, "read-as-relative"),
+        (table("lab,Gehalt,u", "{lab},{x},{u}"), {}, None),
+        (table("lab,x,u", "{lab},{x},{u}", "a) Nach der Reparatur"), {}, None),
+        (table("lab,x,u", "{lab},{x},{u}", "[2] Mesuré deux fois"), {}, None),
+        (
+            table("lab,x,u", "{lab},{x},{u}", "The table lists their standard uncertainties."),
+            {},
+            None,
+        ),
+        (table("lab,x,u", "{lab},{x},{u}", "Angegeben ist die Standardunsicherheit."), {}, None),
+    ],
+)
+def test_other_wordings_give_the_numbers(text, options, code):
+    data = read(text, **options)
+    assert (data.labs, data.values.tolist()) == (tuple(LABS), X)
+    assert data.uncertainties == pytest.approx(U)
+    assert code in codes(data) if code else not data.notes
+
+
+@pytest.mark.parametrize(
+    ("text", "quoted"),
+    [
+        ((INPUTS / "doubled.csv").read_text(), "zweifache"),
+        ((INPUTS / "half-width.csv").read_text(), "Half-widths"),
+        ((INPUTS / "censored.csv").read_text(), "(Birk) says '<'"),
+        ((INPUTS / "status.csv").read_text(), "(Birk) says 'superseded'"),
+        ((INPUTS / "ratio.csv").read_text(), "logarithms"),
+        (
+            table(
+                "lab,x,uncertainty", "{lab},{x},{u}", "Doubled standard uncertainties are given."
+            ),
+            "Doubled",
+        ),
+        (
+            table(
+                "lab,x,incertitude", "{lab},{x},{u}", "On donne le double de l'incertitude type."
+            ),
+            "double",
+        ),
+        (
+            table("lab,x,uncertainty", "{lab},{x},{u}", "Grenzen einer Rechteckverteilung."),
+            "Rechteck",
+        ),
+        (table("lab,x,uncertainty", "{lab},{x},{u}", "Les demi-largeurs sont données."), "demi"),
+        (
+            table("lab,x,u,Zustand", "{lab},{x},{u},gültig").replace("0.09,gültig", "0.09,ersetzt"),
+            "ersetzt",
+        ),
+        (table("lab,x,u,", "{lab},{x},{u},<LOD").replace("0.09,<LOD", "0.09,"), "<LOD"),
+        (table("study,odds ratio,se", "{lab},{x},{u}"), "logarithms"),
+        (
+            table("study,estimate,se(log RR)", "{lab},{x},{u}").replace("se(log RR)", "selogRR"),
+            "logarithms",
+        ),
+        (table("lab,n,value,variance", "{lab},4,{x},{var}"), "not divided by n"),
+    ],
+)
+def test_what_is_not_understood_is_quoted(text, quoted):
+    try:
+        data = read(text)
+    except pc.InputError as error:
+        data = read(text, **advice(error))
+    assert quoted in " ".join(data.notes)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        (INPUTS / "meta.csv").read_text(),
+        table("lab,x,u,method", "{lab},{x},{u},IDMS").replace("0.09,IDMS", "0.09,NAA"),
+        table("study,yi,vi,ni", "{lab},{x},{var},4").replace(",ni", ",n"),
+        table("lab,x,u", "{lab},{x},{u}", labs=["ND", "SD", "MN", "IA", "NE", "WY"]),
+        table("lab,x,u,where", "L{x},{x},{u},{lab}", labs=["ND", "SD", "MN", "IA", "NE", "WY"]),
+        table("lab,Pb,u(Pb)", "{lab},{x},{u}", labs=["S", "U", "X", "Y", "N", "K"]),
+        table("lab,Sr90,u(Sr90)", "{lab},{x},{u}"),
+    ],
+)
+def test_no_false_alarm(text):
+    data = read(text)
+    assert (data.notes, len(data)) == ((), text.count("\n") - 1)
+
+
+def test_a_frame_has_no_row_0_and_an_exclusion_answers_its_footnote():
+    assert pc.read(pd.DataFrame({"who": LABS, "TE": X, "seTE": U}), columns={"lab": 1}).notes == ()
+    text = table("lab,x,u", "{lab},{x},{u}", "* Excluded from the mean.").replace("Birk", "Birk*")
+    assert codes(read(text)) == {"remark-on-exclusion"}
+    assert read(text, exclude="Birk*").notes == ()
+
+
+@pytest.mark.parametrize("levels", [["90 mm", "95 mm"], ["-90 °C", "99 °C"], ["90", "95"]])
+def test_a_level_is_no_coverage_probability(levels):
+    text = f",{levels[0]},,{levels[1]},\n" + table("lab,x,u,x,u", "{lab},{x},{u},{x},{twice}")
+    found = pc.read_measurands(io.StringIO(text))
+    assert list(found) == levels
+    assert found[levels[0]].uncertainties.tolist() == U
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "names"),
+    [
+        ("λ / nm,A,u(A),B,u(B)\n400,1,0.1,2,0.2\n500,3,0.1,,\n", {}, ["400 nm", "500 nm"]),
+        (",A,,B,\nAnalyte,x,U (k=2),x,U (k=2)\nPb,1,0.2,2,0.4\nCd,3,0.2,,\n", {}, ["Pb", "Cd"]),
+        (
+            "Stufe,A,u(A),B,u(B)\nlow,1,0.1,2,0.2\nhigh,3,0.1,,\n",
+            {"layout": "labs-in-columns"},
+            ["low", "high"],
+        ),
+    ],
+)
+def test_a_row_for_each_measurand(text, options, names):
+    found = pc.read_measurands(io.StringIO(text), **options)
+    assert list(found) == names
+    first, second = found.values()
+    assert (first.labs, first.values.tolist(), first.uncertainties.tolist()) == (
+        ("A", "B"),
+        [1, 2],
+        [0.1, 0.2],
+    )
+    assert (second.labs, second.values.tolist()) == (("A",), [3])
+    assert {name[0] for name in pc.read_measurands(io.StringIO(text), layout="labs-in-rows")} == {
+        "A",
+        "B",
+    }
+
+
+@pytest.mark.parametrize(
+    ("header", "options"),
+    [
+        ("Labor,Messung 1,Messung 2,Messung 3", {}),
+        ("lab,x1,x2,x3", {}),
+        ("lab,a,b,c", {"columns": {"replicate": [2, 3, 4]}}),
+    ],
+)
+def test_replicates(header, options):
+    data = read(f"{header}\nA,1,2,6\nB,4,,5\n", **options)
+    assert data.values.tolist() == [3, 4.5]
+    assert data.uncertainties == pytest.approx([statistics.stdev([1, 2, 6]) / 3**0.5, 0.5])
+    assert data.dof.tolist() == [2, 1]
+    with pytest.raises(pc.InputError, match="two finite replicates"):
+        read(f"{header}\nA,1,2,6\nB,4,,\n", **options)
+
+
+def test_refusals_name_the_cause():
+    with pytest.raises(pc.InputError, match="starts with a dash"):
+        pc.read(INPUTS / "dashes.csv")
+    with pytest.raises(pc.InputError, match="by='Sample_ID'"):
+        pc.read(INPUTS / "samples.csv")
+    with pytest.raises(pc.InputError, match=r"Column 3 \(Birk\)"):
+        read(turned(table("lab,x,u", "{lab},{x},{u}")).replace("10.31", "?"))
+    with pytest.raises(pc.InputError, match="is in mL, but the values are in g"):
+        read(table("lab,x (g),u (mL)", "{lab},{x},{u}"))
+
+
+@pytest.mark.parametrize("heading", ["U_COMMON", "U Common"])
+def test_a_capital_is_style_where_no_k_is_in_sight(heading):
+    text = (INPUTS / "two-loops.csv").read_text()
+    styled = text.replace("u_common", heading)
+    assert (
+        read(styled, repeats=True).u_common.tolist() == read(text, repeats=True).u_common.tolist()
+    )
+    with pytest.raises(pc.InputError, match="headed as expanded"):
+        read(styled + "Some are expanded (k = 2).\n", repeats=True)
+
+
+def test_a_layout_is_kept_with_the_result_and_works_at_every_door(cli):
+    text = turned(table(",x,u", "{lab},{x},{u}"))
+    Path("t.csv").write_text(text)
+    assert "--layout labs-in-columns" in cli("fit", "t.csv").err
+    cli("fit", "t.csv", "--layout=labs-in-columns", "--method=mean", "--output=r.json")
+    for words in (
+        ["r.json"],
+        ["t.csv", "--settings=r.json"],
+        ["t.csv", "--settings=r.json", "--anonymous"],
+    ):
+        found = cli("fit", *words, "--json").json
+        assert (found["value"], found["reading"]["layout"]) == (
+            pytest.approx(np.mean(X)),
+            "labs-in-columns",
+        )
+    fields = {"design": "fit", "method": "mean", "doe": "mra", "layout": "labs-in-columns"}
+    for given in (text, (INPUTS / "spectrum.csv").read_text()):
+        work = {"fields": fields, "edits": [], "roles": [], "ticks": [], "shown": None}
+        answers = Visit(work, {"source": {"name": "pasted", "text": given}}, Memory()).answers()
+        shown = " ".join(part for answer in answers for part in answer.get("parts", {}).values())
+        assert "Cova" in shown
+        assert "Error:" not in shown
+
+
+FORMS = [
+    ("x,u", "{x},{u}"),
+    ("x,U (k=2)", "{x},{twice}"),
+    ("x,U", "{x},{twice}"),
+    ("x / g,u / mg", "{x},{milli}"),
+    ("x,u_rel / 10^-6", "{x},{ppm}"),
+    ("x,u+,u-", "{x},{up},{down}"),
+    ("mean,variance,n", "{x},{var},4"),
+    ("x,u(A),u(B)", "{x},{a},{b}"),
+]
+
+
+@pytest.mark.parametrize("seed", range(300))
+def test_any_layout_with_any_form_and_a_complication(seed):
+    draw = random.Random(seed)
+    u = [round(draw.uniform(0.05, 0.2), 2) for _ in LABS]
+    x = [round(draw.gauss(10, 0.3), 2) for _ in LABS]
+    (header, row), complication = (
+        draw.choice(FORMS),
+        draw.choice([None, "status", "footnote", "remark"]),
+    )
+    if complication == "status":
+        header, row = f"status,{header}", f"final,{row}"
+    text = table(f"lab,{header}", "{lab}," + row, x=x, u=u).replace(
+        "Birk,final", "Birk,provisional"
+    )
+    text = turned(text) if draw.random() < 0.5 else text
+    text += {
+        "footnote": "1) Measured after repair\n",
+        "remark": "Note: half-widths are listed.\n",
+    }.get(complication, "")
+    options = {}
+    try:
+        data = read(text)
+    except pc.InputError as error:
+        options = advice(error)
+        data = read(text, **options)
+    assert (data.labs, data.values.tolist()) == (tuple(LABS), x)
+    assert data.uncertainties == pytest.approx(u)
+    named = {"status": "provisional", "remark": "half-widths"}.get(complication, "")
+    assert named in " ".join(data.notes)
