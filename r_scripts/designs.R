@@ -20,7 +20,8 @@ circulation_model <- function(y, u, common, lab, artefact, years, w, tau2 = 0, c
   top <- which.max(w)
   x <- cbind(a, b, z[, -top, drop = FALSE] - outer(z[, top], w[-top] / w[top]))
   v <- tcrossprod(z) * (outer(common, common) + tau2) + diag(u^2 - common^2)
-  model <- metafor::rma.mv(y, v, mods = x, intercept = FALSE, method = "FE", level = 100 * coverage)
+  # The call holds the numbers themselves, so that update() needs no variable.
+  model <- eval(bquote(metafor::rma.mv(.(y), .(v), mods = .(x), intercept = FALSE, method = "FE", level = .(100 * coverage))))
   rownames(model$b) <- rownames(model$beta) <- colnames(x)
   model
 }

@@ -21,6 +21,7 @@ from pyconsensus.methods.engine.scaled import LARGEST, WIDEST_RANGE
 from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR
 from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.methods.registry import find
+from pyconsensus.model.axes import paired_tables
 from pyconsensus.numerics import Array, ConvergenceError, Index
 from pyconsensus.numerics.special import t_ppf
 from pyconsensus.support import checks, notices, phrases
@@ -101,7 +102,8 @@ def fit_arrays(
 
     Args:
         values: A row for each measurand and a column for each laboratory; NaN where one is missing.
-        uncertainties: Their standard uncertainties, or what broadcasts to them.
+        uncertainties: Their standard uncertainties, or what broadcasts to them. A DataFrame
+            or a Series is paired with the values by its labels.
         method: ``"dl"``, which has no bootstrap here and the plain uncertainty by default;
             ``"random-effects"``, ``"reml"``, ``"weighted-mean"``, ``"mean"``, ``"birge"``,
             ``"mandel-paule"`` or ``"power-moderated"``.
@@ -124,10 +126,14 @@ def fit_arrays(
         )
     if doe is not None:
         checks.choice("doe in fit_arrays", doe, ["mra"])
+    notes: list[Notice] = []
+    given = {"values": values, "uncertainties": uncertainties, "dof": dof}
+    values, uncertainties, dof = paired_tables(given, notes)
     x = _table("values", values)
     u = _table("uncertainties", uncertainties, x.shape)
     nu = None if dof is None else _table("degrees of freedom", dof, x.shape)
     work = _Work(method, options, checks.coverage(coverage), x.shape, bool(doe), not ignore_dark)
+    work.doubts |= {note: [work.rows] for note in notes}
     step = max(1, _BLOCK // x.shape[1])
     for start in range(0, len(x), step):
         rows = slice(start, start + step)

@@ -12,6 +12,7 @@ from pyconsensus.methods.engine.model import Deviations, Model, modes_detail
 from pyconsensus.methods.engine.plan import Plan
 from pyconsensus.methods.engine.scaled import Rng, Scaled, checked
 from pyconsensus.methods.engine.spreads import Independent, t_scale
+from pyconsensus.model.axes import Axis, labelled
 from pyconsensus.model.columns import Columns
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail
@@ -31,6 +32,9 @@ def plan(data: Comparison, *, weights: Weights = None) -> Plan:
     """See `Plan`."""
     given = pool_weights(checked(data, "pool"), weights)
     warnings, derived = _infinite_variance(data, given), ("weights",) if weights is None else ()
+    if (series := labelled(weights)) is not None:
+        axis = Axis.of("weights", series.index)
+        warnings += [] if axis.names(data.labs) else axis.unchecked()
     if weights is not None and data.weights is not None and (given != data.weights).any():
         warnings.append(
             Notice(
@@ -48,8 +52,8 @@ def linear_pool(
 
     Args:
         data: The laboratories' results.
-        weights: One for each laboratory or for each included one, in their order or by label. The
-            default is the data's ``weight`` column, or equal weights.
+        weights: One for each laboratory or for each included one, in their order, or by label in a
+            mapping or a Series. The default is the data's ``weight`` column, or equal weights.
         coverage: The probability of the interval.
         rng: A seed or a generator, for those degrees of equivalence that must be sampled.
     """
@@ -80,8 +84,13 @@ def pool_weights(data: Comparison, weights: Weights) -> Array:
     weights = data.weights if weights is None else weights
     if weights is None:
         return np.ones(len(data))
+    if (series := labelled(weights)) is not None:
+        axis = Axis.of("weights", series.index)
+        if axis.names(data.labs):
+            axis.places(Axis("the laboratories", list(dict.fromkeys(axis.keys))))  # Each only once.
+            weights = dict(zip(axis.texts, series, strict=True))
     if isinstance(weights, Mapping):
-        given = {data.position(lab): weight for lab, weight in weights.items()}
+        given = {data.position(str(lab)): weight for lab, weight in weights.items()}
         if (lacking := data.included & [j not in given for j in range(len(data))]).any():
             raise refusal(
                 "bad-weights",

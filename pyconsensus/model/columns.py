@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import sys
 from collections.abc import Iterable, Sequence, Sized
 from typing import Any
 
@@ -17,7 +18,17 @@ from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
 
 
-def _entries(given: Any) -> list[Any] | None:
+def is_absent(entry: Any) -> bool:
+    """Whether an entry is None, NaN, masked, or an NA of pandas or of R."""
+    if isinstance(entry, str | float):
+        return entry != entry
+    if entry is None or entry is np.ma.masked or is_r_na(entry):
+        return True
+    pandas = sys.modules.get("pandas")
+    return bool((pandas and entry is pandas.NA) or np.any(entry != entry))
+
+
+def entries_of(given: Any) -> list[Any] | None:
     """The entries of a column, or None for a single item."""
     if (entries := r_vector(given)) is not None:
         return entries
@@ -82,8 +93,7 @@ class Columns:
         """A column of names, none of which is empty."""
         labels = []
         for row, entry in zip(self.rows, self.entries(name, given), strict=True):
-            absent = entry is None or is_r_na(entry) or entry != entry
-            labels.append("" if absent else str(entry).strip())
+            labels.append("" if is_absent(entry) else str(entry).strip())
             if not labels[-1]:
                 raise refusal(
                     "bad-entry",
@@ -96,7 +106,7 @@ class Columns:
 
     def entries(self, name: str, given: Any) -> list[Any]:
         """The entries of a column, unchecked. A single item stands for all rows."""
-        entries = _entries(given)
+        entries = entries_of(given)
         if entries is None:
             return [given] * self.size
         if len(entries) != self.size:
@@ -138,7 +148,7 @@ class Columns:
         """A read-only column of numbers; ``missing`` replaces None and NaN, and is allowed."""
         column = np.empty(self.size)
         for j, entry in enumerate(self.entries(name, given)):
-            value = math.nan if entry is None else real(entry)
+            value = math.nan if is_absent(entry) else real(entry)
             if value is None:
                 raise self._bad_number(
                     j, name, "is {entry!r}, which is not a number", "Correct it.", entry=entry

@@ -12,8 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyconsensus.model import tables
+from pyconsensus.model.carried_units import in_one_unit
 from pyconsensus.model.columns import Columns
 from pyconsensus.model.correlation import correlation_matrix
+from pyconsensus.model.pairing import by_label, paired
 from pyconsensus.numerics import Array
 from pyconsensus.reading.record import Reading
 from pyconsensus.reading.settings import SavedSettings
@@ -51,6 +53,8 @@ TABLE_ALONE = Notice(
 @dataclass(frozen=True, eq=False, init=False, repr=False)
 class Comparison(Displayed):
     """The results that several laboratories reported for one measurand.
+
+    Series are paired by their indexes, which also give the labels if they are text.
 
     Args:
         values: The measured values; or, with no other argument, a table as for `from_frame`.
@@ -116,6 +120,7 @@ class Comparison(Displayed):
     reading: Reading | None
     _transfer: Array | float
 
+    @by_label
     def __init__(
         self,
         values: ArrayLike,
@@ -260,6 +265,8 @@ class Comparison(Displayed):
         """A copy with some of the constructor's arguments changed, checked anew."""
         files = self.files if changes.keys() <= _ANNOTATIONS else ()
         reading = self.reading if _RESULTS.isdisjoint(changes) else None
+        changes = in_one_unit({"notes": self.notes} | changes, changes.get("unit", self.unit))
+        changes = paired(changes, self.labs)
         return type(self)(**{**self.__dict__, "files": files, "reading": reading, **changes})
 
     def exclude(self, *labs: str, reason: str | None = None) -> Comparison:

@@ -8,11 +8,13 @@ from scipy import special
 
 from pyconsensus.model.columns import Columns
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.pairing import by_label
 from pyconsensus.numerics import Array
 from pyconsensus.support import limits, phrases
 from pyconsensus.support.notices import Notice
 
 
+@by_label
 def log_odds_ratios(
     events: ArrayLike,
     total: ArrayLike,

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from pyconsensus.model.columns import Columns
 from pyconsensus.model.comparison import TABLE_ALONE, Comparison
+from pyconsensus.model.pairing import by_label
 from pyconsensus.numerics import Array
 from pyconsensus.reading.dates import moment, written
 from pyconsensus.support import limits, notices, phrases
@@ -38,6 +39,7 @@ class Measurements(Comparison):
     dates: tuple[datetime.datetime, ...] | None
     u_common: Array | None
 
+    @by_label
     def __init__(
         self,
         values: ArrayLike,

@@ -18,6 +18,14 @@ from pyconsensus.support.rounding import Rounding
 
 _TESTS = {"knapp-hartung": "knha", "modified-knapp-hartung": "adhoc", "spread": "t"}
 _DRAWS = 2500
+_OTHER_VARIANCES = Notice(
+    "r-other-variances",
+    "The variances in the rma object are not the reported ones, but those that give the weights "
+    "and the uncertainty of this result. Its Q, its I², the intervals in its forest plot and any "
+    "refit therefore do not describe the data.",
+    "For those, write the result of {method}.",
+    method=phrases.method("weighted-mean"),
+)
 
 
 def serialised(result: Consensus) -> tuple[bytes, list[str]]:
@@ -48,7 +56,20 @@ def serialised(result: Consensus) -> tuple[bytes, list[str]]:
                 scale=phrases.words(request.transform),
             )
         )
-    made, _ = R.call("serialised_object", maker="as_rma", **_model(own))
+    model = _model(own)
+    made, _ = R.call("serialised_object", maker="as_rma", **model)
+    if not _are_reported(model["vi"], own):
+        said.append(_OTHER_VARIANCES)
+    if made["fixed"]:
+        name = phrases.words("tau2" if np.ndim(model["vi"]) == 1 else "sigma2")
+        said.append(
+            Notice(
+                "r-fixed-tau",
+                "The rma object holds τ² fixed at that of the result, and so does a refit of it.",
+                "To estimate it anew, give {name} = NULL to update() in R.",
+                name=name,
+            )
+        )
     if abs(made["uncertainty"] / own.uncertainty - 1) > 1e-5:
         show = Rounding(min(made["uncertainty"], own.uncertainty) / 10)
         said.append(
@@ -63,6 +84,14 @@ def serialised(result: Consensus) -> tuple[bytes, list[str]]:
             )
         )
     return made["bytes"], said
+
+
+def _are_reported(variances: Any, result: Consensus) -> bool:
+    """Whether a model has the data's own variances. Only their own come as a matrix."""
+    data = result.data
+    own = data.uncertainties[data.included] ** 2
+    alike = np.ndim(variances) == 1 and np.allclose(variances, own, rtol=1e-6, atol=0)
+    return np.ndim(variances) == 2 or (alike and not data.linked.any())
 
 
 def _model(result: Consensus) -> dict[str, Any]:
@@ -124,7 +153,9 @@ def to_r(result: Consensus) -> Any:
         warnings.warn(text, RWarning, stacklevel=3)
     from rpy2 import rinterface, robjects
 
-    made = robjects.baseenv["unserialize"](rinterface.ByteSexpVector(content))
-    # R finds the methods of a class only once its package is loaded.
-    robjects.baseenv["loadNamespace"]("metafor" if "rma" in made.rclass else "coda")
+    # The caller's converter, such as that for pandas, would take the object apart.
+    with robjects.default_converter.context():
+        made = robjects.baseenv["unserialize"](rinterface.ByteSexpVector(content))
+        # R finds the methods of a class only once its package is loaded.
+        robjects.baseenv["loadNamespace"]("metafor" if "rma" in made.rclass else "coda")
     return made

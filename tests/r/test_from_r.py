@@ -140,7 +140,8 @@ def test_a_workspace_and_a_matrix_of_correlations(rscript, tmp_path):
 
 def test_limits_and_damage(rscript, tmp_path, monkeypatch):
     rscript(
-        'saveRDS(list(1:1e9), "long.rds"); saveRDS(numeric(1e6), "big.rds"); saveRDS(sum, "f.rds")'
+        'saveRDS(list2DF(list(x = 1:1e9)), "long.rds");'
+        'saveRDS(numeric(1e6), "big.rds"); saveRDS(sum, "f.rds")'
     )
     with pytest.raises(pc.InputError, match="cells, which is the limit"):
         pc.read(tmp_path / "long.rds")

@@ -80,7 +80,9 @@ def test_the_manual_lists_the_codes():
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize(
-    "path", sorted((ROOT.parent / "tests" / "inputs").iterdir()), ids=lambda p: p.name
+    "path",
+    sorted(filter(Path.is_file, (ROOT.parent / "tests" / "inputs").iterdir())),
+    ids=lambda p: p.name,
 )
 def test_whatever_is_said_of_an_input_is_a_listed_notice(path):
     try:

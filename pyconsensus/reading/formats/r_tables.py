@@ -7,9 +7,11 @@ from typing import Any
 
 from pyconsensus.reading.formats import r_data
 from pyconsensus.reading.formats.frames import as_cell
-from pyconsensus.reading.formats.r_data import RValue
+from pyconsensus.reading.formats.r_values import UNITLESS, RValue
 from pyconsensus.reading.grid import Grid, Row, Unusable, check_cells
+from pyconsensus.reading.headings import parse_heading
 from pyconsensus.reading.settings import SavedSettings
+from pyconsensus.reading.units import looks_like_unit, same_unit
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice, within
@@ -31,10 +33,16 @@ def r_grids(content: bytes) -> list[Grid]:
             grids.append(replace(_grid(value), sheet=name))
         except InputError as fault:
             faults.append(within("{name}", fault.notice, name=name) if name else fault.notice)
-        except (LookupError, TypeError, ValueError, AttributeError, OverflowError) as error:
-            raise r_data.damaged(error) from None
+        except r_data.FAULTS as error:
+            fault_of = r_data.damaged(error).notice
+            faults.append(within("{name}", fault_of, name=name) if name else fault_of)
     if grids:
-        return grids
+        lost = tuple(
+            Notice("sheet-not-read", "An object was passed over. {why}", why=fault.finding)
+            for fault in faults
+            if fault.code != "unusable-r-object"
+        )
+        return [replace(grid, notes=grid.notes + lost) for grid in grids]
     if len(faults) == 1:
         raise InputError(faults[0])
     if not faults:
@@ -48,6 +56,12 @@ def r_vector(source: object) -> list[Any] | None:
     """The entries of an rpy2 vector, or ``None`` for anything else."""
     content = r_data.serialised(source)
     return None if content is None else r_data.parse(content)[None].entries()
+
+
+def r_unit(source: object) -> str | None:
+    """The unit that an rpy2 vector carries, if it is one and has one."""
+    content = r_data.serialised(source)
+    return None if content is None else r_data.parse(content)[None].unit
 
 
 def _grid(value: RValue) -> Grid:
@@ -71,10 +85,22 @@ def _grid(value: RValue) -> Grid:
 
 
 def _columns(parts: Sequence[tuple[str, RValue]]) -> Columns:
-    columns = [(name, part.entries()) for name, part in parts]
+    # Beside a column with a unit, one that is stated to have none must not pass for one alike.
+    shown = any(part.unit not in (None, UNITLESS) for _, part in parts)
+    columns = [_column(name, part.entries(), part.unit if shown else None) for name, part in parts]
     size = Counter(len(entries) for _, entries in columns if entries).most_common(1)
     odd = [Unusable("a list or a matrix")] * (size[0][0] if size else 0)
     return [(name, entries if len(entries) == len(odd) else odd) for name, entries in columns]
+
+
+def _column(name: str, entries: list[Any], unit: str | None) -> tuple[str, list[Any]]:
+    """A column with its unit in its name, so that the rules for units in headings hold for it."""
+    stated = parse_heading(name).unit if unit else None
+    if not (unit and stated and (looks_like_unit(stated) or same_unit(stated, unit))):
+        return f"{name} [{unit}]" if unit else name, entries
+    if same_unit(stated, unit):
+        return name, entries
+    return name, [Unusable(f"in {unit}, although its column's name says {stated}")] * len(entries)
 
 
 def _frame(parts: Sequence[tuple[str, RValue]], names: Sequence[Any]) -> Grid:
@@ -137,7 +163,7 @@ def _fitted(parts: dict[str, RValue], classes: Sequence[str]) -> Grid:
     labels, used = parts["slab"].entries(), parts["not.na"].entries()
     labels = [f"Study {label}" for label in labels] if first("slab.null") else labels
     kept = [label for label, is_used in zip(labels, used, strict=True) if is_used]
-    grid = _table([("slab", kept), ("yi", parts["yi"].entries()), ("vi", parts["vi"].entries())])
+    grid = _table([("slab", kept), *_columns([(name, parts[name]) for name in ("yi", "vi")])])
     notes = []
     if len(kept) < len(labels):
         notes.append(
