@@ -1,7 +1,7 @@
 """What the text around a table says about its numbers."""
 
 import re
-from collections.abc import Iterator, Set
+from collections.abc import Iterable, Iterator, Set
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -129,6 +129,17 @@ class Claim:
         return Phrase("{place} says {said}", place=self.place.shown(), said=shown(self.text))
 
 
+def concerning(text: str, labels: Iterable[str]) -> str:
+    """A footnote with the labels of the rows that bear its mark, where `named_in` finds them."""
+    return f"{text} (concerns {names})" if (names := "; ".join(labels)) else text
+
+
+def named_in(text: str, labels: Set[str]) -> set[str]:
+    """Those of the ``labels`` that a remark names, and those that it is `concerning`."""
+    marked = text.partition(" (concerns ")[2].removesuffix(")").split("; ")
+    return set(re.findall(r"\w[\w-]*|[*†‡]", text)).intersection(labels).union(marked) - {""}
+
+
 def claims_in(text: str, place: Place = _NOWHERE, labels: Set[str] = frozenset()) -> list[Claim]:
     """What a remark says. One that names one of the ``labels`` is not about the whole table."""
     whole, text = text, text[:_LONGEST].lstrip("#/ ")
@@ -142,8 +153,7 @@ def claims_in(text: str, place: Place = _NOWHERE, labels: Set[str] = frozenset()
         kinds = set()
     # Outside a heading, k may also be the number of studies.
     factors = [k for k in factors if named or k < 4]
-    words = set(re.findall(r"\w[\w-]*|[*†‡]", text))
-    if _OTHER_SUBJECT.search(text) or not words.isdisjoint(labels):
+    if _OTHER_SUBJECT.search(text) or named_in(whole, labels):
         force = Force.DOUBTFUL
     else:
         force = Force.SURE if named else Force.LIKELY

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
@@ -13,7 +14,7 @@ from pyconsensus.reading.formats.frames import frame_grid
 from pyconsensus.reading.formats.ncb import is_ncb, ncb_fields
 from pyconsensus.reading.formats.own_workbook import holds_request, without_results, workbook_fields
 from pyconsensus.reading.formats.r_tables import r_grids
-from pyconsensus.reading.formats.reports import stored_in
+from pyconsensus.reading.formats.reports import is_word, stored_in
 from pyconsensus.reading.formats.sources import check_size, content_of, decode
 from pyconsensus.reading.formats.stored import is_json, stored_fields
 from pyconsensus.reading.formats.text import text_grid
@@ -91,16 +92,19 @@ def _open(
     if not isinstance(content, Grid) and sheet is None and (stored := stored_in(content)):
         return stored
     if isinstance(content, bytes) and content.startswith(_WORKBOOK_STARTS):
-        from pyconsensus.reading.formats.workbooks import workbook_grids
-
-        return result_sheets(workbook_grids(content, sheet), options)
+        return result_sheets(archive_grids(content, sheet), options)
     if isinstance(content, bytes) and (objects := r_data.unpacked(content)):
         grids = r_grids(objects)
         if sheet is not None and grids[0].sheet:
-            name = find_sheet([str(grid.sheet) for grid in grids], sheet)
-            return [grid for grid in grids if grid.sheet == name]
+            return _chosen(grids, sheet)
         if sheet is None:
             return result_sheets(grids, options)
+    elif not isinstance(content, Grid):
+        text, notes = decode(content, encoding)
+        if grids := markup_grids(text, notes):
+            return result_sheets(_chosen(grids, sheet), options)
+        if sheet is None:
+            return text, notes
     if sheet is not None:
         raise refusal(
             "conflicting-options",
@@ -108,6 +112,35 @@ def _open(
             "Leave out {option:sheet}.",
         )
     return [content] if isinstance(content, Grid) else decode(content, encoding)
+
+
+def archive_grids(content: bytes, sheet: str | int | None = None) -> list[Grid]:
+    """The sheets of a workbook or the tables of a Word file: the one that is named, or all."""
+    if is_word(content):
+        from pyconsensus.reading.formats.word import word_grids
+
+        return _chosen(word_grids(content), sheet)
+    from pyconsensus.reading.formats.workbooks import workbook_grids
+
+    return workbook_grids(content, sheet)
+
+
+def markup_grids(text: str, notes: tuple[str, ...] = ()) -> list[Grid]:
+    """The tables of a text in Markdown or LaTeX; none if it is other text."""
+    if not ("|" in text or "\\" in text) or is_json(text) or is_ncb(text):
+        return []
+    from pyconsensus.reading.formats import latex, markdown
+
+    grids = markdown.markdown_grids(text) if markdown.is_markdown(text) else []
+    grids = grids or (latex.latex_grids(text) if latex.is_latex(text) else [])
+    return [replace(grid, notes=(*notes, *grid.notes)) for grid in grids]
+
+
+def _chosen(grids: list[Grid], sheet: str | int | None) -> list[Grid]:
+    if sheet is None:
+        return grids
+    name = find_sheet([str(grid.sheet) for grid in grids], sheet)
+    return [grid for grid in grids if grid.sheet == name]
 
 
 def fields_of(

@@ -16,7 +16,7 @@ from pyconsensus.reading.numbers import NumberStyle, form_of, is_number, split_a
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import is_text
 from pyconsensus.reading.record import ColumnUse, Line
-from pyconsensus.reading.remarks import LEFT_OUT, Claim, Force, Place, claims_in
+from pyconsensus.reading.remarks import LEFT_OUT, Claim, Force, Place, claims_in, named_in
 from pyconsensus.reading.spreads import Spreads
 from pyconsensus.reading.uncertainty import Uncertainties
 from pyconsensus.reading.vocabulary import OPTIONAL, SPREADS, UNCERTAINTIES
@@ -132,7 +132,7 @@ class BodyRows:
         """Warnings about remarks by which a laboratory that is in the table may not count."""
         if self.columns.keys().isdisjoint(("include", "exclude")):
             for row in filter(lambda row: LEFT_OUT.search(row.text), self._remarks):
-                named = set(re.findall(r"\w[\w-]*|[*†‡]", row.text)) & self._labels
+                named = named_in(row.text, self._labels)
                 if named and not any(part in lab for part in named for lab in self.excluded):
                     yield Notice(
                         "remark-on-exclusion",

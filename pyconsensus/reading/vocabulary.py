@@ -60,7 +60,7 @@ _SECOND_CHOICES = {
     "значение результат среднее 平均值 测量值 结果",
     "lab": "studlab experiment collaboration team autor auteur laboratorium лаборатория 实验室",
     "uncertainty": "sdom",
-    "unqualified": "incerteza onzekerheid niepewnosc неопределенность 不确定度",
+    "unqualified": "dvalue ddata incerteza onzekerheid niepewnosc неопределенность 不确定度",
     "s": "stabw stdabw sdev stdv samplesd ско rsd cv",
     "n": "anzahl nombre count nobs nmeas repetitions reps repeats noofreplicates "
     "noofmeasurements replicas wiederholungen",

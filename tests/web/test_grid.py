@@ -105,6 +105,17 @@ def test_blocks_paste_into_an_empty_grid_with_or_without_a_header(page):
     says(page, "of 3 results is 4.00")
 
 
+def test_markdown_and_latex_paste_into_an_empty_grid(page):
+    quick(page)
+    markdown = "Run 2\n\n|lab|x|u|\n|:-|-:|-:|\n|A|1|0.3|\n|**B**|2|0.4|\n"
+    paste_into(cell(page, "lab, row 2"), markdown)
+    says(page, "of 2 results is 1.50")
+    press(page, "Undo")
+    latex = "\\begin{tabular}{lcc}\n" + ABC.replace(",", " & ").replace("\n", " \\\\\n")
+    paste_into(cell(page, "lab, row 2"), latex + "\\end{tabular}")
+    says(page, "of 3 results is 4.00")
+
+
 def test_the_grid_is_one_tab_stop_and_the_arrows_move_within_it(page):
     quick(page)
     says(page, "to begin", "#status")

@@ -1,8 +1,10 @@
 """The `Scan` of an OpenDocument workbook."""
 
+import re
 from zipfile import ZipFile
 
 from pyconsensus.reading.formats.number_formats import Look
+from pyconsensus.reading.formats.raised import Run, written
 from pyconsensus.reading.formats.sheet_scan import (
     ERROR,
     UNCALCULATED,
@@ -30,7 +32,11 @@ class OdsScanner:
         self._column_styles: list[tuple[range, str]] = []
         self._row_style: str | None = None
         self._given: Attributes = {}
-        self._shown: list[str] = []
+        self._shown: list[Run] = []
+        self._shifts: dict[str, int] = {}
+        self._spans = [0]
+        if "styles.xml" in archive.namelist():
+            walk(archive, "styles.xml", self._position)
         walk(archive, "content.xml", self._start, self._end, self._text)
 
     def scan(self, name: str) -> Scan:
@@ -43,12 +49,28 @@ class OdsScanner:
 
     def _text(self, text: str) -> None:
         self._count(len(text))
-        self._shown.append(text)
+        self._shown.append(Run(text, self._spans[-1]))
 
-    def _start(self, tag: str, given: Attributes) -> None:
+    def _position(self, tag: str, given: Attributes) -> None:
+        """Note the styles that raise or lower text: by "super", "sub" or a percentage."""
         if tag == "style":
             self._style = given.get("style:name", "")
-        elif given.get("style:text-line-through-style", "none") != "none":
+            self._shifts.pop(self._style, None)
+            if (parent := given.get("style:parent-style-name", "")) in self._shifts:
+                self._shifts[self._style] = self._shifts[parent]
+        elif position := given.get("style:text-position"):
+            level = re.match(r"-?[0.]+%", position)
+            self._shifts[self._style] = (
+                0 if level else -1 if position.startswith(("sub", "-")) else 1
+            )
+
+    def _start(self, tag: str, given: Attributes) -> None:
+        self._position(tag, given)
+        if tag == "span":
+            self._spans.append(self._shifts.get(given.get("text:style-name", ""), self._spans[-1]))
+        elif tag in ("p", "s", "tab", "line-break"):
+            self._shown.append(Run(" "))
+        if given.get("style:text-line-through-style", "none") != "none":
             self._struck_styles.add(self._style)
         elif tag == "table-column":
             before = self._column_styles[-1][0] if self._column_styles else range(1, 1)
@@ -74,6 +96,7 @@ class OdsScanner:
 
     def _cell(self, given: Attributes) -> None:
         self._given, self._shown = given, []
+        self._spans = [self._shifts.get(given.get("table:style-name", ""), 0)]
         # Empty cells are repeated to the edge of the sheet as a matter of course.
         if "table:formula" not in given and not any(name.startswith("office:") for name in given):
             return
@@ -103,8 +126,15 @@ class OdsScanner:
         kind = self._given.get("office:value-type")
         if tag == "annotation":
             self._shown = []
+        elif tag == "span" and len(self._spans) > 1:
+            self._spans.pop()
+        elif tag == "table-cell" and kind == "string":
+            if len({run.shift for run in self._shown if run.text.strip()}) > 1:
+                self._scan.texts.update(dict.fromkeys(self._places(), written(self._shown)))
         elif tag == "table-cell" and kind in ("float", "percentage", "currency"):
-            look = Look.of_text("".join(self._shown).strip(), kind == "percentage")
+            look = Look.of_text(
+                "".join(run.text for run in self._shown).strip(), kind == "percentage"
+            )
             if look.percent:
                 look = look._replace(after="%")
             self._scan.looks.update(dict.fromkeys(self._places(), look))

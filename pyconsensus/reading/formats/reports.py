@@ -7,7 +7,7 @@ import re
 from typing import Any
 from zipfile import ZipFile
 
-from pyconsensus.support import limits, phrases
+from pyconsensus.support import limits
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 
@@ -34,7 +34,7 @@ def starts_as_ours(start: bytes) -> bool:
 
 
 def stored_in(content: bytes | str) -> tuple[str, tuple[str, ...]] | None:
-    """The JSON in a file of ours, with notes on it; None if the content is no such kind of file."""
+    """The JSON in a file of ours, with notes on it; None for any other file but a web page."""
     content = content.encode(errors="replace") if isinstance(content, str) else content
     if found := _IN_GZIP.match(content):
         return _decoded(found[1]), ()
@@ -44,12 +44,18 @@ def stored_in(content: bytes | str) -> tuple[str, tuple[str, ...]] | None:
         return None
     for found in filter(None, map(_STORED.search, parts)):
         return _decoded(found[1]), () if is_page else (_EDITS,)
+    if not is_page:
+        return None
     raise refusal(
         "unknown-format",
-        "The input is a {kind}, but no report of pyconsensus.",
+        "The input is a web page, but no report of pyconsensus.",
         "Copy its table of results into a spreadsheet or a text file.",
-        kind=phrases.words("web page" if is_page else "Word file"),
     )
+
+
+def is_word(content: bytes) -> bool:
+    """Whether content is a Word file, ours or not."""
+    return _word_parts(content) is not None
 
 
 def _decoded(address: bytes) -> str:

@@ -1,8 +1,8 @@
 """Reads from a workbook's XML what calamine does not tell.
 
-Calamine returns an error or an uncalculated formula as an empty cell, 3 % as 0.03, and a hidden or
-struck-through row like any other. It also takes the memory for a sheet's whole range before that
-can be checked.
+Calamine returns an error or an uncalculated formula as an empty cell, 3 % as 0.03, 0.1² as 0.12,
+and a hidden or struck-through row like any other. It also takes the memory for a sheet's whole
+range before that can be checked.
 """
 
 import posixpath
@@ -13,7 +13,7 @@ from zipfile import ZipFile
 
 from pyconsensus.reading.formats.number_formats import Look
 from pyconsensus.reading.grid import Unusable, check_cells
-from pyconsensus.support import limits
+from pyconsensus.support import limits, phrases
 from pyconsensus.support.errors import refusal
 
 Attributes = dict[str, str]
@@ -24,6 +24,7 @@ UNCALCULATED = Unusable(
     "a formula without a stored result (opening and saving the workbook stores one)"
 )
 TRUE = ("1", "true")
+SHIFTS = {"superscript": 1, "subscript": -1}
 
 
 @dataclass
@@ -32,12 +33,14 @@ class Scan:
 
     Attributes:
         looks: How numbers are shown, where that adds something.
+        texts: The text of the cells that have raised or lowered characters.
         merged: The first and the last cell of each merged range, unless calamine tells them.
         hidden: The hidden rows.
     """
 
     unusable: dict[Place, Unusable] = field(default_factory=dict)
     looks: dict[Place, Look] = field(default_factory=dict)
+    texts: dict[Place, str] = field(default_factory=dict)
     struck: set[Place] = field(default_factory=set)
     merged: list[tuple[Place, Place]] = field(default_factory=list)
     hidden: set[int] = field(default_factory=set)
@@ -50,13 +53,14 @@ class Scan:
         check_cells(self.height * self.width)
 
 
-def check_unpacked(size: int) -> None:
+def check_unpacked(size: int, kind: str = "workbook") -> None:
     """Refuse a workbook that unpacks to this many bytes if it is past the limit."""
     if size > limits.UNPACKED_WORKBOOK_BYTES:
         raise refusal(
             "too-large",
-            "The workbook unpacks to more than {most:g} MiB, which is the limit.",
+            "The {kind} unpacks to more than {most:g} MiB, which is the limit.",
             "Copy the results alone to a new file.",
+            kind=phrases.words(kind),
             most=limits.UNPACKED_WORKBOOK_BYTES / 2**20,
         )
 
@@ -65,7 +69,7 @@ def walk(
     archive: ZipFile,
     member: str,
     start: Callable[[str, Attributes], None],
-    end: Callable[[str], None] | None = None,
+    end: Callable[[str], object] | None = None,
     text: Callable[[str], None] | None = None,
 ) -> None:
     """Stream one XML file to handlers, which get tags without their prefixes."""

@@ -5,12 +5,13 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
+from itertools import compress, islice, takewhile
 
 from pyconsensus.reading.grid import Grid, Row, check_cells, tidy
 from pyconsensus.reading.headings import parse_heading
 from pyconsensus.reading.numbers import is_number
 from pyconsensus.reading.outline import HEADER_WITHIN, header_strength, is_text
+from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 
@@ -20,6 +21,8 @@ _DECLARED = re.compile(r'"?sep=([^\n"])"?[,;\t]*\n', re.IGNORECASE)
 _SPACED_PLUS_MINUS = re.compile(r"(?<=[0-9]) +(?:±|\+/-) *(?=[0-9])")
 # The rules and fences of a table that was pasted from Markdown.
 _RULE = re.compile(r"[-=:+_ ]{3,}|```[a-z]*")
+_COMMENT = re.compile(r"(?:#+|%+|//|!)(?: +|$)")
+_JOINING = frozenset(("and", "with", "of", "in", "for", "from", "the", "und", "et", "&", "±"))
 
 
 def text_grid(text: str, notes: tuple[str, ...] = ()) -> Grid:
@@ -31,7 +34,59 @@ def text_grid(text: str, notes: tuple[str, ...] = ()) -> Grid:
     check_cells(text.count(delimiter) + text.count("\n"))
     quoted = re.match(rf'"[^"\n]*"(?:{re.escape(delimiter)}"[^"\n]*")+\n"', text) is not None
     rows = tuple(_rows(_from_r(text, delimiter) if quoted else text, delimiter))
+    rows = _with_commented_header(rows, delimiter)
     return Grid(_with_row_names(rows, delimiter, quoted), delimiter, notes)
+
+
+def _with_commented_header(rows: tuple[Row, ...], delimiter: str) -> tuple[Row, ...]:
+    """Programs write their header as a comment, whose sign heads no column."""
+    top = list(takewhile(lambda row: _COMMENT.match(row.cells[0]), rows[:HEADER_WITHIN]))
+    if not top or len(top) == len(rows):
+        return rows
+    below = rows[len(top)]
+    width, numbered = len(below.cells), is_number(below.cells[0])
+    # These have a cell for each column as they are: "#" may head a column of numbers.
+    whole = [
+        len(row.cells) == width and (numbered or header_strength(row) > 0 or delimiter != " ")
+        for row in top
+    ]
+    bare = [_uncommented(row, width) for row in top]
+    fitting = [row for row, own in zip(bare, whole, strict=True) if not own and _heads(row, width)]
+    names = [row for row in fitting if not _holds_units(row)]
+    header = max(reversed(names), key=header_strength, default=None)
+    if is_text(below) or any(map(header_strength, compress(top, whole))):
+        header = None
+    found = []
+    for row, plain, own in zip(top, bare, whole, strict=True):
+        units = header and row.number > header.number and plain in fitting and plain not in names
+        result = len(plain.cells) == width and sum(map(is_number, plain.cells)) > 1
+        if plain is header or units:
+            found.append(plain)
+        elif own or result or (row.cells[0].startswith("# ") and not delimiter.startswith(" ")):
+            found.append(row)
+        elif plain.filled:
+            found.append(row._replace(cells=(" ".join(["#", *plain.filled]),)))
+    return (*found, *rows[len(top) :])
+
+
+def _uncommented(row: Row, width: int) -> Row:
+    """A comment without its sign. Known headings may be separated otherwise than the results."""
+    first = _COMMENT.sub("", row.cells[0], count=1)
+    cells = (first, *row.cells[1:]) if first else row.cells[1:]
+    text = " ".join(cells)
+    parts = re.split(" ?[,;] ?" if re.search("[,;]", text) else r" (?![(\[])", text)
+    if len(parts) == width and all(parse_heading(part).role for part in parts):
+        cells = tuple(parts)
+    return row._replace(cells=tuple("" if cell in ("[]", "()") else cell for cell in cells))
+
+
+def _heads(row: Row, width: int) -> bool:
+    prose = any(cell.endswith(":") or cell in _JOINING for cell in row.cells)
+    return len(row.cells) == width and bool(row.filled) and is_text(row) and not prose
+
+
+def _holds_units(row: Row) -> bool:
+    return all(cell[0] in "[(" or cell == "-" or looks_like_unit(cell) for cell in row.filled)
 
 
 def _from_r(text: str, delimiter: str) -> str:

@@ -2,6 +2,7 @@
 
 import io
 import re
+import shutil
 import struct
 from bisect import bisect
 from collections.abc import Iterator, Sequence
@@ -12,6 +13,7 @@ from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pyconsensus.reading.formats.frames import as_cell
 from pyconsensus.reading.formats.ods import OdsScanner
+from pyconsensus.reading.formats.raised import without_marks
 from pyconsensus.reading.formats.sheet_scan import Place, Scan, check_unpacked
 from pyconsensus.reading.formats.xlsx import XlsxScanner
 from pyconsensus.reading.grid import Grid, Row, Typed, check_cells
@@ -21,7 +23,8 @@ from pyconsensus.support.notices import Notice
 
 _XLS_NOTE = Notice(
     "xls-unchecked",
-    "Hidden or struck-through rows, formula errors and formats cannot be seen in an .xls file.",
+    "Hidden or struck-through rows, raised characters, formula errors and formats cannot be seen "
+    "in an .xls file.",
     "Save it as .xlsx to have them checked.",
 )
 # The BIFF8 record DIMENSIONS: a sheet's first and last row and column.
@@ -53,6 +56,21 @@ def _damage_reported() -> Iterator[None]:
         ) from None
 
 
+def _repacked(content: bytes) -> bytes:
+    """The same files in a plain archive, so that calamine and the scanners see the same.
+
+    Calamine refuses archives that spreadsheets open, as where a file's two time stamps differ.
+    """
+    archive, made = ZipFile(io.BytesIO(content)), io.BytesIO()
+    check_unpacked(sum(member.file_size for member in archive.infolist()))
+    with ZipFile(made, "w") as plain:
+        for name, member in {m.filename.replace("\\", "/"): m for m in archive.infolist()}.items():
+            # A member that is longer than it claims fails its checksum here.
+            with archive.open(member) as packed, plain.open(name, "w") as unpacked:
+                shutil.copyfileobj(packed, unpacked)
+    return made.getvalue()
+
+
 def _scanner(content: bytes) -> XlsxScanner | OdsScanner | None:
     """Check the limits that can be checked before calamine opens the file."""
     if not content.startswith(b"PK"):
@@ -61,10 +79,6 @@ def _scanner(content: bytes) -> XlsxScanner | OdsScanner | None:
             check_cells(rows * columns)
         return None
     archive = ZipFile(io.BytesIO(content))
-    check_unpacked(sum(member.file_size for member in archive.infolist()))
-    # A member that is longer than it claims fails its checksum here.
-    if damaged := archive.testzip():
-        raise ValueError(f"{damaged} is damaged")
     if "xl/workbook.xml" in archive.namelist():
         return XlsxScanner(archive)
     if "content.xml" in archive.namelist():
@@ -78,6 +92,7 @@ def _scanner(content: bytes) -> XlsxScanner | OdsScanner | None:
 
 class _Workbook:
     def __init__(self, content: bytes) -> None:
+        content = _repacked(content) if content.startswith(b"PK") else content
         self.scanner = _scanner(content)
         self.book = CalamineWorkbook.from_filelike(io.BytesIO(content))
         sheets = [s for s in self.book.sheets_metadata if s.typ == SheetTypeEnum.WorkSheet]
@@ -97,10 +112,10 @@ class _Workbook:
             for number, entries in enumerate(sheet.to_python(skip_empty_area=False), start=1)
             if any(entry != "" for entry in entries)
         }
-        for (number, column), fault in scan.unusable.items():
+        for (number, column), text in (scan.texts | scan.unusable).items():
             if number not in rows:
                 rows[number] = [""] * scan.width
-            rows[number][column - 1] = fault
+            rows[number][column - 1] = text
         for (number, column), look in scan.looks.items():
             if number in rows and isinstance(cell := rows[number][column - 1], Typed):
                 rows[number][column - 1] = look.cell(cell)
@@ -116,7 +131,9 @@ class _Workbook:
             for j in sorted(rows)
             if any(rows[j])
         )
-        return Grid(tuple(filled), notes=() if self.scanner else (_XLS_NOTE,), sheet=name)
+        return Grid(
+            without_marks(list(filled)), notes=() if self.scanner else (_XLS_NOTE,), sheet=name
+        )
 
 
 def _fill_merged(rows: dict[int, list[str]], ranges: Sequence[tuple[Place, Place]]) -> None:

@@ -1,10 +1,13 @@
 """The `Scan` of an Excel workbook."""
 
+import re
 from zipfile import ZipFile
 
 from pyconsensus.reading.formats.number_formats import BUILT_IN, Look
+from pyconsensus.reading.formats.raised import Run, written
 from pyconsensus.reading.formats.sheet_scan import (
     ERROR,
+    SHIFTS,
     TRUE,
     UNCALCULATED,
     Attributes,
@@ -16,27 +19,65 @@ from pyconsensus.reading.formats.sheet_scan import (
 from pyconsensus.reading.grid import Unusable, check_cells
 
 
+class _RichText:
+    """Collects the runs of one string, shared or inline."""
+
+    def __init__(self) -> None:
+        self.runs: list[Run] = []
+        self._look, self._inside, self._phonetic = Run(""), "", False
+
+    def start(self, tag: str, given: Attributes) -> None:
+        self._inside = tag
+        if tag in ("si", "c"):
+            self.runs, self._look, self._phonetic = [], Run(""), False
+        elif tag in ("r", "rPh"):
+            self._look, self._phonetic = Run(""), tag == "rPh"
+        elif tag == "vertAlign":
+            self._look = self._look._replace(shift=SHIFTS.get(given.get("val", ""), 0))
+        elif tag == "strike":
+            self._look = self._look._replace(struck=given.get("val", "1") in TRUE)
+
+    def text(self, text: str) -> None:
+        if self._inside == "t" and not self._phonetic:
+            self.runs.append(self._look._replace(text=re.sub("_x000[9AD]_", " ", text)))
+
+    def end(self) -> list[Run]:
+        """The runs so far, if any of them is raised, lowered or struck through."""
+        self._inside = ""
+        return self.runs if any(run.shift or run.struck for run in self.runs) else []
+
+
 class XlsxScanner:
     """Scans the sheets of an ``.xlsx`` file, one at a time."""
 
     def __init__(self, archive: ZipFile) -> None:
         self.archive = archive
-        self.struck_strings: set[str] = set()
+        self.rich_strings: dict[str, list[Run]] = {}
+        self._rich = _RichText()
         self._strings = 0
         if "xl/sharedStrings.xml" in archive.namelist():
-            walk(archive, "xl/sharedStrings.xml", self._shared_string)
+            walk(
+                archive,
+                "xl/sharedStrings.xml",
+                self._shared_string,
+                self._shared_end,
+                self._rich.text,
+            )
         self.members = sheet_members(archive)
         settings = elements(archive, "xl/workbook.xml", "calcPr")
         self.never_calculated = any(given.get("fullCalcOnLoad") in TRUE for _, given in settings)
         self.formats, self.struck_styles = self._styles()
 
     def _shared_string(self, tag: str, given: Attributes) -> None:
+        self._rich.start(tag, given)
         if tag == "sst":
             check_cells(int(given.get("uniqueCount", 0)))
         elif tag == "si":
             self._strings += 1
-        elif tag == "strike" and given.get("val", "1") in TRUE:
-            self.struck_strings.add(str(self._strings - 1))
+
+    def _shared_end(self, tag: str) -> None:
+        if (runs := self._rich.end()) and tag == "si":
+            self.rich_strings[str(self._strings - 1)] = runs
 
     def _styles(self) -> tuple[dict[str, str], set[str]]:
         """The format code of each style that has one, and the styles that strike text through."""
@@ -71,6 +112,7 @@ class XlsxScanner:
 
     def _start(self, tag: str, given: Attributes) -> None:
         self._inside = tag
+        self._rich.start(tag, given)
         if tag == "row":
             self._row, self._column = int(given.get("r", self._row + 1)), 0
             if given.get("hidden") in TRUE:
@@ -87,11 +129,12 @@ class XlsxScanner:
             self._parts[tag] = ""
 
     def _text(self, text: str) -> None:
+        self._rich.text(text)
         if self._inside == "v":
             self._parts["v"] = text.strip() or self._parts["v"]
 
     def _end(self, tag: str) -> None:
-        self._inside = ""
+        self._inside, inline = "", self._rich.end()
         if tag != "c" or not self._parts:
             return
         place = self._row, self._column
@@ -106,5 +149,8 @@ class XlsxScanner:
             self._scan.unusable[place] = UNCALCULATED
         elif kind == "n" and stored and style in self.formats:
             self._scan.looks[place] = Look.of_code(self.formats[style], float(stored))
-        if style in self.struck_styles or (kind == "s" and stored in self.struck_strings):
+        runs = self.rich_strings.get(stored, []) if kind == "s" else inline
+        if any(run.shift for run in runs):
+            self._scan.texts[place] = written(runs)
+        if style in self.struck_styles or any(run.struck for run in runs):
             self._scan.struck.add(place)

@@ -1,0 +1,387 @@
+"""Tables from LaTeX, Markdown and Word, headers in comments, and unusual archives."""
+
+import base64
+import io
+import math
+import re
+import sys
+import zipfile
+from pathlib import Path
+
+import docx
+import pytest
+from docx.oxml import parse_xml
+from docx.oxml.ns import nsdecls
+
+from pyconsensus import InputError, read, read_measurands
+from pyconsensus.web import sources
+
+INPUTS = Path(__file__).parents[1] / "inputs"
+LABS = ["Alda", "Birk", "Cova", "Dune", "Elmo", "Fyn"]
+X = [10.12, 10.31, 9.95, 10.2, 10.05, 10.26]
+U = [0.11, 0.14, 0.12, 0.09, 0.16, 0.13]
+ROWS = list(zip(LABS, X, U, strict=True))
+
+
+def lines(template):
+    return "".join(
+        template.replace("LAB", lab).replace("XX", str(x)).replace("UU", str(u)) + "\n"
+        for lab, x, u in ROWS
+    )
+
+
+def opened(content):
+    return io.BytesIO(content if isinstance(content, bytes) else content.encode())
+
+
+def check(content, *codes, k=1, **options):
+    data = read(opened(content), **options)
+    assert (list(data.labs), list(data.values)) == (LABS, X)
+    assert list(data.uncertainties) == pytest.approx([u / k for u in U])
+    assert [note.code for note in data.notes] == list(codes)
+    return data
+
+
+def refused(content):
+    with pytest.raises(InputError) as caught:
+        read(opened(content))
+    return caught.value.notice
+
+
+def test_the_rows_are_those_of_the_known_result():
+    total = sum(u**-2 for u in U)
+    assert round(sum(x / u**2 for _, x, u in ROWS) / total, 4) == 10.1513
+    assert round(math.sqrt(1 / total), 4) == 0.0485
+
+
+@pytest.mark.parametrize("name", ["zip-times.xlsx", "latex.tex"])
+def test_samples(name):
+    check((INPUTS / name).read_bytes())
+
+
+@pytest.mark.parametrize(
+    ("method", "slash"), [(zipfile.ZIP_BZIP2, "/"), (zipfile.ZIP_STORED, "\\")]
+)
+def test_archives_that_other_programs_pack(method, slash):
+    with (
+        zipfile.ZipFile(INPUTS / "zip-times.xlsx") as old,
+        zipfile.ZipFile(file := io.BytesIO(), "w", method) as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name.replace("/", slash), old.read(name))
+    check(file.getvalue())
+
+
+def test_one_member_with_two_time_stamps():
+    with (
+        zipfile.ZipFile(INPUTS / "zip-times.xlsx") as old,
+        zipfile.ZipFile(file := io.BytesIO(), "w") as new,
+    ):
+        for name in old.namelist():
+            new.writestr(name, old.read(name))
+        new.getinfo("xl/worksheets/sheet1.xml").date_time = (2001, 2, 3, 4, 5, 6)
+    check(file.getvalue())
+
+
+def test_a_header_and_its_units_in_comments():
+    content = (INPUTS / "comment-header.txt").read_bytes()
+    for columns in ({}, {"lab": 1, "value": 2, "uncertainty": 3}):
+        data = read(opened(content), columns=columns)
+        assert (list(data.labs), list(data.values), list(data.uncertainties)) == (LABS, X, U)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "# made in 2021\n# entries: 6\n# lab value u\n" + lines("LAB XX UU"),
+        "% the second run\n% lab value u\n" + lines("LAB XX UU"),
+        "#\tlab\tvalue\tu\n#\t-\tmg\tmg\n" + lines("LAB\tXX\tUU"),
+        "# lab value u\n" + lines("LAB\tXX\tUU"),
+        "# lab, value, u\n" + lines("LAB XX UU"),
+        "# our own data\nlab value u\n" + lines("LAB XX UU"),
+        "# lab value u\n# run of May\n" + lines("LAB XX UU"),
+        "#,lab,value,u\n"
+        + "".join(f"{j},{lab},{x},{u}\n" for j, (lab, x, u) in enumerate(ROWS, 1)),
+    ],
+)
+def test_headers_in_comments(content):
+    assert check(content).reading.columns[-1].heading == "u"
+
+
+def test_a_header_in_a_comment_is_obeyed():
+    check("# lab value U(k=2)\n" + lines("LAB XX UU"), k=2)
+
+
+def test_a_comment_in_words_is_no_header():
+    data = read(opened("# entries: 6\n# value and uncertainty\n" + lines("LAB XX UU")))
+    assert (list(data.values), list(data.uncertainties)) == (X, U)
+
+
+def tabular(row=r"LAB & XX & UU \\", header=r"Lab & $x$ & $u$ \\", columns="lcc", end=""):
+    return f"\\begin{{tabular}}{{{columns}}}\n{header}\n{lines(row)}{end}\\end{{tabular}}\n"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        tabular().replace("\n", " "),
+        tabular(
+            r"\textbf{LAB} \cite{a} & $XX$ & \phantom{0}UU \\[2pt] \hline",
+            columns="|l|*{2}{p{2cm}|}",
+        ),
+        tabular(
+            r"LAB & \num{XX} & \num[round-mode=none]{UU} \\",
+            r"Lab & {$x_i$} & {$u(x_\mathrm{i})$} \\",
+            "@{}lS[table-format=2.2]S@{}",
+        ),
+        tabular(r"LAB & $XX \pm UU$ \\", r"Lab & $x \pm u$ \\", "lc"),
+        tabular(header=r"Lab & \multicolumn{2}{c}{$x \pm u$} \\", columns=r"lr@{$\,\pm\,$}l"),
+        tabular(
+            columns="lr@{.}lr@{.}l",
+            header=r"Lab & \multicolumn{2}{c}{x} & \multicolumn{2}{c}{u} \\",
+        )
+        .replace("0.", "0&")
+        .replace("9.", "9&"),
+        tabular().replace(".", "{,}"),
+        tabular("\\hline%\nLAB & XX & UU \\\\"),
+        "Lab & $x$ & $u$ \\\\ \\midrule\n" + lines(r"LAB & XX & UU \\"),
+        "% latex table generated in R 4.3.1 by xtable 1.8-4 "
+        "package\n\\begin{table}[ht]\n\\centering\n"
+        + tabular()
+        + "\\caption{Lead in wine}\\label{tab:a}\n\\end{table}",
+        "\\documentclass{article}\n\\usepackage{booktabs}\n\\begin{document}\n\\resizebox{\\textwidth}{!}{"
+        + tabular()
+        + "}\n\\end{document}",
+        tabular(
+            header=r"\caption{Lead} \\ Lab & x & u \\ \endfirsthead Lab & x & u \\ \endhead"
+        ).replace("tabular", "longtable"),
+        tabular(end=r"\multicolumn{3}{l}{Measured in the spring} \\"),
+        tabular(r"LAB & XX & UU & \odd{a} \\", r"Lab & x & u & Method \\", "lccl"),
+    ],
+)
+def test_latex(content):
+    check(content)
+
+
+@pytest.mark.parametrize(
+    ("unit", "printed"),
+    [
+        (r"\si{\micro\gram\per\kilo\gram}", "µg/kg"),
+        (r"$\mu$g", "µg"),
+        (r"\unit{mg.kg^{-1}}", "mg kg⁻¹"),
+        (r"$^\circ$C", "°C"),
+    ],
+)
+def test_latex_units(unit, printed):
+    header = rf"\multirow{{2}}{{*}}{{Lab}} & x & u \\ \cmidrule(lr){{2-3}} & ({unit}) & ({unit}) \\"
+    assert check(tabular(header=header)).unit == printed
+
+
+def test_latex_quantities():
+    assert check(tabular(r"LAB & \SI{XX}{\milli\gram} & \qty{UU}{mg} \\")).unit == "mg"
+
+
+@pytest.mark.parametrize(
+    "around",
+    [
+        "\\begin{table}\\caption{Expanded uncertainties ($k=2$)}TABLE\\end{table}",
+        "\\begin{table}TABLE\\caption[Short]{Expanded uncertainties ($k=2$)}\\end{table}",
+        "% Expanded uncertainties (k=2)\nTABLE",
+    ],
+)
+def test_latex_captions_and_comments_are_remarks(around):
+    check(
+        around.replace("TABLE", tabular(header=r"Lab & x & Uncertainty \\")), "remark-applied", k=2
+    )
+
+
+def test_latex_rows_that_are_set_apart():
+    check(tabular(end="% Gale & 12.0 & 0.1 \\\\\n"), "row-skipped")
+    check(tabular().replace("9.95", r"\sout{9.95}"), "struck-through")
+    check(tabular().replace("9.95", r"9.95\footnote{Repeated.}"), "footnote-mark")
+    check(
+        tabular().replace("0.13 \\\\", "0.13 \\\\ % expanded uncertainty, k=2"),
+        "remark-not-applied",
+    )
+
+
+def test_a_latex_exponent_and_a_mark_stay_apart():
+    check(tabular().replace(" 0.12 ", r"$12\times10^{-2}$$^{1}$"), "footnote-mark")
+
+
+@pytest.mark.parametrize(
+    ("content", "code"),
+    [
+        (tabular().replace("9.95", r"\half{9.95}"), "bad-number"),
+        (tabular().replace("Cova", r"\row{Gale}{1}{2} Cova"), "bad-entry"),
+        (tabular().replace("9.95", r"\makecell{9 \\ 950}"), "bad-number"),
+        (tabular().replace("9.95 & 0.12", r"\multicolumn{2}{c}{9.95}"), "bad-number"),
+        (tabular().replace(" 0.12 ", " 0.12 % "), "ragged-row"),
+        (tabular(end=r"\input{more}"), "unclear-markup"),
+        (tabular(columns=r"lc>{-}c"), "unclear-markup"),
+        (tabular(columns="lS[drop-exponent]S"), "unclear-markup"),
+        (tabular().removesuffix("\\end{tabular}\n"), "unclear-markup"),
+        (tabular().replace("tabular", "tblr"), "unclear-markup"),
+    ],
+)
+def test_latex_that_is_not_understood_is_refused(content, code):
+    assert refused(content).code == code
+
+
+def test_each_latex_table_has_its_own_caption():
+    table = (
+        "\\begin{table}"
+        + tabular(header=r"Lab & x & Uncertainty \\")
+        + "\\caption{WORDS}\\end{table}"
+    )
+    content = table.replace("WORDS", "Expanded uncertainties (k=2)") + table.replace(
+        "WORDS", "Standard uncertainties"
+    )
+    found = read_measurands(opened(content))
+    assert {name: data.uncertainties[0] for name, data in found.items()} == {
+        "Table 1": 0.055,
+        "Table 2": 0.11,
+    }
+
+
+def piped(row="| LAB | XX | UU |", header="| Lab | x | u |\n|:---|---:|:-:|"):
+    return f"{header}\n{lines(row)}"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        piped(),
+        piped("> | LAB | XX | UU |", "> | Lab | x | u |\n> |-|-|-|"),
+        piped("**LAB** | __XX__ | `UU`", "*Lab* | $x_i$ | *u*~i~\n:-- | -- | --:"),
+        piped(r"| LAB | XX | UU | ICP \| MS |", "| Lab | x | u | Method |\n|-|-|-|-|"),
+        "# Lead\n\nWe had 6 results, in 2021,\nfrom 5 countries.\n\n" + piped() + "Thanks to all\n",
+        "```markdown\n" + piped().replace("| Dune", "\n| Dune") + "```\n",
+    ],
+)
+def test_markdown(content):
+    check(content)
+
+
+def test_markdown_remarks():
+    table = piped(header="| Lab | x | Uncertainty |\n|:-|:-|:-|")
+    check(f"{table}\nThe uncertainties are\nexpanded (*k* = 2).", "remark-applied", k=2)
+    check(piped().replace("9.95", "~~9.95~~"), "struck-through")
+    check(piped().replace("9.95", "9.95[^1]") + "\n[^1]: Repeated.", "footnote-mark")
+    assert refused(piped().replace("9.95 |", "9 | 95 |")).code == "ragged-row"
+    assert refused(piped().replace("9.95", "n.d.")).startswith("Row 5 (Cova)")
+
+
+def add_table(document, rows=(("Lab", "x", "u"), *ROWS)):
+    table = document.add_table(0, len(rows[0]))
+    for row in rows:
+        for cell, entry in zip(table.add_row().cells, row, strict=True):
+            cell.text = str(entry)
+    return table
+
+
+def saved(document):
+    document.save(file := io.BytesIO())
+    return file.getvalue()
+
+
+def word(cell=None):
+    """A Word file, with some XML for the paragraph of Cova's value."""
+    table = add_table(document := docx.Document())
+    if cell:
+        old = table.cell(3, 1).paragraphs[0]._p
+        old.getparent().replace(old, parse_xml(f"<w:p {nsdecls('w', 'm')}>{cell}</w:p>"))
+    return saved(document)
+
+
+def run(text, look=""):
+    return f"<w:r><w:rPr>{look}</w:rPr><w:t>{text}</w:t></w:r>"
+
+
+@pytest.mark.parametrize(
+    ("cell", "codes"),
+    [
+        (None, []),
+        (
+            f"<w:sdt><w:sdtContent>{run('9.')}</w:sdtContent></w:sdt>"
+            + run("95", '<w:strike w:val="0"/>'),
+            [],
+        ),
+        (
+            run("995")
+            + '<w:r><w:sym w:font="Symbol" w:char="F0B4"/></w:r>'
+            + (
+                "<m:oMath><m:sSup><m:e><m:r><m:t>10</m:t></m:r></m:e><m:sup><m:r><m:t>-2</m:t></m:r></m:sup></m:sSup></m:oMath>"
+            ),
+            [],
+        ),
+        (
+            f"{run('9.')}<w:del><w:r><w:delText>1</w:delText></w:r></w:del><w:ins>{run('95')}</w:ins>",
+            ["tracked-changes"],
+        ),
+        (run("9.95", "<w:strike/>"), ["struck-through"]),
+        (run("9.95") + run("1", "<w:vanish/>"), ["hidden-text"]),
+        (run("9.95") + run("1", '<w:position w:val="6"/>'), ["footnote-mark"]),
+    ],
+)
+def test_word(cell, codes):
+    check(word(cell), *codes)
+
+
+@pytest.mark.parametrize(
+    "cell", [run("9") + "<w:r><w:br/></w:r>" + run("950"), "<w:r><w:object/></w:r>" + run("9.95")]
+)
+def test_word_cells_that_are_not_one_number(cell):
+    assert refused(word(cell)).code == "bad-number"
+
+
+def test_a_word_row_that_was_deleted():
+    table = add_table(document := docx.Document(), [("Lab", "x", "u"), *ROWS, ("Gale", 12, 0.1)])
+    table.rows[-1]._tr.get_or_add_trPr().append(parse_xml(f"<w:del {nsdecls('w')}/>"))
+    check(saved(document), "tracked-changes")
+
+
+def test_a_word_footnote_and_the_font_symbol():
+    table = add_table(document := docx.Document(), [("Lab", "x / ", "Uncertainty"), *ROWS])
+    table.cell(0, 1).paragraphs[0].add_run("m").font.name = "Symbol"
+    table.cell(0, 1).paragraphs[0].add_run("g")
+    table.cell(0, 2).paragraphs[0].add_run()._r.append(
+        parse_xml(f'<w:footnoteReference {nsdecls("w")} w:id="7"/>')
+    )
+    with zipfile.ZipFile(file := io.BytesIO(saved(document)), "a") as archive:
+        note = f'<w:footnote w:id="7"><w:p>{run("Expanded uncertainties (k=2)")}</w:p></w:footnote>'
+        archive.writestr("word/footnotes.xml", f"<w:footnotes {nsdecls('w')}>{note}</w:footnotes>")
+    assert check(file.getvalue(), "remark-applied", k=2).unit == "µg"
+
+
+def test_merged_word_cells():
+    rows = [("Measurand", "Lab", "x", "u"), *(("", *row) for row in ROWS), ("", "", "", "")]
+    table = add_table(document := docx.Document(), rows)
+    table.cell(1, 0).merge(table.cell(6, 0)).text = "Pb"
+    table.cell(7, 0).merge(table.cell(7, 3)).text = "Measured in spring"
+    assert check(saved(document)).measurand == "Pb"
+
+
+def test_word_tables_are_sheets_with_their_captions():
+    document = docx.Document()
+    document.add_paragraph("Table 1. Participants")
+    add_table(document, [("Lab", "Country"), ("Alda", "Norway")])
+    for caption in ("Table 3. Expanded uncertainties (k=2)", "Table 4. Standard uncertainties"):
+        document.add_paragraph(caption, "Caption")
+        add_table(document, [("Lab", "x", "Uncertainty"), *ROWS])
+    found = read_measurands(opened(saved(document)))
+    assert {name: data.uncertainties[0] for name, data in found.items()} == {
+        "Table 3": 0.055,
+        "Table 4": 0.11,
+    }
+    check(saved(document), "remark-applied", k=2, sheet="table 3")
+
+
+@pytest.mark.parametrize(
+    "content", [tabular().encode(), piped().encode(), word()], ids=["tex", "md", "docx"]
+)
+def test_standard_input_and_the_page(cli, monkeypatch, content):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(content)))
+    assert re.search(r"10\.151\b", cli("fit", "-", "--method", "weighted-mean").out)
+    (grid,) = sources.opened({"name": "a", "content": base64.b64encode(content)}, None, "fit").grids
+    assert grid.rows[3].cells == ("Cova", "9.95", "0.12")
