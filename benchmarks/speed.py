@@ -18,6 +18,7 @@ from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 from markdown_table import show, shown
 from measuring import peak_memory, seconds, tenfold
 from throughput import measurands
@@ -190,8 +191,14 @@ def reading():
         ]
         reads = [lambda text=text: pc.read_measurands(io.StringIO(text)) for text in tables]
         small, large = np.median([tenfold(*reads) for _ in range(3)], axis=0)
-        rows.append([f"{each:,}", shown(small), shown(large), f"{large / small:.1f}"])
-    show(["Rows for each measurand", "10,000 rows", "100,000 rows", "Ratio"], rows)
+        split = seconds(
+            lambda text=tables[1]: list(pd.read_csv(io.StringIO(text)).groupby("measurand")), 5
+        )
+        ratios = f"{large / small:.1f}", f"{large / split:.0f}"
+        rows.append([f"{each:,}", shown(small), shown(large), *ratios])
+    show(
+        ["Rows for each measurand", "10,000 rows", "100,000 rows", "Ratio", "Against pandas"], rows
+    )
 
 
 def circulation():

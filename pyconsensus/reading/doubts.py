@@ -1,6 +1,7 @@
 """Warnings about rows that could be read, but that may not mean what they were taken for."""
 
 import re
+import statistics
 from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
@@ -194,7 +195,7 @@ def about_numbers(
         if len(kept) < 2:
             return notes
         x, u = x[included], u[included]
-        scale = np.median(u)
+        scale = statistics.median(u.tolist())
         steps = np.array([_step(result.record["reported"]) for result in kept]) / scale
         x, u = (x - x[0]) / scale, u / scale
         if plausibility.agree_too_well(x, u, steps):

@@ -146,3 +146,50 @@ def for_duplicates(layout: Layout, rows: Sequence[Row], labels: Sequence[str]) -
             fix=give(by=groups[0].argument),
         )
     return Phrase("Or give {fix}.", fix=names[0].given_as("lab")) if names else Phrase()
+
+
+def as_typed(k: float) -> float:
+    """A factor as it is typed: 2, and not 2.0."""
+    return k if k % 1 else int(k)
+
+
+def either(column: Column, k: float = 2) -> Phrase:
+    """What to give for a column of either kind."""
+    return Phrase(
+        "If column {col} holds expanded uncertainties, give {expanded}; if it holds standard "
+        "ones, give {standard}.",
+        col=column.shown,
+        expanded=column.given_as("expanded", k=as_typed(k)),
+        standard=column.given_as("uncertainty"),
+    )
+
+
+def ways_to_say(column: Column, kind: str) -> Phrase:
+    """What to give where a remark calls the uncertainties expanded, and names no factor."""
+    if kind == "concise":
+        return either(column)
+    return Phrase(
+        "If column {col} holds expanded uncertainties, give {give:k=2} (or their factor); if it "
+        "holds standard ones, give {fix}.",
+        col=column.shown,
+        fix=column.given_as("uncertainty") if kind == "expanded" else give(k=1),
+    )
+
+
+def needs_k(column: Column) -> InputError:
+    """The refusal of a column that may be expanded, and has no coverage factor."""
+    if "expanded" not in (column.heading.role, column.heading.second) and not column.named:
+        return refusal(
+            "unclear-uncertainty",
+            "Column {col} is ambiguous: it may hold expanded or standard uncertainties.",
+            "If they are expanded, give {give:k=2} (or their factor) or add a column k; if they "
+            "are standard, give {fix}.",
+            col=column.shown,
+            fix=column.given_as("uncertainty"),
+        )
+    return refusal(
+        "missing-k",
+        "Column {col} holds expanded uncertainties, but their coverage factor is not stated.",
+        "Give {give:k=2} (or their factor), or add a column k.",
+        col=column.shown,
+    )

@@ -8,6 +8,7 @@ from pyconsensus.reading.terms import take_factors, take_kinds
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.vocabulary import (
     LETTER_U,
+    PURE,
     ROLE_OF,
     SECOND_CHOICE_OF,
     SPREADS,
@@ -39,7 +40,6 @@ _NOT_A_SPREAD = re.compile(
     r"range|spannweite|etendue|rango|iqr|mad|ci|minmax|counts|no|number.*|rsd|cv"
 )
 _QUALIFIERS = {"standard": "uncertainty", "std": "uncertainty", "sigma": "uncertainty"}
-_PURE_NUMBERS = ("weight", "n", "k", "dof")
 
 
 @dataclass(frozen=True)
@@ -220,7 +220,7 @@ def parse_heading(text: str) -> Heading:
     if relative and role not in (*UNCERTAINTIES, "value", None):
         role, second = None, "s" if role == "s" else None
     # "Weight (g)" is a mass, and "N (%)" is nitrogen.
-    if role in _PURE_NUMBERS and any(map(looks_like_unit, units)):
+    if role in PURE and any(map(looks_like_unit, units)):
         role = role if (role, units) == ("weight", ["%"]) else None
     unit = " ".join(dict.fromkeys(units)) or None
     name = name.strip(" _-.:,/")

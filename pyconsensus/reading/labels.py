@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence, Set
+from functools import lru_cache
 from typing import NamedTuple
 
 from pyconsensus.reading.cells import Cells
@@ -66,7 +67,9 @@ def identify(
     if label in excluded:
         return Identity(label, False, True, None)
     doubt = (
-        None if coded and label == "SD" else _not_a_laboratory(rest if label is None else [label])
+        None
+        if coded and label == "SD"
+        else _not_a_laboratory(*(rest if label is None else [label]))
     )
     deciding = {role: columns[role] for role in ("include", "exclude") if role in columns}
     decided = any(cells.row.cell(column.index) for column in deciding.values())
@@ -104,7 +107,8 @@ def identify(
     return Identity(label, True, decided, remark)
 
 
-def _not_a_laboratory(labels: Sequence[str]) -> Phrase | None:
+@lru_cache(maxsize=4096)
+def _not_a_laboratory(*labels: str) -> Phrase | None:
     for label in labels:
         summary = label == "x\u0304" or _SUMMARY.fullmatch(key(label.partition("(")[0]))
         if summary and not label.startswith(_DASHES):

@@ -10,12 +10,13 @@ from pyconsensus.reading.further import further_columns
 from pyconsensus.reading.grid import Row, shown
 from pyconsensus.reading.headerless import guess_roles
 from pyconsensus.reading.headings import Heading, parse_heading
+from pyconsensus.reading.locating import locate
 from pyconsensus.reading.numbers import holds_number, is_missing, is_number
 from pyconsensus.reading.options import FLAGGED_ROLES, Options
 from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.terms import UNCERTAINTY, factor_in
 from pyconsensus.reading.units import fraction_of, looks_like_unit
-from pyconsensus.reading.vocabulary import OF_CIRCULATION, SPREADS, UNCERTAINTIES, key
+from pyconsensus.reading.vocabulary import OF_CIRCULATION, SPREADS, UNCERTAINTIES
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
@@ -183,38 +184,6 @@ def _plain_values(
     ]
     values = [j for j in values if j in members or stray or has_spread_inside(outline, j)]
     return values if len(values) == 1 else []
-
-
-def locate(role: str, given: str | int, headings: Sequence[Heading]) -> int:
-    """The index of the column that a heading or a number names."""
-    texts = [heading.text for heading in headings]
-    if isinstance(given, str):
-        # Exact spelling comes first, since u and U are different columns.
-        for same in (str.strip, str.casefold, key, lambda text: key(re.split(r"[(\[/]", text)[0])):
-            found = [j for j, text in enumerate(texts) if same(text) == same(given) != ""]
-            if len(found) == 1:
-                return found[0]
-            if found:
-                raise refusal(
-                    "ambiguous-column",
-                    "Columns {numbers} are all headed {given}.",
-                    "Give {way} the number of one.",
-                    numbers=phrases.series(j + 1 for j in found),
-                    given=shown(given),
-                    way=phrases.column(role),
-                )
-    if re.fullmatch("[0-9]{1,9}", str(given)) and 1 <= int(given) <= len(texts):
-        return int(given) - 1
-    names = phrases.series(shown(text) for text in texts if text)
-    raise refusal(
-        "unknown-column",
-        "There is no column {given!r} for {way}.",
-        "Give a number from 1 to {last}{names}.",
-        given=given,
-        way=phrases.column(role),
-        last=len(texts),
-        names=Phrase(" or one of {names}" if names else "", names=names),
-    )
 
 
 def _refuse_shared(named: Named, headings: Mapping[int, Heading]) -> None:

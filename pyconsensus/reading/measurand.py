@@ -12,12 +12,11 @@ from pyconsensus.reading.record import Line, Reading, row_keys
 from pyconsensus.reading.table import BodyRows
 from pyconsensus.reading.uncertainty import Uncertainties
 from pyconsensus.reading.units import looks_like_unit, same_unit
-from pyconsensus.reading.vocabulary import FURTHER, OF_CIRCULATION, OPTIONAL, SPREADS, WORDS
+from pyconsensus.reading.vocabulary import FURTHER, OF_CIRCULATION, OPTIONAL, PURE, SPREADS, WORDS
 from pyconsensus.support import limits, phrases
 from pyconsensus.support.errors import InputError, RepeatsError, refusal
 from pyconsensus.support.notices import Notice, extended
 
-_PURE = ("dof", "n", "weight", "link_correlation")
 NO_RESULT = "excluded, and without a result"
 _SHAPES = {"gauss": "normal", "gaussian": "normal", "rectangular": "uniform"}
 _LEFT_OUT = Notice(
@@ -163,7 +162,7 @@ class Measurand:
 
     def _optional(self, cells: Cells, role: str) -> float | None:
         column = self.columns[role]
-        entry = cells.entry(column, role) if role not in _PURE else None
+        entry = cells.entry(column, role) if role not in PURE else None
         if entry and entry.aside == self.unit:
             return entry.value
         return cells.number(column, WORDS.get(role, role))

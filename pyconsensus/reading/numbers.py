@@ -18,6 +18,7 @@ from pyconsensus.support.phrases import Phrase
 _MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none"})
 _INFINITE = re.compile(r"\+?(inf|infinity|infinite|∞)", re.IGNORECASE)
 _LONGEST = 120
+_NO_TEXT = (Typed, Unusable)
 _ENTRY = Phrase("The entry")
 _DIGIT = re.compile(r"\d")
 _SIMPLE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
@@ -123,7 +124,7 @@ def is_number(cell: str) -> bool:
 
 def split_aside(cell: str) -> tuple[str, str]:
     """A number, and the unit or the coverage factor that its cell shows with it."""
-    if isinstance(cell, Typed | Unusable):
+    if isinstance(cell, _NO_TEXT) or _SIMPLE.fullmatch(cell):
         return cell, cell.aside if isinstance(cell, Formatted) else ""
     for gap in _BEFORE_ASIDE.finditer(cell[:_LONGEST]):
         number, aside = cell[: gap.start()], cell[gap.end() :]

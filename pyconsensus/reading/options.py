@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from pyconsensus.reading.roles import TABLE
 from pyconsensus.reading.vocabulary import ROLES
 from pyconsensus.support import checks, phrases
 from pyconsensus.support.errors import refusal
@@ -16,15 +17,10 @@ Excluded: TypeAlias = str | Sequence[str] | Mapping[str, str | bool | None] | No
 
 # Student's t gives 63.7 for 99 % and ν = 1. Anything larger is a percentage given by mistake.
 LARGEST_K = 64.0
-FLAGGED_ROLES = (
-    *("lab", "value", "uncertainty", "expanded", "variance"),
-    *("k", "dof", "n", "s", "include", "replicate"),
-)
-"""The roles whose column a flag can name."""
+FLAGGED_ROLES = tuple(role.name for role in TABLE if role.flagged)
 IN_ROWS, IN_COLUMNS = LAYOUTS = "labs-in-rows", "labs-in-columns"
 DATE_ORDERS = ("dmy", "mdy", "ymd")
-REPEATABLE_ROLES = ("uncertainty", "replicate", "measurand", "ignore")
-"""The roles that several columns can share."""
+REPEATABLE_ROLES = (*(role.name for role in TABLE if role.repeatable), "ignore")
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ class Outline:
 
 def is_text(row: Row) -> bool:
     """Whether a row holds no number."""
-    return not any(map(holds_number, row.cells))
+    return not any(map(holds_number, reversed(row.cells)))  # Labels, the slowest, stand first.
 
 
 def is_comment(row: Row) -> bool:

@@ -4,7 +4,9 @@ Together they raise a false alarm in less than 1 % of honest comparisons.
 """
 
 import math
+import statistics
 from collections.abc import Hashable, Sequence
+from operator import mul
 
 import numpy as np
 
@@ -37,20 +39,26 @@ def _weighted(x: Array, variances: Array) -> tuple[float, float, float]:
     return mean, float(1 / w.sum()), float(w @ (x - mean) ** 2)
 
 
-def _means(x: Array, u: Array) -> list[tuple[float, float]]:
-    """The means that people put under a table, each with an uncertainty that they give it."""
-    n, w = len(x), u**-2.0
-    mean, variance, q = _weighted(x, u**2)
-    dark = max(0.0, (q - n + 1) / (w.sum() - (w @ w) * variance))
-    random, its_variance, _ = _weighted(x, u**2 + dark)
+def _means(x: list[float], u: list[float]) -> list[tuple[float, float]]:
+    """The means that people put under a table, each with an uncertainty that they give it.
+
+    For the few rows of most comparisons, lists are several times as fast as arrays.
+    """
+    n, w = len(x), [1 / (s * s) for s in u]
+    variance = 1 / sum(w)
+    mean, plain = variance * sum(map(mul, w, x)), sum(x) / n
+    q = sum(a * (b - mean) ** 2 for a, b in zip(w, x, strict=True))
+    dark = max(0.0, (q - n + 1) / (sum(w) - sum(map(mul, w, w)) * variance or math.inf))
+    with_dark = [1 / (s * s + dark) for s in u]
+    deviation = math.dist(x, [plain] * n) / (n - 1) ** 0.5
     return [
         (mean, variance**0.5),
         (mean, (variance * q / (n - 1)) ** 0.5),
-        (random, its_variance**0.5),
-        (float(x.mean()), float(x.std(ddof=1)) / n**0.5),
-        (float(x.mean()), float(x.std(ddof=1))),
-        (float(x.mean()), float(u @ u) ** 0.5 / n),
-        (float(np.median(x)), math.inf),
+        (sum(map(mul, with_dark, x)) / sum(with_dark), sum(with_dark) ** -0.5),
+        (plain, deviation / n**0.5),
+        (plain, deviation),
+        (plain, math.hypot(*u) / n),
+        (statistics.median(x), math.inf),
     ]
 
 
@@ -60,22 +68,25 @@ def summary_row(x: Array, u: Array, steps: Array) -> int | None:
     Args:
         steps: One unit in the last digit of each value.
     """
-    n = len(x)
-    places = {n - 2: 15.0, int(u.argmin()): 5.0 * n, 0: 15.0, n - 1: 0.7}
-    for j, rarity in places.items():
+    n, least, values, spreads = len(x), int(u.argmin()), x.tolist(), u.tolist()
+    for j, rarity in {n - 2: 15.0, least: 5.0 * n, 0: 15.0, n - 1: 0.7}.items():
         # The last but one may be the first of two summaries.
-        rest = np.arange(j) if j == n - 2 and j != u.argmin() else np.delete(np.arange(n), j)
-        if len(rest) < 2:
+        after = n if j == n - 2 and j != least else j + 1
+        others = [value - values[j] for value in values[:j] + values[after:]]
+        theirs, own = spreads[:j] + spreads[after:], spreads[j]
+        near = 0.55 * float(steps[j]) + 1e-4 * own
+        try:
+            means = _means(others, theirs) if len(others) > 1 and own else []
+        except ArithmeticError:  # Such numbers are too far apart for any to be a mean.
             continue
-        means = _means(x[rest] - x[j], u[rest])
-        near = 0.55 * steps[j] + 1e-4 * u[j]
-        equal = [its_u for mean, its_u in means if abs(mean) <= near]
-        same_u = any(abs(its_u - u[j]) <= 0.02 * u[j] + min(near, 0.05 * u[j]) for its_u in equal)
-        smaller = u[j] < u[rest].min()
+        if not (equal := [its_u for mean, its_u in means if abs(mean) <= near]):
+            continue
+        same_u = any(abs(its_u - own) <= 0.02 * own + min(near, 0.05 * own) for its_u in equal)
+        smaller = own < min(theirs)
         # The chance that an honest result comes so near to one of the means, with such a u.
-        chance = min(1.0, 2 * near / max(u[j], float(np.median(abs(x[rest] - x[j])))))
+        chance = min(1.0, 2 * near / max(own, statistics.median(map(abs, others))))
         chance *= (0.04 if same_u else 1) * (2 / n if smaller else 1)
-        if equal and (same_u or smaller) and chance * rarity < 0.0045:
+        if (same_u or smaller) and chance * rarity < 0.0045:
             return j
     return None
 

@@ -8,7 +8,8 @@ from dataclasses import replace
 from pyconsensus.reading.cells import Cells
 from pyconsensus.reading.grid import Row, Typed
 from pyconsensus.reading.headings import Heading
-from pyconsensus.reading.layout import Column, locate
+from pyconsensus.reading.layout import Column
+from pyconsensus.reading.locating import locate
 from pyconsensus.reading.numbers import NumberStyle
 from pyconsensus.reading.options import Names, Options
 from pyconsensus.reading.outline import Outline

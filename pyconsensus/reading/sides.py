@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from pyconsensus.reading.headings import Heading, parse_heading
-from pyconsensus.reading.layout import locate
+from pyconsensus.reading.locating import locate
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.vocabulary import SPREADS

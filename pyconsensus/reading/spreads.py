@@ -11,7 +11,7 @@ from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.unused import unused_numbers
 from pyconsensus.reading.vocabulary import MEANS, SPREADS, WORDS, key
 from pyconsensus.support import phrases
-from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase, give
 
@@ -79,7 +79,7 @@ class Spreads:
         self.stated = [spread for spread in stated if spread.column not in self.checked]
         self.stated.sort(key=lambda spread: spread.kind == "expanded")
         if self.checked and not self.stated:
-            raise _needs_k(self.checked[0])
+            raise fixes.needs_k(self.checked[0])
         if not self.stated:
             self._check_replicates()
         if all(spread.kind != "expanded" for spread in self.stated):
@@ -222,7 +222,12 @@ class Spreads:
                 )
         (kind,), factor = first.kinds, next(iter(first.factors), None)
         if kind == "expanded" and factor is None:
-            raise refusal("missing-k", "{claim}.", _ways_to_say(spread), claim=first.shown)
+            raise refusal(
+                "missing-k",
+                "{claim}.",
+                fixes.ways_to_say(spread.column, spread.kind),
+                claim=first.shown,
+            )
         if kind != "uncertainty" and spread.kind != "expanded":
             how = f"divided by k = {factor:g}" if factor else f"read as {WORDS.get(kind, kind)}"
             self.notes.append(
@@ -271,7 +276,7 @@ class Spreads:
                 raise refusal(
                     "conflicting-uncertainty",
                     "{claim}, but column {col} is headed as standard uncertainties.",
-                    _either(first.column, max(claim.factors, default=2)),
+                    fixes.either(first.column, max(claim.factors, default=2)),
                     claim=claim.shown,
                     col=first.column.shown,
                 )
@@ -309,9 +314,9 @@ class Spreads:
                 "conflicting-uncertainty",
                 "{given} was given, but column {col} does not hold expanded uncertainties.",
                 "Leave out {option:k}, or, if they are expanded, give {fix}.",
-                given=give(k=_plain(self.k)),
+                given=give(k=fixes.as_typed(self.k)),
                 col=column.shown,
-                fix=column.given_as("expanded", k=_plain(self.k)),
+                fix=column.given_as("expanded", k=fixes.as_typed(self.k)),
             )
         if k_column is None:
             return
@@ -386,48 +391,3 @@ class Spreads:
                     fix=self.value.given_as("value"),
                 )
             )
-
-
-def _plain(k: float) -> float:
-    """A factor as it is typed: 2, and not 2.0."""
-    return k if k % 1 else int(k)
-
-
-def _either(column: Column, k: float = 2) -> Phrase:
-    return Phrase(
-        "If column {col} holds expanded uncertainties, give {expanded}; if it holds standard "
-        "ones, give {standard}.",
-        col=column.shown,
-        expanded=column.given_as("expanded", k=_plain(k)),
-        standard=column.given_as("uncertainty"),
-    )
-
-
-def _ways_to_say(spread: SpreadColumn) -> Phrase:
-    """What to give where a remark calls the uncertainties expanded, and names no factor."""
-    if spread.kind == "concise":
-        return _either(spread.column)
-    return Phrase(
-        "If column {col} holds expanded uncertainties, give {give:k=2} (or their factor); if it "
-        "holds standard ones, give {fix}.",
-        col=spread.column.shown,
-        fix=spread.column.given_as("uncertainty") if spread.kind == "expanded" else give(k=1),
-    )
-
-
-def _needs_k(column: Column) -> InputError:
-    if "expanded" not in (column.heading.role, column.heading.second) and not column.named:
-        return refusal(
-            "unclear-uncertainty",
-            "Column {col} is ambiguous: it may hold expanded or standard uncertainties.",
-            "If they are expanded, give {give:k=2} (or their factor) or add a column k; if they "
-            "are standard, give {fix}.",
-            col=column.shown,
-            fix=column.given_as("uncertainty"),
-        )
-    return refusal(
-        "missing-k",
-        "Column {col} holds expanded uncertainties, but their coverage factor is not stated.",
-        "Give {give:k=2} (or their factor), or add a column k.",
-        col=column.shown,
-    )

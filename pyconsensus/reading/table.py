@@ -17,8 +17,8 @@ from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import is_text
 from pyconsensus.reading.record import ColumnUse, Line
 from pyconsensus.reading.remarks import LEFT_OUT, Claim, Force, Place, claims_in, named_in
+from pyconsensus.reading.spread_units import SpreadUnits
 from pyconsensus.reading.spreads import Spreads
-from pyconsensus.reading.uncertainty import Uncertainties
 from pyconsensus.reading.vocabulary import OPTIONAL, SPREADS, UNCERTAINTIES
 from pyconsensus.support import phrases
 from pyconsensus.support.checks import counted
@@ -75,7 +75,7 @@ class BodyRows:
         ]
         unit = self.columns["value"].heading.unit
         if "unit" not in self.columns and (unit or "measurand" in self.columns):
-            Uncertainties(self.spreads, unit or self.default_unit)  # Refuses a wrong unit once.
+            SpreadUnits(self.spreads, unit or self.default_unit)  # Refuses a wrong unit once.
         self._usual_width = Counter(len(row.cells) for row in layout.body).most_common(1)[0][0]
         self._about_columns: dict[str | None, list[Notice]] = {}
 

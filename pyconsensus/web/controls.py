@@ -5,7 +5,7 @@ from typing import Any
 
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.reading.options import DATE_ORDERS, LAYOUTS
-from pyconsensus.reading.vocabulary import ROLES
+from pyconsensus.reading.roles import TABLE
 
 READING = (
     Option("unit", "text", "Unit of the values", "Unit of the values"),
@@ -21,11 +21,7 @@ READING = (
         DATE_ORDERS,
     ),
 )
-ROLE_NAMES = (
-    {role: role for role in ROLES}
-    | {"lab": "lab", "uncertainty": "standard u", "expanded": "expanded U", "dof": "dof", "k": "k"}
-    | {"n": "replicates n", "s": "SD s", "u_b": "Type B u", "ignore": "ignored"}
-)
+ROLE_NAMES = {role.name: role.label or role.name for role in TABLE} | {"ignore": "ignored"}
 """The entries of the menu above each column."""
 
 

@@ -1,7 +1,8 @@
 """Takes R's serialisation format apart, in its portable, native and ASCII forms.
 
 A workspace can only be read from end to end, so every type of object is followed, although only
-vectors and lists are kept. Nothing is evaluated, and a compact vector stays compact.
+vectors and lists are kept. Nothing is evaluated, and a compact vector stays compact. The package
+rdata cannot serve: it expands a descending sequence wrongly, and fails on objects that we skip.
 """
 
 from __future__ import annotations
