@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import unicodedata
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import Any, TypeAlias
 
@@ -140,6 +141,7 @@ def chosen(found: Measurands, measurand: str | None) -> Measurands:
             "The input names no measurands.",
             "Leave out {option:measurand}, or add {option:by}.",
         )
+    measurand = _as_spelt(measurand, found)
     if measurand not in found:
         raise refusal(
             "unknown-measurand",
@@ -149,6 +151,14 @@ def chosen(found: Measurands, measurand: str | None) -> Measurands:
             known=phrases.words(listed(found)),
         )
     return {measurand: _recording(found[measurand], measurand=measurand)}
+
+
+def _as_spelt(name: str, known: Collection[str | None]) -> str:
+    """A name as the data spell it: 60Co, which anyone can type, stands for ⁶⁰Co."""
+    if name in known:
+        return name
+    alike = [k for k in known if k and unicodedata.normalize("NFKC", k).replace("−", "-") == name]
+    return alike[0] if len(alike) == 1 else name
 
 
 def measurands_in(source: Source | Comparison | Mapping[Any, Any], **options: Any) -> Measurands:
@@ -255,6 +265,7 @@ def excluding(measurands: Measurands, exclude: Excluded) -> Measurands:
     if not (named and read_well):
         return measurands
     known = {lab for data in read_well for lab in labels_of(data)}
+    named = {_as_spelt(lab, known): why for lab, why in named.items()}
     for lab in named:
         if lab not in known:
             read_well[0].position(lab)  # It raises, with the nearest label.

@@ -69,7 +69,8 @@ def _is_turned(first: Row, rows: list[Row], options: Options) -> bool:
     headings = list(map(parse_heading, first.cells))
     if options.layout:
         return options.layout == IN_COLUMNS and any(h.is_spread for h in headings[1:])
-    if header_strength(first) < 2 or any(header_strength(r) == 2 for r in rows):
+    spread = any(h.role in SPREADS and not re.fullmatch("[A-Z]+", h.text) for h in headings)
+    if header_strength(first) < 2 - spread or any(header_strength(r) == 2 for r in rows):
         return False
     # Laboratories may be called S, U and X, but then they are few, or stand under a header.
     known = sum(bool(h.role or h.second) for h in headings)

@@ -102,6 +102,7 @@ def test_the_samples(name, options, value, u, code):
             {},
             None,
         ),
+        (turned(table("Laboratory,Mass / g,u / mg", "{lab},{x},{milli}")), {}, None),
         (turned(table(",x,u", "{lab},{x},{u}")), {"layout": "labs-in-columns"}, None),
         (table("lab,x,u_minus,u_plus", "{lab},{x},-{down},{up}"), {}, "sides-averaged"),
         (
@@ -319,6 +320,12 @@ def test_a_layout_is_kept_with_the_result_and_works_at_every_door(cli):
         shown = " ".join(part for answer in answers for part in answer.get("parts", {}).values())
         assert "Cova" in shown
         assert "Error:" not in shown
+
+
+def test_raised_characters_need_not_be_typed():
+    text = "measurand,lab,x,u\n⁶⁰Co,A¹,1,1\n⁶⁰Co,B,2,1\nCs,B,3,1\n"
+    data = read(text, measurand="60Co", exclude="A1")
+    assert (data.measurand, data.included.tolist()) == ("⁶⁰Co", [False, True])
 
 
 FORMS = [
