@@ -37,7 +37,9 @@ def members(name, thing):
         yield f"{name}()", arguments(thing)
         for inner in sorted({*dir(thing), *inspect.get_annotations(thing)}):
             member = getattr(thing, inner, None)
-            if not inner.startswith("_") and not hasattr(str if issubclass(thing, str) else tuple, inner):
+            if not inner.startswith("_") and not hasattr(
+                str if issubclass(thing, str) else tuple, inner
+            ):
                 yield f"{name}.{inner}", arguments(member) if callable(member) else []
 
 

@@ -23,7 +23,7 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import labels_of
 from pyconsensus.model.measurements import Measurements, Regional
 from pyconsensus.model.request import OFF, Request
-from pyconsensus.reading.record import Reading, row_keys
+from pyconsensus.reading.record import UNUSED, Reading, row_keys
 from pyconsensus.reading.settings import About, SavedSettings
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
@@ -154,8 +154,18 @@ class Codes:
         reading = data.reading if isinstance(data, Comparison) else None
         # A sheet or a block may be named after a laboratory, but a column of measurands has none.
         in_column = reading is None or any(c.role == "measurand" for c in reading.columns)
-        if size(name) < 3 or (name in self.key and in_column and isinstance(data, Comparison)):
-            self._kept.add(folded(name))
+        own = in_column and isinstance(data, Comparison) and (name in self.key or ", " not in name)
+        if size(name) < 3 or own:
+            hits = [hit for hit in self._in_names.hits(name) if hit.whole]
+            self._kept |= {folded(name), *(folded(name[hit.start : hit.end]) for hit in hits)}
+            if hits and name not in self.key:
+                said = Notice(
+                    "label-in-name",
+                    "The name of the measurand {name} holds a label, and stays in the draft.",
+                    "Rename the measurand if that tells who took part.",
+                    name=phrases.words(name),
+                )
+                self.for_pilot.append(said)
             return name
         other = f"Measurand {len(self.names) + 1}"
         coded = self._name(name, "The name of a measurand", other)
@@ -325,7 +335,10 @@ class Codes:
 
         return Reading(
             name(reading.uncertainty),
-            tuple(column._replace(heading=name(column.heading)) for column in reading.columns),
+            tuple(
+                c._replace(heading=(self.text if c.role in UNUSED else name)(c.heading))
+                for c in reading.columns
+            ),
             tuple(line._replace(text=WITHHELD) for line in reading.unused_lines),
             reading.sheet and name(reading.sheet),
             (WITHHELD,) * len(reading.unused_sheets),

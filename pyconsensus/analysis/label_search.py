@@ -68,8 +68,12 @@ class LabelSearch:
     def __init__(self, labels: Iterable[str], least: int = 2) -> None:
         self._labels: dict[tuple[str, ...], list[str]] = {}
         for label in labels:
-            if size(label) >= least and (plain := folded(label).strip()):
-                self._labels.setdefault(tuple(_WORD.findall(plain)) or (plain,), []).append(label)
+            # A text names PTBᵃ without the mark of its footnote.
+            bare = "".join(c for c in label if not unicodedata.decomposition(c).startswith("<su"))
+            for spelling in {label, bare}:
+                if size(spelling) >= least and (plain := folded(spelling).strip()):
+                    words = tuple(_WORD.findall(plain)) or (plain,)
+                    self._labels.setdefault(words, []).append(label)
         self._by_letters = {"".join(words): labs for words, labs in self._labels.items()}
 
     def hits(self, text: str) -> Iterator[Hit]:
@@ -94,7 +98,7 @@ class LabelSearch:
             labs = self._by_letters["".join(_WORD.findall(said)) or said]
             whole = not any(_joins(*edge) for edge in edges)
             first, last = places[start], places[end] if end < len(plain) else len(text)
-            exact, letters = text[first:last] in labs, size(labs[0])
+            exact, letters = text[first:last] in labs, min(size(labs[0]), size(text[first:last]))
             if letters > 3 or (exact + whole >= 4 - letters):
                 reached = end
                 yield Hit(first, max(last, places[end - 1] + 1), (start, end), labs, whole)

@@ -232,9 +232,14 @@ def _as_read(
     found = fields_of(content, sheet, encoding, options)
     if options.repeats is None and any(isinstance(f, RepeatsError) for f in found.values()):
         found = fields_of(content, sheet, encoding, replace(options, repeats=True))
-    for fields in found.values():
-        if keywords and isinstance(fields, dict) and (reading := fields.get("reading")):
-            fields["reading"] = replace(reading, keywords={**reading.keywords, **keywords})
+    sound = [fields for fields in found.values() if isinstance(fields, dict)]
+    parts = (part for fields in sound for part in (fields, fields.get("key", {})))
+    labels = frozenset(str(lab) for part in parts for lab in part.get("labs", ()) if lab)
+    for fields in sound:
+        # A stored result does not say who took part in the other measurands of its file.
+        if (reading := fields.get("reading")) and (keywords or not reading._labels):
+            given = {**reading.keywords, **keywords}
+            fields["reading"] = replace(reading, keywords=given, _labels=reading._labels or labels)
     return {name: _checked(fields, files) for name, fields in found.items()}
 
 

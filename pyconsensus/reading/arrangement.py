@@ -13,7 +13,7 @@ from pyconsensus.reading.outline import HEADER_WITHIN, Outline, divide, header_s
 from pyconsensus.reading.replicates import with_replicates
 from pyconsensus.reading.sides import with_sides
 from pyconsensus.reading.units import looks_like_unit
-from pyconsensus.reading.vocabulary import SPREADS
+from pyconsensus.reading.vocabulary import SPREADS, key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
@@ -23,6 +23,7 @@ _LEVEL = re.compile(
     r"|druck|level|set ?point|[eé]l[eé]ment|compound|congener|nuclide|^[fλ]$",
     re.IGNORECASE,
 )
+_COUNTER = re.compile(r"|n[or]?|num(ber|mer|ero)?|i|index|row|unnamed0")
 
 
 def layouts_of(outline: Outline, options: Options) -> dict[str | None, Layout]:
@@ -106,7 +107,21 @@ def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Ou
         return None
     level = Column(at, outline.headings[at])
     ragged = outline.grid.delimiter and len({len(row.cells) for row in outline.body}) > 1
-    if ragged or not (asked or _names_measurands(first, level)):
+    labelled = first.several.get("lab") or any(
+        h.role in ("lab", "name") or h.second == "lab" for h in first.headings.values()
+    )
+    if ragged or not (asked or (not labelled and _names_measurands(first, level))):
+        if not (labelled or level.named or _COUNTER.fullmatch(key(level.heading.text))):
+            outline.notes.append(
+                Notice(
+                    "maybe-labs-in-columns",
+                    "Each group of columns was taken as a measurand, and each row of column {col} "
+                    "as a laboratory.",
+                    "If the columns are laboratories, give {give:layout=labs-in-columns}; if not, "
+                    "{give:layout=labs-in-rows}.",
+                    col=level.shown,
+                )
+            )
         return None
     own = {
         str(lab): {h.role: j for j, h in each.headings.items() if j not in shared}
@@ -114,7 +129,9 @@ def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Ou
     }
     headings = _alike(layouts, own)
     unit, body = level.heading.unit or level.heading.hint, []
-    others = sorted(shared - {at})
+    others = sorted(shared - {at} - {column.index for column in first.each("ignore")})
+    unknown = [j for j in shared - {at} if not (first.headings[j].role or first.headings[j].second)]
+    unknown = [j for j in unknown if all(map(holds_number, first.entries[j]))]
     for row in outline.body:
         name = row.cell(at)
         name = (
@@ -150,23 +167,22 @@ def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Ou
         remarks=[row for row in outline.remarks if row is not outline.upper],
         headings=every,
         upper=None,
+        headed=[*own, *filter(None, (first.headings[j].name for j in unknown))],
         notes=[*outline.notes, *([] if asked else [said])],
         layout=IN_COLUMNS,
     )
 
 
 def _names_measurands(layout: Layout, level: Column) -> bool:
-    """Whether a column is a scale, such as one of frequencies, in a table that has no labels."""
+    """Whether a column is a scale, such as one of frequencies."""
     heading, cells = level.heading, layout.entries[level.index]
-    if any(h.role in ("lab", "name") or h.second == "lab" for h in layout.headings.values()):
-        return False
     units = [heading.unit or heading.hint or "", split_aside(cells[0])[1]]
     scale = (
         heading.role == "measurand"
         or _LEVEL.search(heading.name)
         or any(map(looks_like_unit, units))
     )
-    return bool(scale) and len(set(cells)) == len(layout.body) and not layout.several.get("lab")
+    return bool(scale) and len(set(cells)) == len(layout.body)
 
 
 def _alike(
@@ -177,7 +193,9 @@ def _alike(
     for lab, layout in layouts.items():
         for role, j in own[str(lab)].items():
             heading = next((c.heading for c in layout.each(str(role))), layout.headings[j])
-            name = "u" if role == "uncertainty" else str(role)
+            name = {"uncertainty": "u", "ambiguous": "U", "unqualified": "uncertainty"}.get(
+                str(role), str(role)
+            )
             plain = replace(heading, text=name, name=name, whole=name)
             if found.setdefault(role, plain) != plain:
                 raise refusal(

@@ -8,6 +8,7 @@ from pyconsensus.reading.layout import Column
 from pyconsensus.reading.numbers import (
     Measurement,
     NumberStyle,
+    combination_in,
     is_missing,
     not_one_number,
     split_aside,
@@ -72,6 +73,14 @@ class Cells:
         cell, aside = split_aside(self.row.cell(column.index))
         if name != "value" and cell.startswith(("±", "+/-")):
             cell, aside = split_aside(self.row.cell(column.index).lstrip("±+/- "))
+        if aside in ("%", "‰") and combination_in(cell):
+            problem = Notice(
+                "unit-mismatch",
+                "{aside} may apply to the whole cell, or to its last part alone.",
+                "Give all parts in the unit of the value, and that unit in the heading.",
+                aside=aside,
+            )
+            raise self.error(problem, column)
         try:
             return self.style.measurement(cell, the(name))._replace(aside=aside)
         except InputError as problem:

@@ -13,7 +13,11 @@ from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.phrases import Phrase, give
 
-_VARIANCE = re.compile(r"v|v[a-z]|var.*|.*var|.*varian.*|.*squared?|(s|u|se|sd|sigma|σ)(2|sq)")
+_MAYBE_VARIANCE = re.compile(
+    r"v|v[a-z]|var.*|.*var|.*varian.*|.*squared?|(s|u|se|sd|sigma|σ)(2|sq)"
+)
+VARIANCE = re.compile("varian|^(var|vi|s2|sd2)$")
+"""The headings that can only be those of variances."""
 _ONE_SIDED = re.compile(
     r"(?<![a-z])(ci|lb|ub|lo|low|lower|hi|high|up|upper|min|max|plus|minus|[lu]cl)(?![a-z])",
     re.IGNORECASE,
@@ -22,7 +26,7 @@ _ONE_SIDED = re.compile(
 
 def suggests_variance(column: Column) -> bool:
     """Whether a heading may stand for a variance, as v does."""
-    return _VARIANCE.fullmatch(key(column.heading.name)) is not None
+    return _MAYBE_VARIANCE.fullmatch(key(column.heading.name)) is not None
 
 
 def _among(layout: Layout) -> Phrase:
@@ -107,6 +111,14 @@ def _naming_uncertainty(layout: Layout, values: int) -> Phrase:
         )
     column = found[0]
     variances = column.given_as("variance")
+    if VARIANCE.search(key(column.heading.name)) and "n" in layout.columns:
+        return Phrase(
+            "If column {col} holds the variances of n replicates, give {s}; if those of the "
+            "values, {fix}.",
+            col=column.shown,
+            s=column.given_as("s"),
+            fix=variances,
+        )
     if suggests_variance(column):
         return Phrase(
             "If column {col} holds variances, give {fix}.", col=column.shown, fix=variances

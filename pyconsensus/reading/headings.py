@@ -18,13 +18,10 @@ from pyconsensus.reading.vocabulary import (
 
 _SHORT_K = re.compile(r"(?<=[ _(])k([123])\b", re.IGNORECASE)
 _OF_WHAT = re.compile(r"^([uU]) ?\((transfer|common|ref|reference|x_?ref)\)")
-# A number is a coverage probability only beside a sign of one: 90 kPa and Sr90 are none.
 _LEVEL = re.compile(
-    r"(?<![0-9^.-])9[059](?:[.,][0-9]+)?(?: ?%(?: ?C[IL]\b)?| ?C[IL]\b)"
-    r"|(?P<of>(?<![^\W_])(?:U|C[IL]|(?i:u(?=9)|unc|err|incert|conf"
-    r"|(?:mess)?unsich|p ?=)[^\W\d_]*)[ _(]{0,2})"
-    r"9[059](?:[.,][0-9]+)?(?![0-9])(?: ?%)?(?: ?C[IL]\b)?"
+    r"(?<![0-9^.,-])9[059](?:[.,][0-9]+)?(?![0-9])(?P<sign> ?%(?: ?C[IL]\b)?| ?C[IL]\b)?|(?<=U\.)95"
 )
+_OF_SPREAD = re.compile(r"M?u|C[IL]|.*(unc|err|incert|unsich|conf|exp|p ?=)", re.IGNORECASE)
 _RELATIVE = re.compile(
     r"(?<![a-z])rel(?:ative?)?(?![a-z])\.?|(?<=^u)_?r(?:el)?(?![a-z])|/ ?[xy]_?i?\b", re.IGNORECASE
 )
@@ -106,6 +103,14 @@ def _second_role(name: str) -> str | None:
     return _role(name) or SECOND_CHOICE_OF.get(key(name))
 
 
+def _is_level(number: re.Match[str]) -> bool:
+    """Whether a number is a coverage probability, which in 90 kPa and in u(Sr90) it is not."""
+    before, after = number.string[: number.start()], number.string[number.end() :]
+    nuclide = re.search(r"[(\[_ ][A-TV-Z][a-z]?$", before)
+    measured = re.match(r" ?([^\W\d]|°)", after) and not re.search(r"([^\W\d_]|U[_ ])$", before)
+    return bool(number["sign"] or (_OF_SPREAD.match(before) and not nuclide and not measured))
+
+
 def _name_and_unit(text: str) -> tuple[str, str | None]:
     """Split "Value / nm", "Value in nm" or "value_nm"."""
     text = text.strip(" /,;:")
@@ -185,7 +190,8 @@ def parse_heading(text: str) -> Heading:
     plain = _OF_WHAT.sub(r"\1_\2", plain)
     factors, rest, counts_deviations = take_factors(plain)
     k = factors[0] if factors else None
-    rest, levels = _LEVEL.subn(lambda found: found["of"] or "", rest)
+    levels = any(map(_is_level, _LEVEL.finditer(rest)))
+    rest = _LEVEL.sub(lambda found: "" if _is_level(found) else found[0], rest)
     rest, relative = _RELATIVE.subn("", rest)
     asides = [(round_ or square).strip(" ,;") for round_, square in _BRACKETS.findall(rest)]
     name, unit = _name_and_unit(_BRACKETS.sub(" ", rest))

@@ -305,7 +305,8 @@ def _fill_gaps(layout: Layout) -> None:
             fill("s")
     stated = [c for role, c in columns.items() if role in UNCERTAINTIES]
     of_replicates = (
-        c.heading.role == "variance" or (c.heading.spread == "s" and not c.heading.role)
+        "variance" in (c.heading.role, c.heading.second)
+        or (c.heading.spread == "s" and not c.heading.role)
         for c in stated
     )
     if "n" not in columns and all(of_replicates):

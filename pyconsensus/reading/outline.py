@@ -40,6 +40,7 @@ class Outline:
         upper: A row above the header that may name a measurand for each group of columns.
         skipped: The remarks below the table that may be laboratories without a result.
         layout: Whether the source has its laboratories in rows, as the body always has.
+        headed: The names over its columns that are, or may be, those of laboratories.
     """
 
     grid: Grid
@@ -51,6 +52,7 @@ class Outline:
     upper: Row | None = None
     skipped: Sequence[Row] = ()
     layout: str = IN_ROWS
+    headed: Sequence[str] = ()
 
 
 def is_text(row: Row) -> bool:

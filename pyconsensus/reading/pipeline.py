@@ -128,7 +128,8 @@ def _of_outline(outline: Outline, options: Options, labels: set[str]) -> Found:
         raise
     used = [layout.columns for layout in layouts.values() if "lab" in layout.columns]
     columns = {(c["lab"].index, "include" in c or "exclude" in c) for c in used}
-    labels |= _labels(next(iter(layouts.values())).outline, columns, options)
+    outline = next(iter(layouts.values())).outline
+    labels |= _labels(outline, columns, options).union(outline.headed)
     return _of_parts({name: partial(_of_layout, own, options) for name, own in layouts.items()})
 
 

@@ -7,13 +7,13 @@ from dataclasses import replace
 
 from pyconsensus.reading.cells import Cells
 from pyconsensus.reading.grid import Row, Typed
-from pyconsensus.reading.headings import Heading
+from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.layout import Column
 from pyconsensus.reading.locating import locate
-from pyconsensus.reading.numbers import NumberStyle
+from pyconsensus.reading.numbers import NumberStyle, form_of
 from pyconsensus.reading.options import Names, Options
 from pyconsensus.reading.outline import Outline
-from pyconsensus.reading.vocabulary import ROLE_OF, SPREADS, key
+from pyconsensus.reading.vocabulary import MEANS, ROLE_OF, SPREADS, key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
@@ -30,7 +30,7 @@ def with_replicates(outline: Outline, options: Options) -> tuple[Outline, Option
     named = options.named.get("replicate", ())
     places = [locate("replicate", column, outline.headings) for column in named]
     if not named and options.named.keys().isdisjoint(("value", *SPREADS)):
-        places = _numbered(outline.headings)
+        places = _numbered(outline)
     if not places:
         return outline, options
     columns = [Column(j, outline.headings[j]) for j in places]
@@ -44,7 +44,7 @@ def with_replicates(outline: Outline, options: Options) -> tuple[Outline, Option
     entries = (row.cell(j) for row in outline.body for j in places)
     style = NumberStyle.of(entries, options.decimal, outline.grid.usual_decimal)
     width = len(outline.headings)
-    body = [_summarised(row, columns, style, outline) for row in outline.body]
+    body = [_summarised(row, columns, style, outline, options) for row in outline.body]
     added = [
         Heading("the mean of the replicates", "value", units.pop()),
         Heading("their standard deviation", "s"),
@@ -74,9 +74,22 @@ def with_replicates(outline: Outline, options: Options) -> tuple[Outline, Option
     return outline, replace(options, columns={**(options.columns or {}), **roles})
 
 
-def _numbered(headings: list[Heading]) -> list[int]:
-    """The columns of a table without values that are headed as in Rep 1, Rep 2."""
-    if any(h.role == "value" or h.is_spread or h.second == "value" for h in headings):
+def _numbered(outline: Outline) -> list[int]:
+    """The columns that are headed as in Rep 1, Rep 2, unless each has an uncertainty of its own."""
+    headings = outline.headings
+    values = [h for h in headings if "value" in (h.role, h.second)]
+    spreads = [
+        h for h in headings if parse_heading(re.sub("[0-9]+$", "", h.name)).is_spread or h.is_spread
+    ]
+    if not any(_NUMBERED.fullmatch(key(h.name)) for h in headings):
+        return []
+    if values and (spreads or any(key(h.name) not in MEANS for h in values)):
+        return []
+    if (
+        spreads[1:]
+        or any(h.name[-1:].isdigit() and h.k is None for h in spreads)
+        or any(form_of(cell) for row in outline.body for cell in row.cells)
+    ):
         return []
     found = {j: _NUMBERED.fullmatch(key(h.name)) for j, h in enumerate(headings)}
     found = {j: m for j, m in found.items() if m and _is_stem(m[1])}
@@ -89,7 +102,9 @@ def _is_stem(word: str) -> bool:
     return ROLE_OF.get(word) == "value" or _REPLICATE.fullmatch(word) is not None
 
 
-def _summarised(row: Row, columns: list[Column], style: NumberStyle, outline: Outline) -> Row:
+def _summarised(
+    row: Row, columns: list[Column], style: NumberStyle, outline: Outline, options: Options
+) -> Row:
     cells, width = Cells(row, "", style), len(outline.headings)
     if outline.grid.delimiter and outline.header and len(row.cells) != len(outline.header.cells):
         problem = "the row has {count} cells, but the header has {width}."
@@ -100,6 +115,8 @@ def _summarised(row: Row, columns: list[Column], style: NumberStyle, outline: Ou
             )
         )
     numbers = [x for column in columns if (x := cells.number(column, "replicate")) is not None]
+    if len(numbers) == 1 and set(options.excluded) & set(row.cells):
+        numbers = []
     if len(numbers) == 1 or not all(map(math.isfinite, numbers)):
         problem = "a standard deviation needs two finite replicates or more."
         raise cells.error(

@@ -3,11 +3,14 @@
 import re
 from dataclasses import replace
 
+from pyconsensus.reading.grid import shown
 from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.locating import locate
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.vocabulary import SPREADS
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import refusal
 
 _SIDES = (
     re.compile(
@@ -35,6 +38,18 @@ def with_sides(outline: Outline, options: Options) -> tuple[Outline, Options]:
     given = named if named else stated or options.named.keys() & set(SPREADS)
     if list(map(len, sides)) != [1, 1] or len(both) < 2 or (given and given != both.keys()):
         return outline, options
+    # In x_low, u_low, x_high, u_high the words name measurands.
+    others = (h.text for j, h in enumerate(outline.headings) if j not in both)
+    if any(m[0].isalpha() for text in others for side in _SIDES if (m := side.search(text))):
+        return outline, options
+    roles = {h.role for h in (*outline.headings, *both.values())}
+    if options.k not in (None, 1) or roles & {"k", "expanded", "ambiguous"}:
+        raise refusal(
+            "unclear-uncertainty",
+            "Columns {cols} are the two sides of an uncertainty that seems to be expanded.",
+            "Divide them by their coverage factor, and head them u+ and u-.",
+            cols=phrases.series(shown(outline.headings[j].text) for j in sorted(both)),
+        )
     headings = [
         replace(both[j], text=h.text, one_sided=True) if j in both else h
         for j, h in enumerate(outline.headings)
@@ -44,4 +59,10 @@ def with_sides(outline: Outline, options: Options) -> tuple[Outline, Options]:
 
 
 def _is_side(heading: Heading) -> bool:
-    return (heading.role or heading.second) in ("uncertainty", "unqualified", "vague")
+    return (heading.role or heading.second) in (
+        "uncertainty",
+        "unqualified",
+        "vague",
+        "expanded",
+        "ambiguous",
+    )

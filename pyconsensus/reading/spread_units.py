@@ -1,5 +1,6 @@
 """Decides the unit of each spread: that of the values, a multiple of it, or a fraction of each."""
 
+import re
 from dataclasses import replace
 
 from pyconsensus.reading import further
@@ -19,6 +20,8 @@ from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase, give
+
+_TIMES = re.compile(r"[×x*·] ?(10[\^⁻⁰¹²³⁴-⁹-]+[0-9]*|10{2,})")
 
 
 class SpreadUnits:
@@ -43,6 +46,14 @@ class SpreadUnits:
         for role in ("u_b", "bias_mean"):
             if role in spreads.columns:
                 self._check_unit(spreads.columns[role])
+        type_b = spreads.columns.get("u_b")
+        if type_b and (type_b.heading.k not in (None, 1) or type_b.heading.spread == "expanded"):
+            raise refusal(
+                "unclear-uncertainty",
+                "Column {col} is headed as expanded, but u_b must be a standard uncertainty.",
+                "Convert it, and head it u_b.",
+                col=type_b.shown,
+            )
         for column in filter(None, map(spreads.columns.get, further.UNCERTAINTIES)):
             self._note_unlike(column)
         # A column that is not used may be the relative one of which a remark speaks.
@@ -141,6 +152,14 @@ class SpreadUnits:
 
     def _check_unit(self, column: Column, *, squared: bool = False) -> None:
         own, unit = column.heading.unit, self.unit
+        factors = (_TIMES.findall(c.heading.name) for c in (column, self.value))
+        if next(factors) not in ([], next(factors)):
+            raise refusal(
+                "unit-mismatch",
+                "The heading of column {col} has a power of ten that the values lack.",
+                "Convert the column, and take the power out of its heading.",
+                col=column.shown,
+            )
         if column.heading.relative or (own in FRACTIONS and unit is None):
             fix = (
                 "Give it in the unit of the values, or head a percentage of each value 'u_rel (%)'."

@@ -35,7 +35,9 @@ class SpreadColumn:
     @property
     def squared(self) -> bool:
         """Whether it holds variances, of the values or of their replicates."""
-        return self.kind == "variance" or (self.kind, self.column.heading.role) == ("s", "variance")
+        return self.kind == "variance" or (
+            self.kind == "s" and bool(fixes.VARIANCE.search(key(self.column.heading.name)))
+        )
 
 
 class Spreads:
@@ -179,7 +181,7 @@ class Spreads:
     def _beside_counts(self, spread: SpreadColumn) -> SpreadColumn:
         """A variance beside a mean and a count is that of the replicates. metafor's vi is not."""
         column, of_replicates = spread.column, key(self.value.heading.name) in MEANS
-        if key(column.heading.name) == "vi":
+        if key(column.heading.name) == "vi" or any(w in key(column.heading.whole) for w in MEANS):
             return spread
         self.notes.append(
             Notice(

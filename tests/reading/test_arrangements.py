@@ -328,6 +328,64 @@ def test_raised_characters_need_not_be_typed():
     assert (data.measurand, data.included.tolist()) == ("⁶⁰Co", [False, True])
 
 
+@pytest.mark.parametrize(
+    ("header", "row", "options"),
+    [
+        ("mean,Varianz,n", "{x},{var},4", {}),
+        ("mean,sample variance,n", "{x},{var},4", {"columns": {"s": 3}}),
+        ("x,Uexp95", "{x},{twice}", {"columns": {"expanded": 3}, "k": 2}),
+        *(
+            (f"x,{u}", "{x},{twice}", {"k": 2})
+            for u in ("Uc95", "U(x) 95", "U.95", "U [95]", "MU (95)", "u(95)")
+        ),
+        ("Rep 1,Rep 2,U,k", "{x},{x},{twice},2", {}),
+    ],
+)
+def test_further_headings(header, row, options):
+    data = read(table(f"lab,{header}", "{lab}," + row), **options)
+    assert (data.values.tolist(), data.uncertainties.tolist()) == (X, pytest.approx(U))
+
+
+@pytest.mark.parametrize("heading", ["variance of the mean", "var(mean)"])
+def test_a_variance_of_the_mean_is_not_divided(heading):
+    assert read(f"lab,mean,{heading},n\nA,1,4,4\nB,2,9,4\n").uncertainties.tolist() == [2, 3]
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "x1,u1,x2,u2",
+        "Result 1,Uncertainty 1,Result 2,Uncertainty 2",
+        "Low,u(Low),High,u(High)",
+        "x_up,u_up,x_down,u_down",
+    ],
+)
+def test_measurands_are_neither_replicates_nor_sides(header):
+    found = pc.read_measurands(io.StringIO(table(f"lab,{header}", "{lab},{x},{u},{x},{twice}")))
+    assert [data.uncertainties[0] for data in found.values()] == [0.11, 0.22]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "options", "cause"),
+    [
+        ("x,u+,u-,k", "{x},{up},{down},2", {}, "two sides"),
+        ("x,U+,U-", "{x},{up},{down}", {"k": 2}, "two sides"),
+        ("Rep 1,Rep 2,u_b (k=2)", "{x},10,{u}", {}, "headed as expanded"),
+        ("x,u × 10^3", "{x},{milli}", {"columns": {"uncertainty": 3}}, "power of ten"),
+        ("x", "{x} ± {u} ± 4%", {}, "last part alone"),
+    ],
+)
+def test_a_factor_is_never_passed_over(header, row, options, cause):
+    with pytest.raises(pc.InputError, match=cause):
+        read(table(f"lab,{header}", "{lab}," + row), **options)
+
+
+def test_an_unknown_first_column_draws_the_question():
+    text = "Voltage,A,u(A),B,u(B)\n1,1,0.1,1.1,0.2\n10,2,0.1,2.1,0.2\n"
+    assert "maybe-labs-in-columns" in codes(read(text, measurand="A"))
+    assert read(text.replace("Voltage", "No."), measurand="A").notes == ()
+
+
 FORMS = [
     ("x,u", "{x},{u}"),
     ("x,U (k=2)", "{x},{twice}"),

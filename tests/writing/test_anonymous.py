@@ -214,3 +214,42 @@ def test_a_stored_result_is_made_anonymous_with_its_notices(cli):
     assert leaks(run, ["Zorba", "Berlin", "Yuki", "Kobe"]) == []
     notices = json.loads(Path("a.json").read_text())["notices"]
     assert {n["code"] for n in named["notices"]} <= {n["code"] for n in notices}
+
+
+SPECTRUM = (
+    "Frequency / "
+    "Hz,Alda,u(Alda),Birk,u(Birk),Zorba,u(Zorba)\n40,1.1,.1,1.2,.2,{0},{0}\n50,2.1,.1,2.3,.2,{0},{0}\n"
+)
+
+
+@pytest.mark.parametrize(
+    ("text", "flags", "label"),
+    [
+        ("lab,value,u\nPTBᵃ,1,.1\nAlda,1.1,.2\nBirk,1.2,.1\n", [], "PTB"),
+        (SPECTRUM.format(""), [], "Zorba"),
+        (SPECTRUM.format(1), ["--ignore-column=Zorba", "--ignore-column=u(Zorba)"], "Zorba"),
+        ("lab,value,u,D to QZ\nQZ,1,.1,0\nAlda,1.1,.2,.1\nBirk,1.2,.1,.2\n", [], "QZ"),
+    ],
+)
+def test_labels_with_marks_and_in_headings(cli, text, flags, label):
+    Path("t.csv").write_text(text, encoding="utf-8")
+    run = cli("fit", "t.csv", "--method=mean", *flags, *DRAFT, f"--note=Sent to {label} first.")
+    assert run.status == 0, run.err
+    assert leaks(run, [f"to {label}", "Zorba"]) == []
+
+
+def test_a_stored_measurand_knows_the_labels_of_the_others(cli):
+    Path("t.csv").write_text(
+        "measurand,lab,x,u\nPb,Alda,1,1\nPb,Birk,2,1\nCd,Zorba,1,1\nCd,Alda,2,1\n"
+    )
+    cli("fit", "t.csv", "--method=mean", "--note=Zorba did only Cd", "--output=m.json")
+    assert leaks(cli("fit", "m.json", "--measurand=Pb", *DRAFT), ["Zorba"]) == []
+
+
+def test_a_public_name_does_not_give_a_code_away(cli):
+    rows = (f"{name},{lab},1,1\n" for name in ("BAM-U110", "VOLUME") for lab in ("BAM", "UME"))
+    Path("t.csv").write_text("measurand,lab,x,u\n" + "".join(rows))
+    run = cli("fit", "t.csv", "--method=mean", "--anonymous", "--json", "--title=On BAM-U110")
+    assert [each["measurand"] for each in run.json] == ["BAM-U110", "VOLUME"]
+    assert "holds a label" in run.err
+    assert "On Lab" not in run.out

@@ -33,6 +33,9 @@ CODES = {
     "repeated-row": "A measurement stands twice, and was counted twice.",
     "unstable-artefacts": "The residuals of a circulation fail the chi-squared test.",
     "different-units": "The two comparisons of a link are in different units.",
+    "label-in-name": (
+        "A measurand keeps its name in an anonymous draft, although that holds a label."
+    ),
     "key-refitted": "The key comparison is analysed with other settings than it was stored with.",
     "key-form": "The key's laboratories get degrees of equivalence in another form than they had.",
     "uncorrelated-link": "No correlation was given for the linking laboratories, so it is 0.",

@@ -27,6 +27,7 @@ _WARNINGS = {
     ),
     "groups-by-column": "An unused column sorts the results into groups that differ.",
     "labs-in-columns": "Groups of columns were taken as laboratories, and rows as measurands.",
+    "maybe-labs-in-columns": "Groups of columns were taken as measurands, and may be laboratories.",
     "type-a-alone": "The uncertainties come from the scatter of replicates alone.",
     "variance-beside-n": "A variance beside a count may be that of the value or of its replicates.",
     "sides-averaged": "The mean of the two sides of an asymmetric uncertainty was taken.",
