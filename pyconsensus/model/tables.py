@@ -197,6 +197,8 @@ def as_reported(reported: Mapping[str, str], row: Mapping[str, Any]) -> dict[str
     texts |= own
     if _digits(texts["uncertainty"]) > (6 if "uncertainty" in own else 4):
         texts["uncertainty"] = show(row["uncertainty"])
+    if _digits(texts.get("s", "")) > 12 and (s := _number(texts["s"])):
+        texts["s"] = Rounding(s)(s)
     if _digits(texts["value"]) > max(12, _digits(show(row["value"])) + 3):
         texts["value"] = show(row["value"])
     return texts

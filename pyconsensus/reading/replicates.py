@@ -46,9 +46,9 @@ def with_replicates(outline: Outline, options: Options) -> tuple[Outline, Option
     width = len(outline.headings)
     body = [_summarised(row, columns, style, outline, options) for row in outline.body]
     added = [
-        Heading("the mean of the replicates", "value", units.pop()),
-        Heading("their standard deviation", "s"),
-        Heading("their number", "n"),
+        Heading("mean of the replicates", "value", units.pop()),
+        Heading("SD of the replicates", "s"),
+        Heading("number of replicates", "n"),
     ]
     said = Notice(
         "type-a-alone",

@@ -3,6 +3,8 @@
 Their recorded numbers are in validation/.
 """
 
+import json
+
 import numpy as np
 import pytest
 from samples import CHAIN
@@ -138,7 +140,9 @@ def test_the_options_reach_the_script_and_the_stored_result(rscript, tmp_path, o
     for name in ("a.R", "a.json", "a.html"):
         pc.write(result, tmp_path / name, doe="mra")
     assert "numbers agree." in rscript(tmp_path / "a.R")
-    assert pc.fit(pc.read(tmp_path / "a.json")).to_dict() == result.to_dict()
+    stored = json.loads((tmp_path / "a.json").read_text())
+    assert pc.fit(pc.read(tmp_path / "a.json")).to_dict() == stored
+    assert stored["value"] == result.value
 
 
 @each_new

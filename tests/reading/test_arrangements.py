@@ -276,6 +276,10 @@ def test_replicates(header, options):
         read(f"{header}\nA,1,2,6\nB,4,,\n", **options)
 
 
+def test_a_computed_deviation_is_shown_rounded(cli):
+    assert " 0.18 " in cli("fit", INPUTS / "replicates.csv", "--method=mean").out
+
+
 def test_refusals_name_the_cause():
     with pytest.raises(pc.InputError, match="starts with a dash"):
         pc.read(INPUTS / "dashes.csv")
