@@ -1,60 +1,19 @@
 """One comparison in the layouts that pilots use. It is read rightly, or something says why not."""
 
 import io
-import random
 import statistics
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from rendering import LABS, U, X, advice, codes, read, table, turned
 
 import pyconsensus as pc
 from pyconsensus.web.memory import Memory
 from pyconsensus.web.visit import Visit
 
 INPUTS = Path(__file__).parents[1] / "inputs"
-LABS = ["Alda", "Birk", "Cova", "Dune", "Elmo", "Fyn"]
-X, U = [10.12, 10.31, 9.95, 10.2, 10.05, 10.26], [0.11, 0.14, 0.12, 0.09, 0.16, 0.13]
-
-
-def table(header, row, *after, labs=LABS, x=X, u=U):
-    """A table whose rows follow a template. Beside lab, x and u it has u times 2, 0.6 and so on."""
-    times = {"twice": 2, "a": 0.6, "b": 0.8, "up": 1.25, "down": 0.75, "milli": 1000}
-    lines = [
-        row.format(
-            lab=lab,
-            x=value,
-            u=s,
-            var=f"{4 * s * s:.12g}",
-            ppm=f"{s / value * 1e6:.12g}",
-            **{k: f"{v * s:.12g}" for k, v in times.items()},
-        )
-        for lab, value, s in zip(labs, x, u, strict=True)
-    ]
-    return "\n".join([header, *lines, *after]) + "\n"
-
-
-def turned(text):
-    return (
-        "\n".join(
-            map(",".join, zip(*(line.split(",") for line in text.split("\n")[:-1]), strict=True))
-        )
-        + "\n"
-    )
-
-
-def read(text, **options):
-    return pc.read(io.StringIO(text), **options)
-
-
-def codes(data):
-    return {note.code for note in data.notes}
-
-
-def advice(error):
-    """The keywords of the first advice in a refusal."""
-    return next(piece.value for piece in error.notice.remedy.pieces if piece.kind == "give")
 
 
 @pytest.mark.parametrize(
@@ -388,46 +347,3 @@ def test_an_unknown_first_column_draws_the_question():
     text = "Voltage,A,u(A),B,u(B)\n1,1,0.1,1.1,0.2\n10,2,0.1,2.1,0.2\n"
     assert "maybe-labs-in-columns" in codes(read(text, measurand="A"))
     assert read(text.replace("Voltage", "No."), measurand="A").notes == ()
-
-
-FORMS = [
-    ("x,u", "{x},{u}"),
-    ("x,U (k=2)", "{x},{twice}"),
-    ("x,U", "{x},{twice}"),
-    ("x / g,u / mg", "{x},{milli}"),
-    ("x,u_rel / 10^-6", "{x},{ppm}"),
-    ("x,u+,u-", "{x},{up},{down}"),
-    ("mean,variance,n", "{x},{var},4"),
-    ("x,u(A),u(B)", "{x},{a},{b}"),
-]
-
-
-@pytest.mark.parametrize("seed", range(300))
-def test_any_layout_with_any_form_and_a_complication(seed):
-    draw = random.Random(seed)
-    u = [round(draw.uniform(0.05, 0.2), 2) for _ in LABS]
-    x = [round(draw.gauss(10, 0.3), 2) for _ in LABS]
-    (header, row), complication = (
-        draw.choice(FORMS),
-        draw.choice([None, "status", "footnote", "remark"]),
-    )
-    if complication == "status":
-        header, row = f"status,{header}", f"final,{row}"
-    text = table(f"lab,{header}", "{lab}," + row, x=x, u=u).replace(
-        "Birk,final", "Birk,provisional"
-    )
-    text = turned(text) if draw.random() < 0.5 else text
-    text += {
-        "footnote": "1) Measured after repair\n",
-        "remark": "Note: half-widths are listed.\n",
-    }.get(complication, "")
-    options = {}
-    try:
-        data = read(text)
-    except pc.InputError as error:
-        options = advice(error)
-        data = read(text, **options)
-    assert (data.labs, data.values.tolist()) == (tuple(LABS), x)
-    assert data.uncertainties == pytest.approx(u)
-    named = {"status": "provisional", "remark": "half-widths"}.get(complication, "")
-    assert named in " ".join(data.notes)
