@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from rendering import LABS, advice, read, table, turned
+from reading.rendering import LABS, advice, read, table, turned
 
 import pyconsensus as pc
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from rendering import LABS, U, X, advice, codes, read, table, turned
+from reading.rendering import LABS, U, X, advice, codes, read, table, turned
 
 import pyconsensus as pc
 from pyconsensus.web.memory import Memory
