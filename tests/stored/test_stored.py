@@ -47,14 +47,3 @@ def test_checkpoint_of_format_1(tmp_path):
     assert path.read_text().splitlines() == lines
     covered = sum(json.loads(line)["tally"]["covered"] for line in lines[1:])
     assert study.rows[0]["coverage"] == covered / 100
-
-
-@pytest.mark.parametrize("name", ["settings-1.toml", "workbook-1.xlsx"])
-def test_settings_of_format_1(cli, name):
-    workbook = HERE / "workbook-1.xlsx"
-    lead, cadmium = cli("fit", workbook, "--settings", HERE / name, "--json").json
-    # By hand: the median of 10.0 and 10.4; the mean of 1.0, 1.2 and 1.4, with s/√3.
-    found = [lead["value"], cadmium["value"], cadmium["uncertainty"]]
-    assert found == pytest.approx([10.2, 1.2, 0.2 / 3**0.5])
-    assert lead["request"]["exclude"]["Alda"] == "Contaminated sample."
-    assert cli("fit", workbook, "--json").json == [lead, cadmium]

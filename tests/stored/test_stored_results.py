@@ -32,3 +32,14 @@ def test_a_stored_result_repeats_itself_and_serves_as_settings(cli, line):
         assert numbers(run.json) == expected
         assert "stored settings" not in run.err
         assert "edited" not in run.err
+
+
+@pytest.mark.parametrize("name", ["settings-1.toml", "workbook-1.xlsx"])
+def test_settings_of_format_1(cli, name):
+    workbook = HERE / "workbook-1.xlsx"
+    lead, cadmium = cli("fit", workbook, "--settings", HERE / name, "--json").json
+    # By hand: the median of 10.0 and 10.4; the mean of 1.0, 1.2 and 1.4, with s/√3.
+    found = [lead["value"], cadmium["value"], cadmium["uncertainty"]]
+    assert found == pytest.approx([10.2, 1.2, 0.2 / 3**0.5])
+    assert lead["request"]["exclude"]["Alda"] == "Contaminated sample."
+    assert cli("fit", workbook, "--json").json == [lead, cadmium]
