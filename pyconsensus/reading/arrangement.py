@@ -77,7 +77,7 @@ def _is_turned(first: Row, rows: list[Row], options: Options) -> bool:
     known = sum(bool(h.role or h.second) for h in headings)
     if 2 * known <= len(rows) or any(parse_heading(cell).is_spread for cell in rows[0].cells[1:]):
         return False
-    if any(h.role in ("lab", "name") or h.second == "lab" for h in headings):
+    if any(h.is_label for h in headings):
         return True
     if options.named:
         return False
@@ -107,9 +107,7 @@ def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Ou
         return None
     level = Column(at, outline.headings[at])
     ragged = outline.grid.delimiter and len({len(row.cells) for row in outline.body}) > 1
-    labelled = first.several.get("lab") or any(
-        h.role in ("lab", "name") or h.second == "lab" for h in first.headings.values()
-    )
+    labelled = first.several.get("lab") or any(h.is_label for h in first.headings.values())
     if ragged or not (asked or (not labelled and _names_measurands(first, level))):
         if not (labelled or level.named or _COUNTER.fullmatch(key(level.heading.text))):
             outline.notes.append(

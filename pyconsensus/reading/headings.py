@@ -72,6 +72,11 @@ class Heading:
     one_sided: bool = False
 
     @property
+    def is_label(self) -> bool:
+        """Whether it heads the laboratories' labels, or may do so."""
+        return self.role in ("lab", "name") or self.second == "lab"
+
+    @property
     def is_spread(self) -> bool:
         """Whether it heads some kind of uncertainty, or may do so."""
         return self.role in SPREADS or self.second in (*SPREADS, "vague")

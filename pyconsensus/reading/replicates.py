@@ -77,12 +77,14 @@ def with_replicates(outline: Outline, options: Options) -> tuple[Outline, Option
 def _numbered(outline: Outline) -> list[int]:
     """The columns that are headed as in Rep 1, Rep 2, unless each has an uncertainty of its own."""
     headings = outline.headings
+    matches = enumerate(_NUMBERED.fullmatch(key(h.name)) for h in headings)
+    found = {j: m for j, m in matches if m and _is_stem(m[1])}
+    if not found:
+        return []
     values = [h for h in headings if "value" in (h.role, h.second)]
     spreads = [
         h for h in headings if parse_heading(re.sub("[0-9]+$", "", h.name)).is_spread or h.is_spread
     ]
-    if not any(_NUMBERED.fullmatch(key(h.name)) for h in headings):
-        return []
     if values and (spreads or any(key(h.name) not in MEANS for h in values)):
         return []
     if (
@@ -91,10 +93,8 @@ def _numbered(outline: Outline) -> list[int]:
         or any(form_of(cell) for row in outline.body for cell in row.cells)
     ):
         return []
-    found = {j: _NUMBERED.fullmatch(key(h.name)) for j, h in enumerate(headings)}
-    found = {j: m for j, m in found.items() if m and _is_stem(m[1])}
-    alike = len({m[1] for m in found.values() if m}) == 1
-    numbers = [int(m[2]) for m in found.values() if m]
+    alike = len({m[1] for m in found.values()}) == 1
+    numbers = [int(m[2]) for m in found.values()]
     return list(found) if alike and numbers[1:] and numbers == [*range(1, len(numbers) + 1)] else []
 
 

@@ -3,9 +3,10 @@
 import re
 import unicodedata
 
+_TAKES_PREFIX = "g|m|s|A|K|mol|cd|Hz|N|Pa|J|W|C|V|F|Ω|[oO]hm|S|T|H|lm|lx|Bq|Gy|Sv|L|l|eV|rad|bar"
 _SYMBOL = (
     "(?:[afpnµμumcdhkMGT]?"
-    "(?:g|m|s|A|K|mol|cd|Hz|N|Pa|J|W|C|V|F|Ω|[oO]hm|S|T|H|lm|lx|Bq|Gy|Sv|L|l|eV|rad|bar|B)"
+    f"(?:{_TAKES_PREFIX}|B)"
     "|°[CF]?|ppm|ppb|ppt|%|‰|min|h|[kMG]a|[kMG]?yr|(?:kilo|milli)?gramm?e?s?|lbs?|oz)"
 )
 _FACTOR = rf"{_SYMBOL}(?:\^?[-−⁻]?[1-4¹²³⁴])?"
@@ -18,9 +19,7 @@ FRACTIONS = {"%": 100, "‰": 1000, "ppm": 10**6, "ppb": 10**9}
 _PREFIXES = dict(
     zip("afpnumcdhkMGT", (-18, -15, -12, -9, -6, -3, -2, -1, 2, 3, 6, 9, 12), strict=True)
 )
-_PREFIXED = re.compile(
-    "([afpnumcdhkMGT]?)(g|m|s|A|K|mol|cd|Hz|N|Pa|J|W|C|V|F|Ω|[oO]hm|S|T|H|lm|lx|Bq|Gy|Sv|L|l|eV|rad|bar)(/.+)?"
-)
+_PREFIXED = re.compile(f"([afpnumcdhkMGT]?)({_TAKES_PREFIX})(/.+)?")
 _POWER_OF_TEN = re.compile(
     r"(?:(?:1?[x×*·])?10|1[eE])-0?([1-9][0-9]?)|(?:parts)?(?:in|per)10([1-9][0-9]?)"
 )
