@@ -4,19 +4,26 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
+from pyconsensus.reading import witnesses
+from pyconsensus.reading.advice import Offer, Question
+from pyconsensus.reading.families import bare_layouts
+from pyconsensus.reading.given import given_roles
 from pyconsensus.reading.grid import Grid, Row
+from pyconsensus.reading.headerless import from_positions
 from pyconsensus.reading.headings import Heading, parse_heading
-from pyconsensus.reading.layout import Column, Layout, find_layouts
+from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.numbers import holds_number, is_missing, split_aside
 from pyconsensus.reading.options import IN_COLUMNS, IN_ROWS, Options
 from pyconsensus.reading.outline import HEADER_WITHIN, Outline, divide, header_strength
 from pyconsensus.reading.replicates import with_replicates
+from pyconsensus.reading.resolver import resolve
 from pyconsensus.reading.sides import with_sides
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.vocabulary import SPREADS, key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 
 _LEVEL = re.compile(
     r"fr[eé][cq]u|wavelength|wellenl|longueur|longitud|nominal|nennwert|energ|temp[eé]rat|press"
@@ -28,11 +35,25 @@ _COUNTER = re.compile(r"|n[or]?|num(ber|mer|ero)?|i|index|row|unnamed0")
 
 def layouts_of(outline: Outline, options: Options) -> dict[str | None, Layout]:
     """The layouts of a settled outline, however its columns are arranged."""
-    outline, options = with_replicates(*with_sides(outline, options))
-    layouts = find_layouts(outline, options)
+    outline = with_replicates(with_sides(outline, options), options)
+    layouts = _resolved(outline, options)
     if rearranged := _by_laboratory(layouts, options):
-        return find_layouts(rearranged, replace(options, columns=None, by=None, ignore=None))
+        return _resolved(rearranged, replace(options, columns=None, by=None, ignore=None))
     return layouts
+
+
+def _resolved(outline: Outline, options: Options) -> dict[str | None, Layout]:
+    given = given_roles(outline, options)
+    given += witnesses.from_further(outline, given, options)
+    found = bare_layouts(outline, given)
+    for name, layout in found.items():
+        if outline.header:
+            evidence = [*witnesses.from_headings(layout), *witnesses.from_cells(layout)]
+        else:
+            evidence, notes = from_positions(outline, given)
+            layout = replace(layout, notes=notes)
+        found[name] = resolve(layout, [*given, *evidence])
+    return found
 
 
 def upright(grid: Grid, options: Options) -> Outline:
@@ -81,34 +102,36 @@ def _is_turned(first: Row, rows: list[Row], options: Options) -> bool:
         return True
     if options.named:
         return False
-    raise refusal(
+    unclear = Notice(
         "unclear-layout",
         "The values and their uncertainties stand in rows, and nothing says what the columns are.",
-        "If each column is a laboratory, give {give:layout=labs-in-columns}.",
+        "Head the first row 'lab' if it holds the laboratories.",
     )
+    raise Question(unclear, [Offer(Phrase("each column is a laboratory"), {"layout": IN_COLUMNS})])
 
 
 def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Outline | None:
     """A row for each result, if groups of columns are laboratories and rows are measurands."""
     first = next(iter(layouts.values()))
     outline, asked = first.outline, options.layout == IN_COLUMNS
-    if outline.layout == IN_COLUMNS or options.layout == IN_ROWS:
+    if outline.layout == IN_COLUMNS or options.layout == IN_ROWS or not (asked or first.shared):
         return None
     shared = set.intersection(*(set(each.headings) for each in layouts.values()))
-    at = min((j for j in shared if first.entries[j]), default=None)
+    at = min((j for j in shared if outline.columns[j].filled), default=None)
     if not (first.shared and outline.header) or at is None:
-        if asked:
-            raise refusal(
-                "unclear-layout",
-                "The table does not have its laboratories in columns.",
-                "Head its rows value and u in the first column, or else name the measurands there "
-                "and head each laboratory's columns as in Alda and u(Alda).",
-            )
-        return None
+        if not asked:
+            return None
+        raise refusal(
+            "unclear-layout",
+            "The table does not have its laboratories in columns.",
+            "Head its rows value and u in the first column, or else name the measurands there "
+            "and head each laboratory's columns as in Alda and u(Alda).",
+        )
     level = Column(at, outline.headings[at])
-    ragged = outline.grid.delimiter and len({len(row.cells) for row in outline.body}) > 1
-    labelled = first.several.get("lab") or any(h.is_label for h in first.headings.values())
-    if ragged or not (asked or (not labelled and _names_measurands(first, level))):
+    labelled = any(c.named for c in first.each("lab")) or any(
+        h.is_label for h in first.headings.values()
+    )
+    if outline.ragged or not (asked or (not labelled and _names_measurands(first, level))):
         if not (labelled or level.named or _COUNTER.fullmatch(key(level.heading.text))):
             outline.notes.append(
                 Notice(
@@ -121,6 +144,15 @@ def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Ou
                 )
             )
         return None
+    return _row_for_each(layouts, shared, level, asked)
+
+
+def _row_for_each(
+    layouts: Mapping[str | None, Layout], shared: set[int], level: Column, asked: bool
+) -> Outline:
+    """The outline with a row for each laboratory at each ``level``, with the ``shared`` columns."""
+    first, at = next(iter(layouts.values())), level.index
+    outline = first.outline
     own = {
         str(lab): {h.role: j for j, h in each.headings.items() if j not in shared}
         for lab, each in layouts.items()
@@ -129,7 +161,7 @@ def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Ou
     unit, body = level.heading.unit or level.heading.hint, []
     others = sorted(shared - {at} - {column.index for column in first.each("ignore")})
     unknown = [j for j in shared - {at} if not (first.headings[j].role or first.headings[j].second)]
-    unknown = [j for j in unknown if all(map(holds_number, first.entries[j]))]
+    unknown = [j for j in unknown if all(map(holds_number, outline.columns[j].filled))]
     for row in outline.body:
         name = row.cell(at)
         name = (
@@ -165,6 +197,7 @@ def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Ou
         remarks=[row for row in outline.remarks if row is not outline.upper],
         headings=every,
         upper=None,
+        evidence=(),
         headed=[*own, *filter(None, (first.headings[j].name for j in unknown))],
         notes=[*outline.notes, *([] if asked else [said])],
         layout=IN_COLUMNS,
@@ -173,7 +206,7 @@ def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Ou
 
 def _names_measurands(layout: Layout, level: Column) -> bool:
     """Whether a column is a scale, such as one of frequencies."""
-    heading, cells = level.heading, layout.entries[level.index]
+    heading, cells = level.heading, layout.entries(level).filled
     units = [heading.unit or heading.hint or "", split_aside(cells[0])[1]]
     scale = (
         heading.role == "measurand"

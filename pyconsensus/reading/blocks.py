@@ -23,7 +23,7 @@ class Blocks:
         self.outline, self.parts = outline, dict[str, Outline]()
         self.headers: list[Row] = []
         self.titles: list[Row] = []
-        if outline.header is None:
+        if outline.header is None or any(column.plain for column in outline.columns):
             return
         rows, first = [outline.header, *outline.body], outline.header
         starts = [

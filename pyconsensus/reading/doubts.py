@@ -1,22 +1,20 @@
 """Warnings about rows that could be read, but that may not mean what they were taken for."""
 
 import re
-import statistics
 from collections import Counter
-from collections.abc import Sequence
-from decimal import Decimal
-from typing import NamedTuple
+from collections.abc import Hashable, Mapping, Sequence
+from functools import cached_property, partial
 
 import numpy as np
 
 from pyconsensus.numerics import Array
 from pyconsensus.reading import plausibility
-from pyconsensus.reading.cells import Cells
-from pyconsensus.reading.fields import Fields, numbers_of
+from pyconsensus.reading.fields import numbers_of
 from pyconsensus.reading.grid import Formatted, Marked, Row, bare_rows, shown
-from pyconsensus.reading.labels import LEAVE_OUT, Identity
+from pyconsensus.reading.labels import LEAVE_OUT
 from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.numbers import is_missing
+from pyconsensus.reading.results import Results
 from pyconsensus.reading.table import BodyRows
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
@@ -29,115 +27,180 @@ _LIMIT = re.compile(
     r"[<>≤≥]|(lt|gt|lod|loq|[bm]dl|n\.?d\.?|nwg|not detected|below|less than)(?![a-z])"
 )
 _RATIO = re.compile(
-    r"^a?(HR|OR|RR|IRR|SMR|SIR)$|(?i:(hazard|odds|risk|rate)[ _.]?ratio|relative risk)"
+    r"\ba?(HR|OR|RR|IRR|SMR|SIR|GMR)s?\b|^exp\(|(?i:(hazard|odds|risk|rate)[ _.]?ratio|relative risk"
+    r"|chancenverh|rapports? de cotes|ris\w+ relati|relatives? risik)"
 )
 _LOGARITHM = re.compile(r"(?:(?<![a-z])|(?<=se))(?:ln|log|Log)(?![a-z])|(?i:selog|log(hr|or|rr))")
+_BY_GAPS = Notice(
+    "groups-by-gaps",
+    "The results fall into groups that blank or other lines divide, and were combined all the "
+    "same.",
+    "If the groups are measurands, name them in a column 'measurand'.",
+)
 
 
-class Result(NamedTuple):
-    """A row that was read: its cells, who it is from, and its entry for each field."""
+class Doubts:
+    """The warnings about results. Each method takes the ``places`` of one measurand among them."""
 
-    cells: Cells
-    who: Identity
-    record: Fields
+    def __init__(
+        self, table: BodyRows, results: Results, places: Mapping[str | None, list[int]]
+    ) -> None:
+        self.table, self.rows, self.who, self.places = table, results.rows, results.who, places
+        self._results, self._labels = results, table.columns.get("lab")
+        self._used = sorted({c.index: c for c in table.layout.each(*table.columns)}.items())
+        self._remarked = any(who.remark for who in self.who)
+        self._marked = any(row.hidden or row.struck for row in self.rows.rows) or any(
+            self.rows[column].types & {Marked, Formatted} for _, column in self._used
+        )
+        self._varied = [c for c in table.unused[:100] if len(set(self.rows[c].cells)) > 1]
+        self._telling = [
+            column
+            for column in table.telling
+            if column in self._varied or _LIMIT.match(self.rows[column].cells[0].casefold())
+        ]
 
+    def labels(self, places: Sequence[int]) -> list[Notice]:
+        """Each remark on whether a row counts, once for all the rows that drew it."""
+        alike: dict[Notice, list[int]] = {}
+        for j in places if self._remarked else ():
+            if remark := self.who[j].remark:
+                alike.setdefault(remark, []).append(j)
+        return [
+            within(
+                "Each of the rows{rows}",
+                remark,
+                rows=bare_rows(self.rows.place(j, self._labels, "") for j in each),
+            )
+            if each[1:]
+            else self.rows.notice(each[0], remark, self._labels)
+            for remark, each in alike.items()
+        ]
 
-def about_labels(results: Sequence[Result], labels: Column | None) -> list[Notice]:
-    """Each remark on whether a row counts, once for all the rows that drew it."""
-    alike: dict[Notice, list[Cells]] = {}
-    for cells, who, _ in results:
-        if who.remark:
-            alike.setdefault(who.remark, []).append(cells)
-    return [_about(remark, rows, labels) for remark, rows in alike.items()]
-
-
-def _about(remark: Notice, rows: Sequence[Cells], labels: Column | None) -> Notice:
-    if len(rows) == 1:
-        return rows[0].notice(remark, labels)
-    places = bare_rows(cells.place(labels, word="") for cells in rows)
-    return within("Each of the rows{rows}", remark, rows=places)
-
-
-def about_marks(layout: Layout, results: Sequence[Result]) -> list[Notice]:
-    """What a workbook shows and the numbers do not hold."""
-    used = {column.index: column for role in layout.columns for column in layout.each(role)}
-    every = [result.cells for result in results]
-    kept = [result.cells for result in results if result.who.included]
-    advice = "To leave a result out, use {option:exclude} or an include column."
-    notes = []
-    if hidden := [phrases.row(cells.row.number, word="") for cells in every if cells.row.hidden]:
-        finding = "Hidden rows were read like the others:{rows}."
-        notes.append(Notice("hidden-rows", finding, advice, rows=bare_rows(hidden)))
-    if struck := [cells.place(word="row") for cells in kept if cells.row.struck & used.keys()]:
-        finding = "What is struck through was read like the rest: {rows}."
-        notes.append(Notice("struck-through", finding, advice, rows=phrases.series(struck)))
-    if marked := [
-        Phrase("{x} as {y} in {row}", x=shown(c.written), y=shown(c), row=cells.place(word="row"))
-        for cells in every
-        for j in sorted(used)
-        if isinstance(c := cells.row.cell(j), Marked)
-    ]:
-        finding = "Numbers with raised or lowered marks were read as plain ones: {cells}."
-        remedy = "See whether a footnote changes the result."
-        notes.append(Notice("footnote-mark", finding, remedy, cells=phrases.series(marked)))
-    for cells in every:
-        for j in sorted(used):
-            cell = cells.row.cell(j)
+    def marks(self, places: Sequence[int]) -> list[Notice]:
+        """What a workbook shows and the numbers do not hold."""
+        if not self._marked:
+            return []
+        rows, place, used = self.rows.rows, partial(self.rows.place, word="row"), dict(self._used)
+        advice = "To leave a result out, use {option:exclude} or an include column."
+        notes = []
+        if hidden := [phrases.row(rows[j].number, word="") for j in places if rows[j].hidden]:
+            finding = "Hidden rows were read like the others:{rows}."
+            notes.append(Notice("hidden-rows", finding, advice, rows=bare_rows(hidden)))
+        if struck := [
+            place(j) for j in places if self.who[j].included and rows[j].struck & used.keys()
+        ]:
+            finding = "What is struck through was read like the rest: {rows}."
+            notes.append(Notice("struck-through", finding, advice, rows=phrases.series(struck)))
+        cells = [
+            (j, column, rows[j].cell(column.index)) for j in places for column in used.values()
+        ]
+        if marked := [
+            Phrase("{x} as {y} in {row}", x=shown(cell.written), y=shown(cell), row=place(j))
+            for j, _, cell in cells
+            if isinstance(cell, Marked)
+        ]:
+            finding = "Numbers with raised or lowered marks were read as plain ones: {cells}."
+            remedy = "See whether a footnote changes the result."
+            notes.append(Notice("footnote-mark", finding, remedy, cells=phrases.series(marked)))
+        for j, column, cell in cells:
             aside = cell.aside if isinstance(cell, Formatted) else ""
             if aside and not looks_like_unit(aside) and not factor_in(aside):
-                problem = Notice(
-                    "format-not-applied",
-                    "a cell's format shows {aside}, which was not applied.",
-                    aside=shown(aside),
-                )
-                return [*notes, cells.notice(problem, used[j])]
-    return notes
+                finding = "a cell's format shows {aside}, which was not applied."
+                problem = Notice("format-not-applied", finding, aside=shown(aside))
+                return [*notes, self.rows.notice(j, problem, column)]
+        return notes
 
-
-def about_texts(table: BodyRows, results: Sequence[Result]) -> list[Notice]:
-    """Unused columns of text that set a few results apart, or that mark some as limits."""
-    notes, kept = [], [result for result in results if result.who.included]
-    for column in table.telling:
-        cells = [result.cells.row.cell(column.index) for result in kept]
-        said = ["" if is_missing(cell) else cell.casefold() for cell in cells]
-        usual, count = Counter(said).most_common(1)[0] if said else ("", 0)
-        odd = [
-            (result.cells, cell)
-            for result, cell, plain in zip(kept, cells, said, strict=True)
-            if _LIMIT.match(plain) or (plain != usual and 3 * count >= 2 * len(kept))
-            if not (result.who.remark or result.who.decided)
-        ]
-        if odd:
-            quotes = (
+    def texts(self, places: Sequence[int]) -> list[Notice]:
+        """Unused columns of text that set a few results apart, or that mark some as limits."""
+        notes = []
+        for column in self._telling:
+            cells = {j: self.rows[column].cells[j] for j in places if self.who[j].included}
+            said = {j: "" if is_missing(cell) else cell.casefold() for j, cell in cells.items()}
+            usual, count = Counter(said.values()).most_common(1)[0] if said else ("", 0)
+            quotes = [
                 Phrase(
                     "{row} says {said}",
-                    row=row.place(column, "row"),
-                    said=shown(cell) if cell else phrases.words("nothing"),
+                    row=self.rows.place(j, column, "row"),
+                    said=shown(cells[j]) if cells[j] else phrases.words("nothing"),
                 )
-                for row, cell in odd
-            )
-            notes.append(
-                Notice(
-                    "rows-set-apart",
-                    "In the unused column {col}, {quotes}. All were included.",
-                    "To leave one out, use {option:exclude}; if the column only describes, give "
-                    "{fix}.",
-                    col=column.shown,
-                    quotes=phrases.series(quotes, 5),
-                    fix=give(ignore=column.argument),
+                for j, plain in said.items()
+                if _LIMIT.match(plain) or (plain != usual and 3 * count >= 2 * len(said))
+                if not (self.who[j].remark or self.who[j].decided)
+            ]
+            if quotes:
+                notes.append(
+                    Notice(
+                        "rows-set-apart",
+                        "In the unused column {col}, {quotes}. All were included.",
+                        "To leave one out, use {option:exclude}; if the column only describes, "
+                        "give {fix}.",
+                        col=column.shown,
+                        quotes=phrases.series(quotes, 5),
+                        fix=give(ignore=column.argument),
+                    )
                 )
+        return notes
+
+    @cached_property
+    def _numbers(self) -> tuple[Array, Array]:
+        return numbers_of(self._results.numbers)
+
+    @cached_property
+    def _findings(self) -> dict[str | None, plausibility.Finding]:
+        included = np.array([who.included for who in self.who])
+        found = plausibility.examine(
+            *self._numbers, _steps(self._results.reported), included, list(self.places.values())
+        )
+        return dict(zip(self.places, found, strict=True))
+
+    def numbers(self, name: str | None, labs: Sequence[str]) -> list[Notice]:
+        """What `plausibility` finds in a measurand. Unsound numbers are refused later."""
+        found, rows = self._findings[name], self.rows.rows
+        notes = plausibility.about_slips(found.slips, labs)
+        if found.too_good or not found.sound:
+            return [*notes, *[plausibility.TOO_GOOD] * found.too_good]
+        if found.summary is not None and not self.who[found.summary].remark:
+            finding = (
+                "it is included, but it equals a mean of the other rows, so it may be their "
+                "summary."
             )
-    return notes
+            problem = Notice("summary-by-value", finding, LEAVE_OUT)
+            notes.append(self.rows.notice(found.summary, problem, self._labels))
+        kept = [j for j in self.places[name] if self.who[j].included]
+
+        def in_groups(keys: Sequence[Hashable]) -> bool:
+            if not 2 <= len(set(keys)) <= len(keys) / 2:
+                return False
+            x, u = (each[kept] for each in self._numbers)
+            return plausibility.fall_into_groups(x, u, keys)
+
+        for column in self._varied[:50]:
+            if in_groups([rows[j].cell(column.index) for j in kept]):
+                finding = (
+                    "Column {col} sorts the results into groups that differ, but they were "
+                    "combined."
+                )
+                return [*notes, Notice("groups-by-column", finding, _by(column), col=column.shown)]
+        gapped = kept and rows[kept[-1]].number - rows[kept[0]].number >= len(kept)
+        if gapped and in_groups([self.table.sections[rows[j].number] for j in kept]):
+            notes.append(_BY_GAPS)
+        return notes
 
 
 def about_ratios(layout: Layout) -> list[Notice]:
     """Whether the values are ratios beside the standard errors of their logarithms."""
     values = layout.columns["value"]
-    spreads = [column for role in SPREADS for column in layout.each(role)]
+    spreads = layout.each(*SPREADS)
     of_logarithms = any(_LOGARITHM.search(column.heading.text) for column in spreads)
-    if _LOGARITHM.search(values.heading.text) or not (
-        of_logarithms or _RATIO.search(values.heading.name)
-    ):
+    said = [values.heading.whole, *(row.text for row in layout.outline.remarks[:20])]
+    said += [
+        c for e in map(layout.entries, layout.free()) if len(e.distinct) == 1 for c in e.distinct
+    ]
+    named = any(_RATIO.search(text) and not _LOGARITHM.search(text) for text in said)
+    positive = (
+        named and not (layout.entries(values).sizes <= 0).any() and not layout.outline.grid.known
+    )
+    if _LOGARITHM.search(values.heading.text) or not (of_logarithms or positive):
         return []
     return [
         Notice(
@@ -181,71 +244,23 @@ def about_repeats(table: BodyRows, rows: Sequence[Row]) -> list[Notice]:
     return []
 
 
-def about_numbers(
-    table: BodyRows, results: Sequence[Result], fields: Fields, labs: Sequence[str]
-) -> list[Notice]:
-    """What `plausibility` finds. Numbers that are not sound are refused later."""
-    with np.errstate(all="ignore"):
-        x, u = numbers_of(fields)
-        if not plausibility.are_sound(x, u):
-            return []
-        notes = plausibility.slips(x, u, labs)
-        included = [result.who.included for result in results]
-        kept = [result for result in results if result.who.included]
-        if len(kept) < 2:
-            return notes
-        x, u = x[included], u[included]
-        scale = statistics.median(u.tolist())
-        steps = np.array([_step(result.record["reported"]) for result in kept]) / scale
-        x, u = (x - x[0]) / scale, u / scale
-        if plausibility.agree_too_well(x, u, steps):
-            return [*notes, plausibility.TOO_GOOD]
-        at = plausibility.summary_row(x, u, steps)
-        if at is not None and not kept[at].who.remark:
-            problem = Notice(
-                "summary-by-value",
-                "it is included, but it equals a mean of the other rows, so it may be their "
-                "summary.",
-                LEAVE_OUT,
-            )
-            notes.append(kept[at].cells.notice(problem, table.columns.get("lab")))
-        return notes + _groups(table, [result.cells.row for result in kept], x, u)
-
-
-def _groups(table: BodyRows, rows: Sequence[Row], x: Array, u: Array) -> list[Notice]:
-    for column in table.unused[:50]:
-        if plausibility.fall_into_groups(x, u, [row.cell(column.index) for row in rows]):
-            return [
-                Notice(
-                    "groups-by-column",
-                    "Column {col} sorts the results into groups that differ, but they were "
-                    "combined.",
-                    _by(column),
-                    col=column.shown,
-                )
-            ]
-    if plausibility.fall_into_groups(x, u, [table.sections[row.number] for row in rows]):
-        return [
-            Notice(
-                "groups-by-gaps",
-                "The results fall into groups that blank or other lines divide, and were combined "
-                "all the same.",
-                "If the groups are measurands, name them in a column 'measurand'.",
-            )
-        ]
-    return []
-
-
 def _by(column: Column) -> Phrase:
     by, ignore = give(by=column.argument), give(ignore=column.argument)
     return Phrase("If it names measurands, give {by}; if not, {ignore}.", by=by, ignore=ignore)
 
 
-def _step(reported: dict[str, str]) -> float:
-    """One unit in the last digit of a value. A stored 10.10 has lost its zero, which u shows."""
-    texts = (
-        reported["value"],
-        reported.get("uncertainty", "").partition(" ")[0] or reported["value"],
+def _steps(reported: Mapping[str, Sequence[str | None]]) -> Array:
+    """One unit in the last digit of each value. A stored 10.10 has lost its zero, which u shows."""
+    value, u = (
+        _last_places(reported.get(name, reported["value"])) for name in ("value", "uncertainty")
     )
-    value, u = (int(Decimal(text).as_tuple().exponent) for text in texts)
-    return float(f"1e{max(min(value, u), value - 1)}")
+    return np.asarray(10.0 ** np.maximum(np.fmin(value, u), value - 1))
+
+
+def _last_places(texts: Sequence[str | None]) -> Array:
+    """The power of ten of each number's last digit."""
+    places = []
+    for text in texts:
+        digits, _, power = (text or "").partition(" ")[0].lower().partition("e")
+        places.append(int(power or 0) - len(digits.partition(".")[2]) if text else np.nan)
+    return np.array(places, dtype=float)

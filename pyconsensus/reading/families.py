@@ -2,14 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from pyconsensus.reading.evidence import Evidence
 from pyconsensus.reading.headings import Heading, parse_heading
-from pyconsensus.reading.numbers import form_of, holds_number
+from pyconsensus.reading.layout import Layout
 from pyconsensus.reading.outline import Outline
-from pyconsensus.reading.vocabulary import SPREADS, key
+from pyconsensus.reading.vocabulary import SPREADS, UNCERTAINTIES, key
+from pyconsensus.reading.witnesses import spare_relative
 
 Headings = Mapping[int, Heading]
 Families = dict[str, dict[int, Heading]]
@@ -21,13 +23,72 @@ _COPY = re.compile(r"(?<=[^\d.])\.+[0-9]+$")
 """What pandas and R add to a heading that repeats."""
 
 
-def find_families(outline: Outline, headings: Headings) -> Families:
+def bare_layouts(outline: Outline, evidence: Sequence[Evidence]) -> dict[str | None, Layout]:
+    """One layout without roles, or one for each measurand that has columns of its own."""
+    every, roles = dict(enumerate(outline.headings)), {said.role for said in evidence}
+    named = [said.column for said in evidence if said.role == "value"]
+    spoken_for = {said.column for said in evidence if said.role != "value"}
+    free = {j: heading for j, heading in every.items() if j not in spoken_for}
+    families: Families = {}
+    stated = not roles.isdisjoint((*UNCERTAINTIES, "replicate"))
+    if outline.header and not stated and not _is_ordinary(outline, free, named):
+        families = _families(outline, free)
+    members = {j for family in families.values() for j in family}
+
+    values = named or _plain_values(outline, free, families)
+    chosen = [family for family in families.values() if set(values) & set(family)]
+    if values and not (chosen and named):
+        # The other families describe something else than the values, such as a temperature.
+        every |= {j: replace(every[j], role=None, second=None) for j in members}
+        members = set()
+    rest = {j: heading for j, heading in every.items() if j not in members}
+    if values or len(families) < 2:
+        own = next(iter(chosen if values else families.values()), {})
+        return {None: Layout(outline, dict(sorted((rest | own).items())))}
+    # With families, a leftover column such as "Y" or "Se" is one more element.
+    rest |= {j: replace(h, role=None) for j, h in rest.items() if h.role in ("value", *SPREADS)}
+    return {
+        name: Layout(outline, dict(sorted((rest | family).items())), shared=True)
+        for name, family in families.items()
+    }
+
+
+def _is_ordinary(outline: Outline, headings: Headings, named: list[int]) -> bool:
+    """Whether the headings give one column of values and its uncertainty, with no more ado."""
+    values = named or [j for j, h in headings.items() if h.role == "value"]
+    names = {h.name for j, h in headings.items() if j not in values}
+    others = {*values, *spare_relative(headings)}
+    spreads = [h for j, h in headings.items() if h.role in SPREADS and j not in others]
+    if len(values) != 1 or any(h.unit in names - {h.name} for h in spreads):
+        return False
+    # Several uncertainties that follow the values, with nothing between them, are a budget.
+    places = [j for j, h in headings.items() if h.role in SPREADS and j not in others]
+    budget = places == list(range(values[0] + 1, max(headings) + 1))
+    if len({h.role for h in spreads}) < len(spreads) and not budget:
+        return False
+    return bool(spreads) or bool(outline.columns[values[0]].forms)
+
+
+def _plain_values(outline: Outline, headings: Headings, families: Families) -> list[int]:
+    """The columns that are headed as the values of the table. A capital may be an element."""
+    members = {j for family in families.values() for j in family}
+    stray = any(h.role in SPREADS for j, h in headings.items() if j not in members)
+    values = [
+        j
+        for j, h in headings.items()
+        if h.role == "value" and (len(h.name) > 1 or h.name.islower() or not families)
+    ]
+    values = [j for j in values if j in members or stray or outline.columns[j].forms]
+    return values if len(values) == 1 else []
+
+
+def _families(outline: Outline, headings: Headings) -> Families:
     """The groups of columns that each hold values and their uncertainties."""
     usable = {j: h for j, h in headings.items() if h.role not in ("lab", "name", "measurand")}
     numeric = {
         j: heading
         for j, heading in usable.items()
-        if heading.role or heading.second or any(holds_number(row.cell(j)) for row in outline.body)
+        if heading.role or heading.second or outline.columns[j].numeric
     }
     for search, among in ((_under_names, numeric), (_by_name, usable), (_by_place, numeric)):
         found = {
@@ -40,16 +101,11 @@ def find_families(outline: Outline, headings: Headings) -> Families:
     return {}
 
 
-def has_spread_inside(outline: Outline, column: int) -> bool:
-    """Whether the cells of a column hold their own uncertainties, as 34.30(103) does."""
-    return any(form_of(row.cell(column)) for row in outline.body)
-
-
 def _is_whole(outline: Outline, family: Headings) -> bool:
     values = [j for j, heading in family.items() if heading.role == "value"]
     if len(values) != 1:
         return False
-    return any(h.role in SPREADS for h in family.values()) or has_spread_inside(outline, values[0])
+    return any(h.role in SPREADS for h in family.values()) or bool(outline.columns[values[0]].forms)
 
 
 def _member(text: str, written: Heading) -> Heading | None:

@@ -1,17 +1,21 @@
-"""The options that a refusal advises. It names none that would give a wrong number."""
+"""The refusals of a table that leaves something open, with the options that might settle it."""
 
 import re
-from collections import Counter
 from collections.abc import Sequence
 
+import numpy as np
+
+from pyconsensus.reading.advice import Offer, Question
 from pyconsensus.reading.grid import Row, shown
 from pyconsensus.reading.layout import Column, Layout
+from pyconsensus.reading.plausibility import total_among
+from pyconsensus.reading.sides import are_bounds
 from pyconsensus.reading.terms import UNCERTAINTY
-from pyconsensus.reading.unused import counts_or_dates
-from pyconsensus.reading.vocabulary import SPREADS, key
+from pyconsensus.reading.unused import counts_or_dates, unused_numbers
+from pyconsensus.reading.vocabulary import key
 from pyconsensus.support import phrases
-from pyconsensus.support.errors import InputError, refusal
-from pyconsensus.support.phrases import Phrase, give
+from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 
 _MAYBE_VARIANCE = re.compile(
     r"v|v[a-z]|var.*|.*var|.*varian.*|.*squared?|(s|u|se|sd|sigma|σ)(2|sq)"
@@ -22,6 +26,17 @@ _ONE_SIDED = re.compile(
     r"(?<![a-z])(ci|lb|ub|lo|low|lower|hi|high|up|upper|min|max|plus|minus|[lu]cl)(?![a-z])",
     re.IGNORECASE,
 )
+_HELD = {
+    "value": "the values",
+    "lab": "the labels",
+    "uncertainty": "standard uncertainties",
+    "expanded": "expanded uncertainties",
+    "variance": "the variances of the values",
+    "s": "the scatter of replicates",
+    "replicate": "replicates, in several rows for each laboratory",
+    "n": "the number of replicates",
+}
+_MOST_COLUMNS = 4
 
 
 def suggests_variance(column: Column) -> bool:
@@ -40,109 +55,147 @@ def _among(layout: Layout) -> Phrase:
     return Phrase(among, headings=phrases.series(headings, 30), row=row)
 
 
-def _candidates(layout: Layout) -> list[Column]:
-    return [c for c in layout.free() if layout.holds_numbers(c) and not counts_or_dates(layout, c)]
+def holding(column: Column, role: str, k: float | None = None, guess: bool = False) -> Offer:
+    """The offer to name a column for a role; for expanded uncertainties, with a factor ``k``."""
+    said = "column {col} holds {what}" + (" with k = {k:g}" if k else "")
+    condition = Phrase(said, col=column.shown, what=phrases.words(_HELD[role]), k=k)
+    factor = {"k": k if k % 1 else int(k)} if k else {}
+    return Offer(condition, {"columns": {role: column.argument}, **factor}, guess)
 
 
-def no_values(layout: Layout) -> InputError:
+def with_factor(column: Column, k: int) -> Offer:
+    """The offer of a coverage factor for a column whose role is known."""
+    offer = holding(column, "expanded", k) if k > 1 else holding(column, "uncertainty")
+    return offer._replace(keywords={"k": k})
+
+
+def _together(columns: Sequence[Column], role: str, what: str, guess: bool = False) -> Offer:
+    names = phrases.series(column.shown for column in columns)
+    condition = Phrase("columns {names} hold {what}", names=names, what=phrases.words(what))
+    return Offer(condition, {"columns": {role: [column.index + 1 for column in columns]}}, guess)
+
+
+def as_parts(layout: Layout, columns: Sequence[Column], guess: bool = False) -> list[Offer]:
+    """The offer for several columns of uncertainties: their total if it is one, or else all."""
+    total = total_among([layout.entries(column).sizes for column in columns])
+    if total is not None:
+        return [holding(columns[total], "uncertainty")]
+    what = "parts of one uncertainty, to be added in squares"
+    return [_together(columns, "uncertainty", what, guess)] if columns[1:] else []
+
+
+def _as_replicates(layout: Layout, columns: Sequence[Column]) -> list[Offer]:
+    """The offer for columns whose numbers are alike in size, or for one whose labels repeat."""
+    if len(columns) == 1:
+        return [holding(columns[0], "replicate", guess=True)]
+    sizes = np.array([layout.entries(column).sizes for column in columns])
+    alike = columns and (np.fmin.reduce(abs(sizes)) > 0.5 * np.fmax.reduce(abs(sizes))).mean() > 0.7
+    return [_together(columns, "replicate", "replicates", guess=True)] if alike else []
+
+
+def no_values(layout: Layout) -> Question:
     """The refusal of a table in which no column is known to hold the values."""
-    found = [c for c in _candidates(layout) if not _speaks_of_spread(c)]
-    spreads = [j for j, h in layout.headings.items() if {h.role, h.second} & {*SPREADS, "vague"}]
-    last = max((column.index for column in _candidates(layout)), default=0)
+    numeric = [column for column in layout.free() if layout.holds_numbers(column)]
+    spreads = [j for j, heading in layout.headings.items() if heading.is_spread]
+    candidates = unused_numbers(layout, numeric)
+    last = max((column.index for column in candidates), default=0)
 
     def likeness(column: Column) -> tuple[bool, ...]:
         """Values stand before their uncertainties, and are seldom counts or whole numbers."""
         counts = column.heading.second == "n"
         followed = bool(spreads) or column.index < last
-        whole = all(cell.isdigit() for cell in layout.entries[column.index])
+        whole = all(map(str.isdigit, layout.entries(column).filled))
         return column.index + 1 in spreads, not counts, followed, not whole
 
-    found.sort(key=likeness, reverse=True)
-    fix = Phrase("Head it 'value', or name it with {column:value}.")
-    if found:
-        fix = Phrase("Name it, as in {fix}.", fix=found[0].given_as("value"))
-    if layout.columns.keys().isdisjoint(SPREADS):
-        fix = phrases.joined([fix, _naming_uncertainty(layout, found[0].index if found else -1)])
-        # Values such as 1, 2 pass for row numbers, which leaves their uncertainties alone.
-        numeric = [c for c in layout.free() if layout.holds_numbers(c) and not c.heading.role]
-        if len(_candidates(layout)) == 1 and found and numeric[1:] == found and not spreads:
-            first = numeric[0]
-            fix = Phrase(
-                "If column {col} holds the values, give {fix}. {rest} If column {col} only "
-                "numbers or dates the rows, the table needs a further column, of uncertainties.",
-                col=first.shown,
-                fix=first.given_as("value"),
-                rest=_naming_uncertainty(layout, first.index),
-            )
-    return refusal(
-        "missing-column", "No column of values was found{among}.", fix, among=_among(layout)
+    found = sorted((c for c in candidates if not _speaks_of_spread(c)), key=likeness, reverse=True)
+    # Values such as 1, 2 pass for row numbers, which leaves their uncertainties alone.
+    if len(candidates) == 1 and not spreads:
+        found += [c for c in numeric if not c.heading.role and c.index < last][-1:]
+    problem = Notice(
+        "missing-column",
+        "No column of values was found{among}.",
+        "The headings 'value' and 'u' need no option; {column:value} names any other column. {ci}",
+        among=_among(layout),
+        ci=Phrase() if spreads else _interval(_sided(candidates)),
     )
-
-
-def no_uncertainties(layout: Layout) -> InputError:
-    """The refusal of a table in which no column is known to hold the uncertainties."""
-    fix = _naming_uncertainty(layout, layout.columns["value"].index)
-    return refusal(
-        "missing-column", "No column of uncertainties was found{among}.", fix, among=_among(layout)
-    )
+    each = ([holding(column, "value", guess=True)] for column in found[:_MOST_COLUMNS])
+    return Question(problem, [] if spreads else _as_replicates(layout, candidates), *each)
 
 
 def _speaks_of_spread(column: Column) -> bool:
-    heading = column.heading
-    return heading.second in (*SPREADS, "vague") or bool(UNCERTAINTY.search(heading.text))
+    return column.heading.is_spread or bool(UNCERTAINTY.search(column.heading.text))
 
 
-def _naming_uncertainty(layout: Layout, values: int) -> Phrase:
-    found = [column for column in _candidates(layout) if column.index != values]
-    sided = [column for column in found if _ONE_SIDED.search(column.heading.text)]
-    found = [column for column in found if column not in sided]
-    likely = [c for c in found if _speaks_of_spread(c) or suggests_variance(c)]
-    found = likely or ([] if sided else [c for c in found if c.index > values] or found)
-    if sided and not found:
-        return Phrase(
-            "Columns {cols} seem to bound an interval. Add a column 'U' with half its length, on "
-            "a scale on which it is symmetric, and give {option:k}.",
-            cols=phrases.series(column.shown for column in sided),
-        )
-    if not found:
-        return Phrase(
-            "Add a column 'u' of standard uncertainties, or 'U' of expanded ones and give "
-            "{option:k}."
-        )
-    column = found[0]
-    variances = column.given_as("variance")
-    if VARIANCE.search(key(column.heading.name)) and "n" in layout.columns:
-        return Phrase(
-            "If column {col} holds the variances of n replicates, give {s}; if those of the "
-            "values, {fix}.",
-            col=column.shown,
-            s=column.given_as("s"),
-            fix=variances,
-        )
-    if suggests_variance(column):
-        return Phrase(
-            "If column {col} holds variances, give {fix}.", col=column.shown, fix=variances
-        )
-    return Phrase(
-        "If column {col} holds standard uncertainties, give {standard}; if expanded ones, "
-        "{expanded} (or their factor); if standard deviations of replicates, {s} and "
-        "{column:n}{more}.",
-        col=column.shown,
-        standard=column.given_as("uncertainty"),
-        expanded=column.given_as("expanded", k=2),
-        s=column.given_as("s"),
-        more=Phrase("" if likely else "; if variances, {fix}", fix=variances),
+def _sided(columns: Sequence[Column]) -> list[Column]:
+    return [column for column in columns if _ONE_SIDED.search(column.heading.text)]
+
+
+def _interval(sided: Sequence[Column]) -> Phrase:
+    said = (
+        "Columns {cols} seem to bound an interval. Add a column 'U' with half its length, on a "
+        "scale on which it is symmetric, and give {option:k}."
     )
+    return Phrase(said if sided else "", cols=phrases.series(column.shown for column in sided))
 
 
-def for_duplicates(layout: Layout, rows: Sequence[Row], labels: Sequence[str]) -> Phrase:
+def no_uncertainties(layout: Layout) -> Question:
+    """The refusal of a table in which no column is known to hold the uncertainties."""
+    numeric, values = unused_numbers(layout, layout.free()), layout.columns["value"]
+    sided = _sided(numeric)
+    found = [column for column in numeric if column not in sided]
+    likely = [c for c in found if _speaks_of_spread(c) or suggests_variance(c)]
+    found = likely or ([] if sided else [c for c in found if c.index > values.index] or found)
+    choices = [_as_replicates(layout, [values, *(c for c in numeric if not c.heading.is_spread)])]
+    parts = as_parts(layout, found, not likely) if len(found) <= _MOST_COLUMNS else []
+    if parts and len(found) > 2 and not isinstance(parts[0].columns["uncertainty"], list):
+        choices.append(parts)
+    choices += [[*_as_spread(c, c in likely), *parts] for c in found[:_MOST_COLUMNS]]
+    if len(sided) == 2 and not are_bounds(layout.outline, values.index, [c.index for c in sided]):
+        what = "the two sides of a standard uncertainty"
+        choices.append([_together(sided, "uncertainty", what, guess=True)])
+        sided = []
+    problem = Notice(
+        "missing-column",
+        "No column of uncertainties was found{among}.",
+        _interval([] if found else sided)
+        or "A column 'u' holds standard uncertainties, and 'U' expanded ones, with {option:k}.",
+        among=_among(layout),
+    )
+    return Question(problem, *choices)
+
+
+def _as_spread(column: Column, likely: bool) -> list[Offer]:
+    roles = ["uncertainty", "expanded", "s", *([] if likely else ["variance"])]
+    if VARIANCE.search(key(column.heading.name)):
+        roles = ["s", "variance"]
+    elif suggests_variance(column):
+        numbered = re.search("[^^]2$", column.heading.name)  # As u2 is, or u×2.
+        roles = ["variance", *(roles[:2] if numbered else ())]
+    return [holding(column, r, 2 if r == "expanded" else None, guess=not likely) for r in roles]
+
+
+def no_counts(layout: Layout, s: Column) -> Question:
+    """The refusal of standard deviations without the number of replicates."""
+    free = unused_numbers(layout, layout.free())
+    counts = [c for c in free if all(map(str.isdigit, layout.entries(c).filled))]
+    problem = Notice(
+        "unclear-uncertainty",
+        "Column {col} gives a standard deviation, which need not be the uncertainty of the value.",
+        "That of replicates needs their number in a column n, or in one that {column:n} names.",
+        col=s.shown,
+    )
+    offers = [holding(column, "n", guess=True) for column in counts[:1]]
+    return Question(problem, [*offers, holding(s, "uncertainty")])
+
+
+def for_duplicates(layout: Layout, rows: Sequence[Row], labels: Sequence[str]) -> list[list[Offer]]:
     """What to do where a label stands twice, from the unused columns that tell the rows apart."""
     groups, names = [], []
     for column in layout.free():
         cells = [row.cell(column.index) for row in rows]
         if not all(cells) or len(set(zip(labels, cells, strict=True))) < len(rows):
             continue
-        if 2 * len(Counter(cells)) <= len(rows):
+        if 2 * len(set(cells)) <= len(rows):
             groups.append(column)
         elif len(set(cells)) == len(rows) and (
             counts_or_dates(layout, column) or not layout.holds_numbers(column)
@@ -151,57 +204,34 @@ def for_duplicates(layout: Layout, rows: Sequence[Row], labels: Sequence[str]) -
     labelled = layout.columns["lab"]
     if labelled.heading.role != "lab" and not labelled.named and 2 * len(set(labels)) <= len(rows):
         groups.append(labelled)
-    if groups:
-        return Phrase(
-            "If column {col} tells measurands apart, give {fix}.",
-            col=groups[0].shown,
-            fix=give(by=groups[0].argument),
+    apart = "column {col} tells measurands apart"
+    offers = [Offer(Phrase(apart, col=column.shown), {"by": column.argument}) for column in groups]
+    offers += [holding(column, "lab") for column in names]
+    return [[offer] for offer in offers[:_MOST_COLUMNS]]
+
+
+def either(finding: Phrase, column: Column, k: float | None, remedy: str = "") -> Question:
+    """The refusal of a column that is said to be both standard and expanded."""
+    offers = [holding(column, "expanded", k), holding(column, "uncertainty")]
+    return Question(Notice("conflicting-uncertainty", finding, remedy), offers)
+
+
+def needs_k(column: Column, claim: Phrase | None = None, kind: str = "ambiguous") -> Question:
+    """The refusal of a column that may be expanded, as a ``claim`` says, and has no factor."""
+    code, finding = "missing-k", "{claim}."
+    offers = [
+        holding(column, "expanded", 2) if kind == "concise" else with_factor(column, 2),
+        with_factor(column, 1) if kind == "unqualified" else holding(column, "uncertainty"),
+    ]
+    if claim is None and (
+        column.named or "expanded" in (column.heading.role, column.heading.second)
+    ):
+        finding = (
+            "Column {col} holds expanded uncertainties, but their coverage factor is not stated."
         )
-    return Phrase("Or give {fix}.", fix=names[0].given_as("lab")) if names else Phrase()
-
-
-def as_typed(k: float) -> float:
-    """A factor as it is typed: 2, and not 2.0."""
-    return k if k % 1 else int(k)
-
-
-def either(column: Column, k: float = 2) -> Phrase:
-    """What to give for a column of either kind."""
-    return Phrase(
-        "If column {col} holds expanded uncertainties, give {expanded}; if it holds standard "
-        "ones, give {standard}.",
-        col=column.shown,
-        expanded=column.given_as("expanded", k=as_typed(k)),
-        standard=column.given_as("uncertainty"),
-    )
-
-
-def ways_to_say(column: Column, kind: str) -> Phrase:
-    """What to give where a remark calls the uncertainties expanded, and names no factor."""
-    if kind == "concise":
-        return either(column)
-    return Phrase(
-        "If column {col} holds expanded uncertainties, give {give:k=2} (or their factor); if it "
-        "holds standard ones, give {fix}.",
-        col=column.shown,
-        fix=column.given_as("uncertainty") if kind == "expanded" else give(k=1),
-    )
-
-
-def needs_k(column: Column) -> InputError:
-    """The refusal of a column that may be expanded, and has no coverage factor."""
-    if "expanded" not in (column.heading.role, column.heading.second) and not column.named:
-        return refusal(
-            "unclear-uncertainty",
-            "Column {col} is ambiguous: it may hold expanded or standard uncertainties.",
-            "If they are expanded, give {give:k=2} (or their factor) or add a column k; if they "
-            "are standard, give {fix}.",
-            col=column.shown,
-            fix=column.given_as("uncertainty"),
-        )
-    return refusal(
-        "missing-k",
-        "Column {col} holds expanded uncertainties, but their coverage factor is not stated.",
-        "Give {give:k=2} (or their factor), or add a column k.",
-        col=column.shown,
-    )
+        del offers[1]
+    elif claim is None:
+        code = "unclear-uncertainty"
+        finding = "Column {col} is ambiguous: it may hold expanded or standard uncertainties."
+    remedy = "State any other coverage factor with {option:k}, or in a column k."
+    return Question(Notice(code, finding, remedy, claim=claim, col=column.shown), offers)

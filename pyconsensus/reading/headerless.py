@@ -2,16 +2,18 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
+from pyconsensus.reading.advice import Offer, Question
+from pyconsensus.reading.evidence import Evidence, Force
 from pyconsensus.reading.grid import Row
 from pyconsensus.reading.numbers import form_of, is_number
 from pyconsensus.reading.outline import Outline
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
-from pyconsensus.support.phrases import Phrase, give
+from pyconsensus.support.phrases import Phrase
 
 _FIX = (
     "Add a header such as lab,value,uncertainty,dof, or number the columns with {column:lab}, "
@@ -19,18 +21,26 @@ _FIX = (
 )
 
 
-def guess_roles(
-    outline: Outline, named: Mapping[str, list[int]], notes: list[str]
+def from_positions(
+    outline: Outline, given: Sequence[Evidence]
+) -> tuple[list[Evidence], list[Notice]]:
+    """The roles that are not ``given``, as in [label,] value, u[, ν], and any doubt about them."""
+    named, notes = {said.role for said in given}, list[Notice]()
+    found = {} if "value" in named else _by_position(outline, given, notes)
+    return [Evidence(Force.SURE, j, role) for role, j in found.items()], notes
+
+
+def _by_position(
+    outline: Outline, given: Sequence[Evidence], notes: list[Notice]
 ) -> dict[str, int]:
-    """The column of each role that is not ``named``: [label,] value, u[, ν]. Doubts are noted."""
     rows, delimiter = outline.body, outline.grid.delimiter
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     regular = [row for row in rows if len(row.cells) == width]
     used = sorted({j for row in regular for j, cell in enumerate(row.cells) if cell})
-    taken = {j for columns in named.values() for j in columns}
+    taken, named = {said.column for said in given}, {said.role for said in given}
     used = [j for j in range(used[0], used[-1] + 1) if j not in taken]
-    if not used or not named.keys() <= {"ignore", "measurand"}:
-        return _beside_named(regular, used, named)
+    if not used or not named <= {"ignore", "measurand"}:
+        return _beside_named(regular, used, "lab" in named)
     first = [row.cell(used[0]) for row in regular]
     numbers = [cell for cell in first if is_number(cell)]
     whole = all(re.fullmatch("-?[0-9]{1,15}", cell) for cell in numbers)
@@ -71,28 +81,21 @@ def guess_roles(
             "There is no header; the columns were read as {roles}.",
             roles=phrases.words(", ".join(roles)),
         )
-        both = give(columns={"uncertainty": [j + 1 for j in used[-2:]]})
-        fix = "If the last is a second part of the uncertainty, give {both}." if doubted else ""
+        both = {"columns": {"uncertainty": [j + 1 for j in used[-2:]]}}
+        offer = Offer(Phrase("the last is a second part of the uncertainty"), both)
         if doubted and any(re.match("0?[.,]|0$", cell) for cell in last):
-            raise refusal(
-                "unclear-layout",
-                "{finding} The last cannot be dof, which is at least 1.",
-                fix,
-                finding=finding,
-                both=both,
-            )
-        notes.append(Notice("no-header", finding, fix, both=both))
+            problem = "{finding} The last cannot be dof, which is at least 1."
+            raise Question(Notice("unclear-layout", problem, _FIX, finding=finding), [offer])
+        notes.append(Notice("no-header", finding, offer.sentence if doubted else ""))
     return found
 
 
-def _beside_named(
-    rows: Sequence[Row], free: Sequence[int], named: Mapping[str, list[int]]
-) -> dict[str, int]:
+def _beside_named(rows: Sequence[Row], free: Sequence[int], has_labels: bool) -> dict[str, int]:
     """With the uncertainty named, the one column of numbers that is left holds the values."""
     numeric = [j for j in free if all(is_number(row.cell(j)) for row in rows)]
     if len(numeric) != 1:
         return {}
-    labelled = free[0] < numeric[0] and "lab" not in named
+    labelled = free[0] < numeric[0] and not has_labels
     return {"value": numeric[0], "lab": free[0]} if labelled else {"value": numeric[0]}
 
 

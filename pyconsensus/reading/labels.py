@@ -2,14 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence, Set
-from functools import lru_cache
+from collections.abc import Callable, Sequence, Set
 from typing import NamedTuple
 
-from pyconsensus.reading.cells import Cells
+from pyconsensus.reading.cells import Fault, is_included, text_in
 from pyconsensus.reading.grid import Unusable, shown, unescaped
-from pyconsensus.reading.layout import Column
+from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.remarks import LEFT_OUT
+from pyconsensus.reading.rows import Rows
+from pyconsensus.reading.unused import are_codes
 from pyconsensus.reading.vocabulary import ROLE_OF, key
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
@@ -26,8 +27,10 @@ _SUMMARY = re.compile(
     r"(value|result|estimate|ponderee|ponderado|of[a-z]+|all[a-z]*)?"
 )
 _HINT = re.compile(
-    rf"\b({_MEANS}|weighted|media|mittel|all (labs|labora|stud|res|data)\w*)\b", re.I
+    rf"\b({_MEANS}|weighted|media|mittel|recommended|adopted|all (labs|labora|stud|res|data)\w*)\b",
+    re.I,
 )
+_ASIDE = re.compile(r"(?<=[ \w])[(\[](?!pilot|et al)([^\W\d_]{4,}[^()\[\]]*)[)\]]$")
 _DASHES = ("-", "−", "–")
 _NOT_A_LABORATORY = Phrase(
     "Delete the row or use {option:exclude}; if it is a laboratory, rename it or "
@@ -40,6 +43,7 @@ DASH_EXCLUDES = Notice(
 _DASH_OVERRULED = Notice(
     "included-despite-dash", "it is included, as its row says, despite the leading '-'."
 )
+_DISAGREE = Notice("bad-entry", "the include and exclude columns disagree.", "Correct one of them.")
 _HINTED = Notice(
     "summary-by-label", "it is included, but its label suggests a summary of results.", LEAVE_OUT
 )
@@ -54,72 +58,76 @@ class Identity(NamedTuple):
     remark: Notice | None
 
 
-def identify(
-    cells: Cells,
-    columns: Mapping[str, Column],
-    rest: Sequence[str],
-    excluded: Set[str],
-    headed: bool,
-    coded: bool,
-) -> Identity:
-    """The identity of a row, whose unused cells are ``rest``. ``coded`` labels are as SD is."""
-    label = cells.text(columns["lab"], "label") if "lab" in columns else None
-    if label in excluded:
-        return Identity(label, False, True, None)
-    doubt = (
-        None
-        if coded and label == "SD"
-        else _not_a_laboratory(*(rest if label is None else [label]))
-    )
+def identities(
+    rows: Rows, layout: Layout, unused: Sequence[Column], excluded: Set[str]
+) -> list[Identity | None]:
+    """The identity of each row that has no fault in it."""
+    columns, rest = layout.columns, [rows[c].cells for c in (*unused, *layout.each("reason"))]
     deciding = {role: columns[role] for role in ("include", "exclude") if role in columns}
-    decided = any(cells.row.cell(column.index) for column in deciding.values())
-    if doubt and not decided:
-        raise cells.error(Notice("not-a-laboratory", doubt, _NOT_A_LABORATORY), columns.get("lab"))
-    flags = {cells.included(column, role) for role, column in deciding.items()}
-    if len(flags) > 1:
-        problem = Notice(
-            "bad-entry", "the include and exclude columns disagree.", "Correct one of them."
+    labelled, nothing = columns.get("lab"), [None] * len(rows.rows)
+    # Among the codes of states, SD is no standard deviation.
+    labels = list(layout.entries(labelled).distinct) if labelled else []
+    coded = are_codes(labels)
+    # A few labels may end in a remark, in any language. Names and codes have capitals.
+    remarked = {label for label in labels if (m := _ASIDE.search(label)) and m[1].islower()}
+    remarked = remarked if 3 * len(remarked) <= len(labels) else set()
+
+    def first(test: Callable[[str], object]) -> Sequence[str | None]:
+        passing = {cell for cells in rest for cell in set(cells) if test(cell)}
+        each = zip(*rest, strict=True)
+        return (
+            [next((c for c in cells if c in passing), None) for cells in each]
+            if passing
+            else nothing
         )
-        raise cells.error(problem, columns["include"])
-    included, remark = False not in flags, None
-    if label and label.startswith(_DASHES):
-        if not flags:
-            label, included = label[1:], False
-            if headed:
-                remark = DASH_EXCLUDES
-        elif included:
-            remark = _DASH_OVERRULED
-    if not included:
-        return Identity(label, False, decided, remark)
+
+    def identify(cell: str | None, named: str | None, said: str | None, *flags: str) -> Identity:
+        label = text_in(labelled, "label", cell or "") if labelled else None
+        if label in excluded:
+            return Identity(label, False, True, None)
+        doubt = None if coded and label == "SD" else _not_a_laboratory(label or named or "")
+        if doubt and not any(flags):
+            raise Fault(Notice("not-a-laboratory", doubt, _NOT_A_LABORATORY), labelled)
+        votes = {is_included(deciding[r], r, flag) for r, flag in zip(deciding, flags, strict=True)}
+        if len(votes) > 1:
+            raise Fault(_DISAGREE, columns["include"])
+        who = Identity(label, False not in votes, any(flags), None)
+        if label and (bare := label_of(label, bool(votes), excluded)) != label:
+            return Identity(bare, False, False, DASH_EXCLUDES if layout.outline.header else None)
+        said = said or (cell if cell in remarked and not who.decided else None)
+        return who._replace(remark=_remark(who, doubt, said)) if who.included else who
+
+    cells = rows[labelled].cells if labelled else nothing
+    named = nothing if labelled else first(_not_a_laboratory)
+    flags = [rows[column].cells for column in deciding.values()]
+    return rows.each(identify, cells, named, first(LEFT_OUT.search), *flags)
+
+
+def _remark(who: Identity, doubt: Phrase | None, said: str | None) -> Notice | None:
+    """What speaks against the inclusion of a row, whose unused cells have ``said`` something."""
+    label = who.label or ""
+    if said or LEFT_OUT.search(label):
+        finding = "it is included, although its row says {said}."
+        return Notice("included-despite-remark", finding, LEAVE_OUT, said=shown(said or label))
     if doubt:
-        remark = Notice(
-            "doubtful-row-included", "{doubt} It is included, as its row says.", doubt=doubt
-        )
-    elif label and not decided and _HINT.search(label.replace("_", " ")):
-        remark = _HINTED
-    if said := next(filter(LEFT_OUT.search, [*rest, label or ""]), None):
-        remark = Notice(
-            "included-despite-remark",
-            "it is included, although its row says {said}.",
-            LEAVE_OUT,
-            said=shown(said),
-        )
-    return Identity(label, True, decided, remark)
+        finding = "{doubt} It is included, as its row says."
+        return Notice("doubtful-row-included", finding, doubt=doubt)
+    if not who.decided and _HINT.search(label.replace("_", " ")):
+        return _HINTED
+    return _DASH_OVERRULED if label.startswith(_DASHES) else None
 
 
-@lru_cache(maxsize=4096)
-def _not_a_laboratory(*labels: str) -> Phrase | None:
-    for label in labels:
-        summary = label == "x\u0304" or _SUMMARY.fullmatch(key(label.partition("(")[0]))
-        if summary and not label.startswith(_DASHES):
-            return Phrase("this looks like a summary of the results, not a laboratory.")
-        if re.match(r"(#|//) ?[^0-9 ]", label):
-            return Phrase("this looks like a result that was commented out.")
+def _not_a_laboratory(label: str) -> Phrase | None:
+    summary = label == "x\u0304" or _SUMMARY.fullmatch(key(label.partition("(")[0]))
+    if summary and not label.startswith(_DASHES):
+        return Phrase("this looks like a summary of the results, not a laboratory.")
+    if re.match(r"(#|//) ?[^0-9 ]", label):
+        return Phrase("this looks like a result that was commented out.")
     return None
 
 
 def label_of(cell: str, ruled: bool, excluded: Set[str]) -> str:
-    """The label that `identify` gives. A dash stays where a column has ``ruled`` on the rows."""
+    """The label in a cell, without a dash that excludes it, unless a column has ``ruled``."""
     label = "" if isinstance(cell, Unusable) else unescaped(cell)
     excludes = label.startswith(_DASHES) and not ruled and label not in excluded
     return label[1:] if excludes else label

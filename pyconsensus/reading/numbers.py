@@ -21,7 +21,7 @@ _LONGEST = 120
 _NO_TEXT = (Typed, Unusable)
 _ENTRY = Phrase("The entry")
 _DIGIT = re.compile(r"\d")
-_SIMPLE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
+SIMPLE = re.compile(r"-?[0-9]{1,20}(?:\.[0-9]{1,20})?")
 
 # Unicode's own compatibility mapping would turn the footnote mark in 34.3² into a digit.
 _PLAIN = str.maketrans("−–‐‑﹣－＋’．，０１２３４５６７８９", "------+'.,0123456789")
@@ -104,7 +104,7 @@ def _marks(digits: str) -> list[str]:
 
 def form_of(cell: str) -> str | None:
     """The form of a number: empty if plain, "()" or "±" with an uncertainty; else ``None``."""
-    if _SIMPLE.fullmatch(cell):
+    if SIMPLE.fullmatch(cell):
         return ""
     found = _match(cell) if _DIGIT.search(cell) else None
     return found[0] if found and _marks(found[1]["x"]) else None
@@ -124,7 +124,7 @@ def is_number(cell: str) -> bool:
 
 def split_aside(cell: str) -> tuple[str, str]:
     """A number, and the unit or the coverage factor that its cell shows with it."""
-    if isinstance(cell, _NO_TEXT) or _SIMPLE.fullmatch(cell):
+    if isinstance(cell, _NO_TEXT) or SIMPLE.fullmatch(cell):
         return cell, cell.aside if isinstance(cell, Formatted) else ""
     for gap in _BEFORE_ASIDE.finditer(cell[:_LONGEST]):
         number, aside = cell[: gap.start()], cell[gap.end() :]
@@ -167,7 +167,11 @@ class NumberStyle:
         votes: Counter[str] = Counter()
         grouped = False
         for cell, count in Counter(c for c in cells if not isinstance(c, Typed)).items():
-            found = None if cell.isdigit() else _match(cell)
+            if SIMPLE.fullmatch(cell):
+                if "." in cell and not _EITHER_WAY.fullmatch(cell.lstrip("-")):
+                    votes["."] += count
+                continue
+            found = _match(cell)
             for digits in (found[1]["x"], found[1].get("u", "")) if found else ():
                 if len(marks := _marks(digits)) == 1:
                     votes[marks[0]] += count
@@ -180,6 +184,11 @@ class NumberStyle:
         # Among decimal points a lone 1,234 may as well be one laboratory's decimal comma.
         return cls(mark, ".," if grouped else mark)
 
+    @property
+    def has_points(self) -> bool:
+        """Whether every point is a decimal one."""
+        return self.decimal == "." and "." in self.settled
+
     def number(self, cell: str, name: str = _ENTRY) -> float:
         """The number in a cell. An error starts with the ``name``."""
         found = self.measurement(cell, name)
@@ -191,7 +200,7 @@ class NumberStyle:
         """The number in a cell, with any uncertainty that the cell holds too."""
         if isinstance(cell, Typed):
             return Measurement(_padded(cell))
-        if self.decimal == "." and "." in self.settled and _SIMPLE.fullmatch(cell):
+        if self.has_points and SIMPLE.fullmatch(cell):
             return Measurement(cell)
         if _INFINITE.fullmatch(cell):
             return Measurement("inf")

@@ -1,10 +1,14 @@
 """Divides a grid into its header, its body and the remarks around them."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from itertools import takewhile
 
+from pyconsensus.reading.entries import Entries, columns_of
+from pyconsensus.reading.evidence import Evidence
 from pyconsensus.reading.grid import Grid, Row, shown
 from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.numbers import holds_number, is_missing, is_number
@@ -14,6 +18,7 @@ from pyconsensus.reading.terms import take_factors, take_kinds
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.vocabulary import SPREADS, key
 from pyconsensus.support import phrases
+from pyconsensus.support.checks import counted
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 
@@ -40,6 +45,7 @@ class Outline:
         upper: A row above the header that may name a measurand for each group of columns.
         skipped: The remarks below the table that may be laboratories without a result.
         layout: Whether the source has its laboratories in rows, as the body always has.
+        evidence: The roles that its arrangement gives to columns, as it does to replicates.
         headed: The names over its columns that are, or may be, those of laboratories.
     """
 
@@ -52,7 +58,45 @@ class Outline:
     upper: Row | None = None
     skipped: Sequence[Row] = ()
     layout: str = IN_ROWS
+    evidence: Sequence[Evidence] = ()
     headed: Sequence[str] = ()
+
+    @cached_property
+    def columns(self) -> list[Entries]:
+        """The cells of the body, by column."""
+        return columns_of(self.body, len(self.headings))
+
+    @cached_property
+    def ragged(self) -> dict[int, Notice]:
+        """By its number, each row of text whose length shows that its cells may have shifted."""
+        header, delimiter = self.header, self.grid.delimiter
+        widths = Counter([len(row.cells) for row in self.body])
+        usual = widths.most_common(1)[0][0]
+        width = len(header.cells) if header else usual
+        found = {}
+        for row in self.body if delimiter and widths.keys() != {width} else ():
+            count = len(row.cells)
+            # A delimiter at the end of every row, or of the header alone, shifts nothing.
+            spare = (header.cells[count:] if header else ()) + row.cells[width:]
+            if count != width and (count != usual or any(spare)):
+                found[row.number] = _ragged(count, width, bool(header), delimiter)
+        return found
+
+
+@cache
+def _ragged(count: int, width: int, headed: bool, delimiter: str) -> Notice:
+    fix = "Give every column a cell, even an empty one."
+    if count > width:
+        fix = "Remove the extra ones, or put quotes around a cell that holds the separator."
+        fix += " Decimal commas need quotes too." if delimiter == "," else ""
+    return Notice(
+        "ragged-row",
+        "the row has {cells}, but {others} {width}.",
+        fix,
+        cells=phrases.words(counted(count, "cell")),
+        others=phrases.words("the header has" if headed else "the other rows have"),
+        width=width,
+    )
 
 
 def is_text(row: Row) -> bool:
@@ -62,7 +106,8 @@ def is_text(row: Row) -> bool:
 
 def is_comment(row: Row) -> bool:
     """Whether a row is a comment, and not a result that was commented out."""
-    return row.filled[0].startswith(("# ", "//")) and not any(map(is_number, row.filled[1:]))
+    first = row.cells[0] or row.filled[0]
+    return first.startswith(("# ", "//")) and not any(map(is_number, row.filled[1:]))
 
 
 def header_strength(row: Row) -> int:
@@ -105,6 +150,8 @@ def divide(grid: Grid, options: Options) -> Outline:
     wide = [j for j, row in enumerate(text) if len(row.filled) > 1 and not is_comment(row)]
     if not wide and text and parse_heading(text[-1].filled[0]).role == "value":
         wide = [len(text) - 1]
+    if not wide and top[len(text) :] and parse_heading(top[len(text)].cell(0)).role == "lab":
+        wide = [len(text)]  # Its other headings are numbers, as in lab, 1, 2.
     if not wide:
         notes: list[str] = [_skipped(row) for row in text if _may_be_a_laboratory(row)]
         return Outline(grid, None, list(rows[len(text) :]), text, notes)
@@ -240,10 +287,11 @@ def _set_aside_remarks(outline: Outline) -> None:
     for j in range(max(end, 1), len(body)):
         first = body[j].filled[0]
         apart = body[j].number > body[j - 1].number + 1 and len(first.split()) >= 3
-        if apart or _FOOTNOTE.match(first) or claims_in(first):
+        known = apart or _FOOTNOTE.match(first) or claims_in(first)
+        if known or (len(body[j].cells) == 1 and re.fullmatch(r"(\S+ ){2,}\S+\.", first)):
             outline.remarks += body[j:]
             outline.skipped = list(filter(_may_be_a_laboratory, body[j:]))
-            outline.notes += map(_skipped, outline.skipped[:5])
+            outline.notes += map(_skipped, (outline.skipped if known else body[j:])[:5])
             del body[j:]
             break
     outline.body = body

@@ -3,18 +3,19 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
 from pyconsensus.reading import plausibility
+from pyconsensus.reading.advice import Question, tried
 from pyconsensus.reading.arrangement import layouts_of, upright
 from pyconsensus.reading.blocks import Blocks
-from pyconsensus.reading.fields import Fields, numbers_of
-from pyconsensus.reading.grid import Grid, Row, bare_rows
+from pyconsensus.reading.fields import Found, numbers_of
+from pyconsensus.reading.grid import Grid, bare_rows
 from pyconsensus.reading.labels import label_of
 from pyconsensus.reading.layout import Layout
-from pyconsensus.reading.measurand import Measurand
+from pyconsensus.reading.measurand import fields_by_measurand
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline, settle
 from pyconsensus.reading.table import BodyRows
@@ -23,9 +24,9 @@ from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import listed
 
-Found: TypeAlias = dict[str | None, Fields | InputError]
-"""The fields of each measurand, or the fault in its part of the source."""
 T = TypeVar("T")
+_TRIED_ON = 5000
+_MOST_TRIED = 20
 _APART = Notice(
     "analysed-apart",
     "Each sheet, block or pair of columns was analysed alone, as a measurand.",
@@ -36,7 +37,7 @@ _APART = Notice(
 def measurand_fields(grids: Sequence[Grid], options: Options) -> Found:
     """All measurands of one grid, or of a workbook's sheets. A fault of the whole raises."""
     seen: set[str] = set()
-    found = _of_parts({grid.sheet: partial(_of_grid, grid, options, seen) for grid in grids})
+    found = _of_parts({grid.sheet: partial(_advised, grid, options, seen) for grid in grids})
     labels = frozenset(seen)
     for name, fields in found.items():
         if not isinstance(fields, InputError):
@@ -79,6 +80,30 @@ def _of_parts(parts: Mapping[str | None, Callable[[], Found]]) -> Found:
     return found
 
 
+def _advised(grid: Grid, options: Options, labels: set[str]) -> Found:
+    """The measurands of a grid. What a refusal would advise is first tried on its top rows."""
+    top = replace(grid, rows=grid.rows[:_TRIED_ON])
+
+    def trial(asked: Question, others: Options) -> bool:
+        found = list(_of_grid(top, others, set()).values())
+        read = [fields for fields in found if not isinstance(fields, InputError)]
+        faults = [fault for fault in found if isinstance(fault, InputError)]
+        again = [fault for fault in faults if fault.notice.code == asked.notice.code]
+        if again or not read:
+            raise (again or faults)[0]
+        return 2 * sum(plausibility.TOO_GOOD in fields["notes"] for fields in read) < len(read)
+
+    try:
+        found = _of_grid(grid, options, labels)
+    except Question as question:
+        raise tried(question, options, partial(trial, question)) from None
+    questions = {name: fault for name, fault in found.items() if isinstance(fault, Question)}
+    for count, (name, asked) in enumerate(questions.items()):
+        offered = asked if count < _MOST_TRIED else Question(asked.notice, kind=asked.kind)
+        found[name] = tried(offered, options, partial(trial, asked))
+    return found
+
+
 def _of_grid(grid: Grid, options: Options, labels: set[str]) -> Found:
     outline = upright(grid, options)
     blocks = Blocks(outline)
@@ -114,7 +139,7 @@ def _are_measurands(blocks: Blocks, apart: Found) -> bool:
     keys = [j for j, fields in enumerate(parts) for _ in fields["values"]]
     with np.errstate(all="ignore"):
         x, u = np.hstack([numbers_of(fields) for fields in parts])
-        return plausibility.fall_into_groups(x - x[0], u, keys)
+        return plausibility.fall_into_groups(x, u, keys)
 
 
 def _of_outline(outline: Outline, options: Options, labels: set[str]) -> Found:
@@ -135,17 +160,12 @@ def _of_outline(outline: Outline, options: Options, labels: set[str]) -> Found:
 
 def _labels(outline: Outline, columns: set[tuple[int, bool]], options: Options) -> set[str]:
     """The labels in some columns, each with whether another column says which rows count."""
-    rows, excluded = [*outline.body, *outline.skipped], set(options.excluded)
-    return {label_of(row.cell(j), ruled, excluded) for j, ruled in columns for row in rows} - {""}
+    found, excluded = set(), set(options.excluded)
+    for j, ruled in columns:
+        cells = {*outline.columns[j].cells, *(row.cell(j) for row in outline.skipped)}
+        found |= {label_of(cell, ruled, excluded) for cell in cells}
+    return found - {""}
 
 
 def _of_layout(layout: Layout, options: Options) -> Found:
-    table = BodyRows(layout, options)
-    return {name: _of_rows(table, rows) for name, rows in table.groups().items()}
-
-
-def _of_rows(table: BodyRows, rows: Sequence[Row]) -> Fields | InputError:
-    try:
-        return Measurand(table, rows).fields()
-    except InputError as fault:
-        return fault
+    return fields_by_measurand(BodyRows(layout, options))

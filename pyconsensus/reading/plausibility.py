@@ -4,16 +4,19 @@ Together they raise a false alarm in less than 1 % of honest comparisons.
 """
 
 import math
-import statistics
-from collections.abc import Hashable, Sequence
-from operator import mul
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from pyconsensus.numerics import Array
 from pyconsensus.support import phrases
 from pyconsensus.support.notices import Notice
 
+Indices = NDArray[np.intp]
+Slips = dict[int, tuple[str, int]]
 TOO_GOOD = Notice(
     "too-good",
     "The values scatter less than a fifth as much as their uncertainties imply.",
@@ -22,115 +25,151 @@ TOO_GOOD = Notice(
 )
 
 
-def are_sound(x: Array, u: Array) -> bool:
-    """Whether all numbers are finite and all uncertainties positive."""
-    return bool(np.isfinite(x).all() and np.isfinite(u).all() and (u > 0).all())
+class Finding(NamedTuple):
+    """What the numbers of one measurand show.
 
-
-def _decades(one: float, other: float) -> float:
-    """The logarithm of a ratio, which may itself be too large or too small for a float."""
-    return math.log10(abs(one)) - math.log10(abs(other))
-
-
-def _weighted(x: Array, variances: Array) -> tuple[float, float, float]:
-    """The weighted mean, its variance, and Cochran's Q."""
-    w = 1 / variances
-    mean = float(w @ x / w.sum())
-    return mean, float(1 / w.sum()), float(w @ (x - mean) ** 2)
-
-
-def _means(x: list[float], u: list[float]) -> list[tuple[float, float]]:
-    """The means that people put under a table, each with an uncertainty that they give it.
-
-    For the few rows of most comparisons, lists are several times as fast as arrays.
+    Attributes:
+        sound: Whether all are finite and all uncertainties positive. If not, nothing is asked.
+        slips: By position in the measurand, what is a power of ten from the rest, and the power.
+        too_good: Whether Q, with what rounding may have taken from it, is tiny and not by chance.
+        summary: The place of a row that is a mean of the others, unless chance explains that.
     """
-    n, w = len(x), [1 / (s * s) for s in u]
-    variance = 1 / sum(w)
-    mean, plain = variance * sum(map(mul, w, x)), sum(x) / n
-    q = sum(a * (b - mean) ** 2 for a, b in zip(w, x, strict=True))
-    dark = max(0.0, (q - n + 1) / (sum(w) - sum(map(mul, w, w)) * variance or math.inf))
-    with_dark = [1 / (s * s + dark) for s in u]
-    deviation = math.dist(x, [plain] * n) / (n - 1) ** 0.5
-    return [
-        (mean, variance**0.5),
-        (mean, (variance * q / (n - 1)) ** 0.5),
-        (sum(map(mul, with_dark, x)) / sum(with_dark), sum(with_dark) ** -0.5),
-        (plain, deviation / n**0.5),
-        (plain, deviation),
-        (plain, math.hypot(*u) / n),
-        (statistics.median(x), math.inf),
-    ]
+
+    sound: bool
+    slips: Slips
+    too_good: bool = False
+    summary: int | None = None
 
 
-def summary_row(x: Array, u: Array, steps: Array) -> int | None:
-    """The position of a row that is a mean of the others, unless chance explains that.
+def examine(
+    x: Array, u: Array, steps: Array, included: NDArray[np.bool_], measurands: Sequence[list[int]]
+) -> list[Finding]:
+    """The finding for each measurand, which is given by its places in the arrays.
+
+    Measurands of one size are asked together, as the rows of a matrix.
 
     Args:
         steps: One unit in the last digit of each value.
     """
-    n, least, values, spreads = len(x), int(u.argmin()), x.tolist(), u.tolist()
-    for j, rarity in {n - 2: 15.0, least: 5.0 * n, 0: 15.0, n - 1: 0.7}.items():
-        # The last but one may be the first of two summaries.
-        after = n if j == n - 2 and j != least else j + 1
-        others = [value - values[j] for value in values[:j] + values[after:]]
-        theirs, own = spreads[:j] + spreads[after:], spreads[j]
-        near = 0.55 * float(steps[j]) + 1e-4 * own
-        try:
-            means = _means(others, theirs) if len(others) > 1 and own else []
-        except ArithmeticError:  # Such numbers are too far apart for any to be a mean.
+    found, counts = [Finding(False, {})] * len(measurands), included.tolist()
+    for which, places in _by_size(dict(enumerate(measurands))):
+        sound = (np.isfinite(x[places]) & np.isfinite(u[places]) & (u[places] > 0)).all(axis=1)
+        slips = _powers_of_ten(x[places[sound]], u[places[sound]])
+        for i, own in zip(which[sound].tolist(), slips, strict=True):
+            found[i] = Finding(True, own)
+    kept = {i: [j for j in own if counts[j]] for i, own in enumerate(measurands) if found[i].sound}
+    for which, places in _by_size({i: own for i, own in kept.items() if own[1:]}):
+        scale = np.median(u[places], axis=1, keepdims=True)
+        scaled = (x[places] - x[places[:, :1]]) / scale, u[places] / scale, steps[places] / scale
+        too_good, summary = _agree_too_well(*scaled), _summary_rows(*scaled)
+        for row in np.flatnonzero(too_good | (summary >= 0)):
+            at = int(places[row, summary[row]]) if summary[row] >= 0 else None
+            found[which[row]] = found[which[row]]._replace(too_good=bool(too_good[row]), summary=at)
+    return found
+
+
+def _by_size(measurands: Mapping[int, list[int]]) -> Iterator[tuple[Indices, Indices]]:
+    alike = defaultdict(list)
+    for i, places in measurands.items():
+        alike[len(places)].append(i)
+    for which in alike.values():
+        yield np.array(which), np.array([measurands[i] for i in which])
+
+
+def _weighted(x: Array, variances: Array) -> tuple[Array, Array, Array]:
+    """The weighted mean of each row, its variance, and Cochran's Q."""
+    variance = 1 / (1 / variances).sum(axis=-1, keepdims=True)
+    mean = (x / variances).sum(axis=-1, keepdims=True) * variance
+    return mean, variance, ((x - mean) ** 2 / variances).sum(axis=-1, keepdims=True)
+
+
+def _means(x: Array, u: Array) -> tuple[Array, Array]:
+    """The means that people put under a table, and the uncertainty that they give each."""
+    n, (mean, variance, q) = x.shape[1], _weighted(x, u**2)
+    spread = 1 / variance - (u**-4.0).sum(axis=1, keepdims=True) * variance
+    dark = np.where(spread > 0, np.maximum(q - n + 1, 0) / spread, 0)
+    with_dark, its_variance, _ = _weighted(x, u**2 + dark)
+    plain, deviation = x.mean(axis=1, keepdims=True), x.std(axis=1, ddof=1, keepdims=True)
+    pairs = [
+        (mean, variance**0.5),
+        (mean, (variance * q / (n - 1)) ** 0.5),
+        (with_dark, its_variance**0.5),
+        (plain, deviation / n**0.5),
+        (plain, deviation),
+        (plain, np.linalg.norm(u, axis=1, keepdims=True) / n),
+        (np.median(x, axis=1, keepdims=True), np.full_like(mean, np.inf)),
+    ]
+    return np.hstack([pair[0] for pair in pairs]), np.hstack([pair[1] for pair in pairs])
+
+
+def _summary_rows(x: Array, u: Array, steps: Array) -> Indices:
+    """For each measurand the position of a result that is a mean of the others, or -1."""
+    (size, n), least = x.shape, u.argmin(axis=1)
+    found, every, positions = np.full(size, -1), np.arange(size), np.arange(n)
+    # Where a summary may stand, how seldom it does, and whether another summary follows it.
+    suspects = [(n - 2, 15.0, True), (least, 5.0 * n, False), (0, 15.0, False), (n - 1, 0.7, False)]
+    for at, rarity, followed in suspects if n > 2 else ():
+        j = np.broadcast_to(at, size)
+        others = positions < j[:, None] if followed else positions != j[:, None]
+        if others[0].sum() < 2:
             continue
-        if not (equal := [its_u for mean, its_u in means if abs(mean) <= near]):
-            continue
-        same_u = any(abs(its_u - own) <= 0.02 * own + min(near, 0.05 * own) for its_u in equal)
-        smaller = own < min(theirs)
+        own, near = u[every, j], 0.55 * steps[every, j] + 1e-4 * u[every, j]
+        rest = x[others].reshape(size, -1) - x[every, j][:, None]
+        theirs = u[others].reshape(size, -1)
+        means, its_u = _means(rest, theirs)
+        equal = abs(means) <= near[:, None]
+        alike = abs(its_u - own[:, None]) <= (0.02 * own + np.minimum(near, 0.05 * own))[:, None]
+        same_u, smaller = (equal & alike).any(axis=1), own < theirs.min(axis=1)
         # The chance that an honest result comes so near to one of the means, with such a u.
-        chance = min(1.0, 2 * near / max(own, statistics.median(map(abs, others))))
-        chance *= (0.04 if same_u else 1) * (2 / n if smaller else 1)
-        if (same_u or smaller) and chance * rarity < 0.0045:
-            return j
-    return None
+        chance = np.minimum(1, 2 * near / np.maximum(own, np.median(abs(rest), axis=1)))
+        chance *= np.where(same_u, 0.04, 1) * np.where(smaller, 2 / n, 1)
+        hit = equal.any(axis=1) & (same_u | smaller) & (chance * rarity < 0.0045)
+        # Each row is asked once, as the most usual place that it has.
+        hit &= (j != least) if followed else (at is not least) | ((j > 0) & (j < n - 1))
+        found = np.where(hit & (found < 0), j, found)
+    return found
 
 
-def agree_too_well(x: Array, u: Array, steps: Array) -> bool:
-    """Whether Q, with what rounding may have taken from it, is tiny and not so by chance."""
-    half = (len(x) - 1) / 2
-    q = _weighted(x - x[0], u**2)[2] + float(((steps / u) ** 2).sum()) / 12
-    if half == 0 or not q < 2 * half / 25:
-        return False
+def _agree_too_well(x: Array, u: Array, steps: Array) -> NDArray[np.bool_]:
+    half = (x.shape[1] - 1) / 2
+    q = _weighted(x, u**2)[2][:, 0] + ((steps / u) ** 2).sum(axis=1) / 12
     # This bounds the chi-squared distribution function from above.
-    return q == 0 or half * (math.log(q) - math.log(2)) - math.lgamma(half + 1) < math.log(5e-4)
+    rare = half * np.log(q / 2) - math.lgamma(half + 1) < math.log(5e-4)
+    return np.asarray((q < 2 * half / 25) & rare)
 
 
-def powers_of_ten(x: Array, u: Array) -> dict[int, tuple[str, int]]:
-    """By position, what is a power of ten from the rest, value or uncertainty, and the power."""
-    found: dict[int, tuple[str, int]] = {}
-    order = np.argsort(u)
-    if len(u) > 3:
-        # np.median adds the middle two, which may overflow.
-        low, high = u[order[(len(u) - 1) // 2]], u[order[len(u) // 2]]
-        median = low + (high - low) / 2
-        for j, next_one in (order[:2], order[:-3:-1]):
-            if max(u[j], u[next_one]) / min(u[j], u[next_one]) > 100:
-                found[int(j)] = "uncertainty", round(_decades(u[j], median))
-    typical = int(np.argsort(abs(x))[(len(x) - 1) // 2])
-    centre = x[typical]
-    scatter = math.hypot(
-        1.5 * np.sort(abs(x - centre))[(len(x) - 1) // 2], np.sort(u)[(len(u) - 1) // 2]
+def _powers_of_ten(x: Array, u: Array) -> list[Slips]:
+    (size, n), order, by_size = x.shape, np.argsort(u, axis=1), np.sort(u, axis=1)
+    found, middle = [Slips() for _ in range(size)], (n - 1) // 2
+    # np.median adds the middle two, which may overflow; so may a ratio, unlike its logarithm.
+    median = by_size[:, middle] + (by_size[:, n // 2] - by_size[:, middle]) / 2
+    for end, (low, high) in {0: (0, 1), -1: (-2, -1)}.items() if n > 3 else ():
+        for i in np.flatnonzero(by_size[:, high] / by_size[:, low] > 100):
+            power = round(math.log10(by_size[i, end]) - math.log10(median[i]))
+            found[i][int(order[i, end])] = "uncertainty", power
+    centre = np.take_along_axis(x, np.argsort(abs(x), axis=1)[:, [middle]], axis=1)
+    scatter = np.hypot(1.5 * np.sort(abs(x - centre), axis=1)[:, [middle]], by_size[:, [middle]])
+    far = (
+        (abs(centre) > 8 * scatter)
+        & (x * centre > 0)
+        & (abs(x - centre) > 5 * np.hypot(u, scatter))
     )
-    if abs(centre) > 8 * scatter:
-        for j in np.flatnonzero((x * centre > 0) & (abs(x - centre) > 5 * np.hypot(u, scatter))):
-            power = round(_decades(x[j], centre))
-            factor = np.power(10.0, power)
-            allowed = min(5 * math.hypot(scatter, u[j] / factor), 0.3 * abs(centre))
-            if power and abs(x[j] / factor - centre) < max(allowed, 0.1 * abs(centre)):
-                found[int(j)] = "value", power
+    powers = np.round(np.log10(abs(x)) - np.log10(abs(centre)))
+    factor = 10.0**powers
+    allowed = np.clip(5 * np.hypot(scatter, u / factor), 0.1 * abs(centre), 0.3 * abs(centre))
+    for i, j in np.argwhere(far & (powers != 0) & (abs(x / factor - centre) < allowed)):
+        found[i][int(j)] = "value", int(powers[i, j])
     return found
 
 
 def slips(x: Array, u: Array, labels: Sequence[str]) -> list[Notice]:
-    """Warnings about the results that `powers_of_ten` finds."""
+    """Warnings about each value or uncertainty that is a power of ten from the rest."""
     with np.errstate(all="ignore"):
-        found = powers_of_ten(x, u) if are_sound(x, u) else {}
+        return about_slips(_powers_of_ten(x[None], u[None])[0], labels)
+
+
+def about_slips(found: Slips, labels: Sequence[str]) -> list[Notice]:
+    """A warning for each kind of slip."""
     alike: dict[tuple[str, int], list[str]] = {}
     for j, slip in sorted(found.items()):
         alike.setdefault(slip, []).append(labels[j])
@@ -152,12 +191,21 @@ def _ten_to(power: int) -> str:
     return f"{10**power:,}" if power <= 12 else f"1e{power}"
 
 
+def total_among(parts: Sequence[Array]) -> int | None:
+    """Which of three columns or more is, in every row, the root sum of squares of the others."""
+    with np.errstate(all="ignore"):
+        shares = np.square(parts) / np.square(parts).sum(axis=0)
+    found = np.flatnonzero((abs(shares - 0.5) < 0.04).all(axis=1)) if len(parts) > 2 else []
+    return int(found[0]) if len(found) == 1 and len(parts[0]) > 1 else None
+
+
 def fall_into_groups(x: Array, u: Array, keys: Sequence[Hashable]) -> bool:
     """Whether results with different keys differ by far more than those with the same key."""
     numbers = {key: j for j, key in enumerate(dict.fromkeys(keys))}
     n, count, group = len(x), len(numbers), np.array([numbers[key] for key in keys])
     if count < 2 or 2 * count > n:
         return False
+    x, u = (x - x[0]) / u.max(), u / u.max()
 
     def within(variances: Array) -> float:
         w = 1 / variances
@@ -166,5 +214,5 @@ def fall_into_groups(x: Array, u: Array, keys: Sequence[Hashable]) -> bool:
 
     # Dark uncertainty that shows within the groups also explains differences between them.
     variances = u**2 + max(0.0, within(u**2) / (n - count) - 1) * n / (u**-2.0).sum()
-    between = _weighted(x, variances)[2] - within(variances)
+    between = float(_weighted(x, variances)[2][0]) - within(variances)
     return between > (12 + 3 * count) * (1 + 2 / (n - count))

@@ -1,21 +1,18 @@
 """What the text around a table says about its numbers."""
 
 import re
-from collections.abc import Iterable, Iterator, Set
-from dataclasses import dataclass
-from enum import IntEnum
-from typing import NamedTuple
+from collections.abc import Callable, Iterable, Iterator, Set
+from functools import partial
 
-from pyconsensus.reading.grid import shown
+from pyconsensus.reading.evidence import NOWHERE, Evidence, Force, Place
+from pyconsensus.reading.headings import Heading
 from pyconsensus.reading.terms import UNCERTAINTY, take_factors, take_kinds
 from pyconsensus.reading.units import FRACTIONS, looks_like_unit
 from pyconsensus.reading.vocabulary import key
-from pyconsensus.support import phrases
-from pyconsensus.support.phrases import Phrase
 
 LEFT_OUT = re.compile(
     r"\b(exclu|outlier|withdr[ae]w|reject|omit|not (used|incl)|ausrei[sß]|ausgeschlossen"
-    r"|zurückgezogen|aberrant|retir[ée])|^~~",
+    r"|supersed|zurückgezogen|aberrant|retir[ée])|^~~",
     re.IGNORECASE,
 )
 _OTHER_SUBJECT = re.compile(
@@ -28,7 +25,8 @@ _OTHER_SUBJECT = re.compile(
 _COVERAGE = re.compile(
     r"coverage|confiden|confian|vertrauen|erweiterungsf|[ée]largissement|cobertura"
     r"|half[ -]?(width|range|interval)|semi[ -]?(range|ancho|amplitud)"
-    r"|halbe? ?(breite|weite)|demi[ -](largeur|[ée]tendue)"
+    r"|halbe? ?(breite|weite)|demi[ -](largeur|[ée]tendue)|semi-?ampiezz|halve breedte"
+    r"|полуширин|半宽|tolerances|toleranzen|worst[ -]case|doubled|verdoppelt|doublée?s"
     r"|(rectangular|triangular|uniform)\w* distrib|rechteck|dreieck"
     r"|(distribution|loi|distribución) (rectang|triang|unif)"
     r"|maximum permissible|tolerance limit|(?-i:\b(C[IL]|U)\b)",
@@ -56,7 +54,9 @@ _MERE_MENTION = re.compile(
 _FILLER = re.compile(
     r"\b(of|for|from|des|der|de)\b[^,;]*|\b(are|is|all|as|at|in|the|given|quoted|reported|level"
     r"|sind|sont|son"
-    r"|combined|absolute|u|u_?[ci])\b",
+    r"|combined|absolute|u|u_?[ci]|[kp]|with|using|an?|to|coverage|factor|confidence|probability"
+    r"|interval|approx\w*|about|corresponding|giving|providing|which|gives|provides|rel(ati[vw]\w*)?"
+    r"|mit|dem|einem|ca|etwa|vertrauens\w+|avec|une?|à|niveau|environ|con|nivel)\b|[~≈]",
     re.IGNORECASE,
 )
 _CLAUSE = re.compile(r"[,;:.(=–]| - |\b(?:and|with|und|mit|et|avec|y|con|is|are)\b", re.IGNORECASE)
@@ -65,68 +65,8 @@ _LEAD_IN = re.compile(
     r"|note|angegeben\w*|ist|die|ihre\w*|kombinierte\w*|einfache|les?|l.|la|las|los|leurs?|sus?)\b",
     re.IGNORECASE,
 )
+_MARK = re.compile("[*†‡§¹²³⁴-⁹ᵃ-ᵉ]+")
 _LONGEST = 600
-
-
-class Force(IntEnum):
-    """How sure it is that a remark is about the table's numbers."""
-
-    DOUBTFUL = 0
-    """It may be about something else, so it is never obeyed."""
-    LIKELY = 1
-    """It is obeyed where the table leaves the matter open."""
-    SURE = 2
-    """A table that contradicts it is refused."""
-
-
-class Place(NamedTuple):
-    """Where a remark stands: in a row, perhaps of another sheet, or in the values' heading."""
-
-    row: int | None = None
-    sheet: str | None = None
-
-    def shown(self, first: bool = True) -> Phrase:
-        """Its name in a message, as the ``first`` words of a sentence or as later ones."""
-        if self.row is None:
-            return Phrase("The heading of the values" if first else "the heading of the values")
-        word = "Row" if first else "row"
-        if self.sheet is None:
-            return phrases.row(self.row, word=word)
-        return Phrase(
-            "{row} of sheet {sheet!r}", row=phrases.words(f"{word} {self.row}"), sheet=self.sheet
-        )
-
-
-_NOWHERE = Place()
-
-
-@dataclass(frozen=True)
-class Claim:
-    """One thing that a remark says. With none of the last four, it was not understood.
-
-    Attributes:
-        place: Where it stands.
-        text: The whole remark.
-        of_values: Whether it is about the values, and not about their uncertainties.
-        kinds: The kinds of spread that it names.
-        factors: The coverage factors.
-        unit: A unit.
-        relative: Whether it calls the uncertainties relative.
-    """
-
-    place: Place
-    text: str
-    force: Force = Force.DOUBTFUL
-    of_values: bool = False
-    kinds: frozenset[str] = frozenset()
-    factors: frozenset[float] = frozenset()
-    unit: str | None = None
-    relative: bool = False
-
-    @property
-    def shown(self) -> Phrase:
-        """The remark as a message cites it."""
-        return Phrase("{place} says {said}", place=self.place.shown(), said=shown(self.text))
 
 
 def concerning(text: str, labels: Iterable[str]) -> str:
@@ -140,8 +80,9 @@ def named_in(text: str, labels: Set[str]) -> set[str]:
     return set(re.findall(r"\w[\w-]*|[*†‡]", text)).intersection(labels).union(marked) - {""}
 
 
-def claims_in(text: str, place: Place = _NOWHERE, labels: Set[str] = frozenset()) -> list[Claim]:
+def claims_in(text: str, place: Place = NOWHERE, labels: Set[str] = frozenset()) -> list[Evidence]:
     """What a remark says. One that names one of the ``labels`` is not about the whole table."""
+    claim = partial(Evidence, place=place, text=text)
     whole, text = text, text[:_LONGEST].lstrip("#/ ")
     factors, rest, counts_deviations = take_factors(text)
     kinds, rest = take_kinds(rest)
@@ -158,21 +99,29 @@ def claims_in(text: str, place: Place = _NOWHERE, labels: Set[str] = frozenset()
     else:
         force = Force.SURE if named else Force.LIKELY
 
-    found = list(_units(place, whole, text, force))
+    found = list(_units(claim, text, force))
     if factors or kinds:
         kinds |= {"uncertainty" if k == 1 else "expanded" for k in factors}
         clear = (named or alone) and len(kinds) == 1 and len(set(factors)) <= 1
         strength = force if clear else Force.DOUBTFUL
-        found.append(Claim(place, whole, strength, False, frozenset(kinds), frozenset(factors)))
-        if kinds == {"uncertainty"} and mentions and not _is_understood(text, mentions[0]):
-            found.append(Claim(place, whole))
+        found.append(claim(strength, kinds=frozenset(kinds), factors=frozenset(factors)))
+        if strength and kinds != {"s"} and mentions and not _is_understood(text, mentions[0]):
+            found.append(claim(Force.DOUBTFUL))
     relative = bool(_RELATIVE.search(text)) and named
-    if relative and not any(claim.relative for claim in found):
-        found.append(Claim(place, whole, relative=True))
+    if relative and not any(said.relative for said in found):
+        found.append(claim(Force.DOUBTFUL, relative=True))
     unexplained = [m for m in mentions if not _is_mere_mention(text, m)]
-    if all(claim.of_values for claim in found) and (unexplained or (named and not mentions)):
-        found.append(Claim(place, whole))
+    if all(said.of_values for said in found) and (unexplained or (named and not mentions)):
+        found.append(claim(Force.DOUBTFUL))
     return found
+
+
+def is_about(text: str, heading: Heading) -> bool:
+    """Whether a remark starts with a heading's footnote mark, or says more of it than its unit."""
+    if (mark := _MARK.search(heading.text)) and _MARK.findall(text[:3])[:1] == [mark[0]]:
+        return text.startswith(mark[0])
+    name = re.match(rf"(?:\W+|\w+: )?{re.escape(heading.name)}(?=[ :=])", text)
+    return bool(heading.name and name and not _is_understood(text[:_LONGEST], name))
 
 
 def _is_understood(text: str, word: re.Match[str]) -> bool:
@@ -188,7 +137,7 @@ def _is_mere_mention(text: str, word: re.Match[str]) -> bool:
     return bool(after and _MERE_MENTION.search(text[: word.start()]))
 
 
-def _units(place: Place, whole: str, text: str, force: Force) -> Iterator[Claim]:
+def _units(claim: Callable[..., Evidence], text: str, force: Force) -> Iterator[Evidence]:
     """Each unit belongs to the values or the uncertainties, whichever was named last before it."""
     text, start = re.sub(r"\b(per ?cent(ages?)?|prozent|pour ?cent)\b", "%", text, flags=re.I), 0
     for found in _UNIT.finditer(text):
@@ -205,9 +154,9 @@ def _units(place: Place, whole: str, text: str, force: Force) -> Iterator[Claim]
             relative = bool(_RELATIVE.search(text)) and unit in FRACTIONS
             both = bool(values and re.search(r"\b(and|und|et|y)\b", subject))
             if both:
-                yield Claim(place, whole, force, of_values=True, unit=unit)
-            yield Claim(place, whole, force, unit=unit, relative=relative)
+                yield claim(force, of_values=True, unit=unit)
+            yield claim(force, unit=unit, relative=relative)
         else:
             # A bare "%" may belong to either.
             strength = Force.DOUBTFUL if unit == key(text) or text == unit == "%" else force
-            yield Claim(place, whole, strength, of_values=True, unit=unit)
+            yield claim(strength, of_values=True, unit=unit)

@@ -1,18 +1,22 @@
-"""Replicates in columns, which give each row's value, s and n."""
+"""Replicates, in columns or in rows, which give each laboratory's value, s and n."""
 
 import math
 import re
 import statistics
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 
-from pyconsensus.reading.cells import Cells
+from pyconsensus.reading.cells import Fault
+from pyconsensus.reading.evidence import Evidence, Force
+from pyconsensus.reading.given import locate
 from pyconsensus.reading.grid import Row, Typed
 from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.layout import Column
-from pyconsensus.reading.locating import locate
-from pyconsensus.reading.numbers import NumberStyle, form_of
-from pyconsensus.reading.options import Names, Options
+from pyconsensus.reading.numbers import NumberStyle
+from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline
+from pyconsensus.reading.rows import Rows
 from pyconsensus.reading.vocabulary import MEANS, ROLE_OF, SPREADS, key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
@@ -25,26 +29,44 @@ _REPLICATE = re.compile(
 )
 
 
-def with_replicates(outline: Outline, options: Options) -> tuple[Outline, Options]:
+def with_replicates(outline: Outline, options: Options) -> Outline:
     """Add the mean, the standard deviation and the number of each row's replicates."""
     named = options.named.get("replicate", ())
     places = [locate("replicate", column, outline.headings) for column in named]
-    if not named and options.named.keys().isdisjoint(("value", *SPREADS)):
+    if not (named or outline.evidence) and options.named.keys().isdisjoint(("value", *SPREADS)):
         places = _numbered(outline)
     if not places:
-        return outline, options
+        return outline
     columns = [Column(j, outline.headings[j]) for j in places]
     units = {column.heading.unit or column.heading.hint for column in columns}
-    if len(places) < 2 or len(units) > 1 or options.named.keys() & {"value", "s", "n"}:
+    if len(units) > 1 or options.named.keys() & {"value", "s", "n"}:
         raise refusal(
             "conflicting-options",
-            "Replicates need two columns or more, in one unit, and they give the value, s and n.",
+            "Replicates must be in one unit, and they give the value, s and n.",
             "Give {column:replicate} for each of them, and name no column for those three.",
         )
     entries = (row.cell(j) for row in outline.body for j in places)
     style = NumberStyle.of(entries, options.decimal, outline.grid.usual_decimal)
     width = len(outline.headings)
-    body = [_summarised(row, columns, style, outline, options) for row in outline.body]
+    rows = Rows(outline.body, width, style, lambda row: "")
+    rows.faults |= {
+        j: Fault(outline.ragged[r.number])
+        for j, r in enumerate(rows.rows)
+        if r.number in outline.ragged
+    }
+    texts = list(zip(*(rows.pure(column, "replicate").texts for column in columns), strict=True))
+    groups = _groups(outline, options) if len(places) == 1 else {j: [j] for j in range(len(texts))}
+
+    def summarised(first: int) -> Row:
+        numbers = [float(text) for j in groups[first] for text in texts[j] if text is not None]
+        own = [rows.rows[j] for j in groups[first]]
+        return _summarised(
+            _merged(own, width) if own[1:] else own[0], numbers, columns[0], width, options
+        )
+
+    body = rows.at(groups, summarised)
+    if rows.faults:
+        raise rows.error(min(rows.faults))
     added = [
         Heading("mean of the replicates", "value", units.pop()),
         Heading("SD of the replicates", "s"),
@@ -52,26 +74,22 @@ def with_replicates(outline: Outline, options: Options) -> tuple[Outline, Option
     ]
     said = Notice(
         "type-a-alone",
-        "Columns {cols} were read as replicates. Their scatter gives the Type A uncertainty alone.",
+        "The numbers under {cols} were read as replicates. Their scatter gives the Type A "
+        "uncertainty alone.",
         "Add a column u_b with each laboratory's Type B uncertainty.",
         cols=phrases.series(column.shown for column in columns),
     )
     # A column that states the uncertainty, or its other part, is used as it is beside any s and n.
     alone = not any(h.role in (*SPREADS, "u_b") for h in outline.headings)
-    roles: dict[str, Names] = {
-        "replicate": [j + 1 for j in places],
-        "value": width + 1,
-        "s": width + 2,
-        "n": width + 3,
-    }
-    outline = replace(
+    roles = dict.fromkeys(places, "replicate") | dict(enumerate(("value", "s", "n"), width))
+    return replace(
         outline,
         grid=replace(outline.grid, delimiter=None),
-        body=body,
+        body=list(body.values()),
         headings=[*outline.headings, *added],
         notes=[*outline.notes, *[said] * alone],
+        evidence=[*outline.evidence, *(Evidence(Force.GIVEN, j, r) for j, r in roles.items())],
     )
-    return outline, replace(options, columns={**(options.columns or {}), **roles})
 
 
 def _numbered(outline: Outline) -> list[int]:
@@ -90,7 +108,7 @@ def _numbered(outline: Outline) -> list[int]:
     if (
         spreads[1:]
         or any(h.name[-1:].isdigit() and h.k is None for h in spreads)
-        or any(form_of(cell) for row in outline.body for cell in row.cells)
+        or any(column.forms for column in outline.columns)
     ):
         return []
     alike = len({m[1] for m in found.values()}) == 1
@@ -102,25 +120,37 @@ def _is_stem(word: str) -> bool:
     return ROLE_OF.get(word) == "value" or _REPLICATE.fullmatch(word) is not None
 
 
-def _summarised(
-    row: Row, columns: list[Column], style: NumberStyle, outline: Outline, options: Options
-) -> Row:
-    cells, width = Cells(row, "", style), len(outline.headings)
-    if outline.grid.delimiter and outline.header and len(row.cells) != len(outline.header.cells):
-        problem = "the row has {count} cells, but the header has {width}."
-        remedy = "Give every column a cell, even an empty one."
-        raise cells.error(
-            Notice(
-                "ragged-row", problem, remedy, count=len(row.cells), width=len(outline.header.cells)
-            )
+def _groups(outline: Outline, options: Options) -> dict[int, list[int]]:
+    """The positions of each laboratory's rows for each measurand, by the first of them."""
+    keys: dict[str, list[int]] = {}
+    for role in ("lab", "measurand"):
+        named = [locate(role, column, outline.headings) for column in options.named.get(role, ())]
+        keys[role] = named or [j for j, h in enumerate(outline.headings) if h.role == role]
+    if not keys["lab"]:
+        raise refusal(
+            "conflicting-options",
+            "One column of replicates needs a column of labels, which says whose they are.",
+            "Name that with {column:lab}, or give {column:replicate} for each of several columns.",
         )
-    numbers = [x for column in columns if (x := cells.number(column, "replicate")) is not None]
+    found = defaultdict(list)
+    for j, row in enumerate(outline.body):
+        found[tuple(map(row.cell, keys["lab"] + keys["measurand"]))].append(j)
+    return {positions[0]: positions for positions in found.values()}
+
+
+def _merged(rows: Sequence[Row], width: int) -> Row:
+    """One row with all that several say, so that the checks still see it."""
+    each = ([*dict.fromkeys(filter(None, (row.cell(j) for row in rows)))] for j in range(width))
+    cells = tuple(said[0] if len(said) == 1 else "; ".join(said) for said in each)
+    struck = frozenset[int]().union(*(row.struck for row in rows))
+    return rows[0]._replace(cells=cells, hidden=any(row.hidden for row in rows), struck=struck)
+
+
+def _summarised(row: Row, numbers: list[float], first: Column, width: int, options: Options) -> Row:
     if len(numbers) == 1 and set(options.excluded) & set(row.cells):
         numbers = []
     if len(numbers) == 1 or not all(map(math.isfinite, numbers)):
         problem = "a standard deviation needs two finite replicates or more."
-        raise cells.error(
-            Notice("bad-number", problem, "Fill them in, or remove the row."), columns[0]
-        )
+        raise Fault(Notice("bad-number", problem, "Fill them in, or remove the row."), first)
     added = (statistics.mean(numbers), statistics.stdev(numbers), len(numbers)) if numbers else ()
     return row._replace(cells=(*map(row.cell, range(width)), *map(Typed.of, added)))

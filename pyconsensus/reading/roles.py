@@ -36,7 +36,8 @@ TABLE = (
         "laboratorycode labno lablabel lablabels label labels participant participants "
         "participantcode institute institution nmi nmidi study slab labor laboratoire laboratorio"
         " teilnehmer",
-        second="studlab experiment collaboration team autor auteur laboratorium лаборатория 实验室",
+        second="studlab studie etude estudio trial experiment collaboration team autor auteur "
+        "laboratorium лаборатория 实验室",
         noun="label",
         flagged=True,
     ),

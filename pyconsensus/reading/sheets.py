@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from pyconsensus.reading.arrangement import layouts_of, upright
-from pyconsensus.reading.families import has_spread_inside
 from pyconsensus.reading.grid import Grid
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import HEADER_WITHIN, header_strength, is_text, settle
@@ -85,5 +84,4 @@ def _holds_results(grid: Grid, options: Options) -> bool:
         return any(header_strength(row) == 2 for row in grid.rows[:HEADER_WITHIN])
     if "value" not in layout.columns:
         return False
-    inside = has_spread_inside(layout.outline, layout.columns["value"].index)
-    return inside or not layout.columns.keys().isdisjoint(SPREADS)
+    return bool(layout.entries(layout.columns["value"]).forms or layout.each(*SPREADS))

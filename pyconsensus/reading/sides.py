@@ -1,29 +1,36 @@
 """An asymmetric uncertainty whose two sides stand in columns, such as u+ and u−."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 
+from pyconsensus.reading.evidence import Evidence, Force
+from pyconsensus.reading.given import locate
 from pyconsensus.reading.grid import shown
 from pyconsensus.reading.headings import Heading, parse_heading
-from pyconsensus.reading.locating import locate
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.vocabulary import SPREADS
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 
-_SIDES = (
-    re.compile(
-        r"\(\+\)|^\+(?!/)|\+(?= |$)|(?<![a-z])(plus|pos|upper|up|high|hi|oben)(?![a-z])", re.I
-    ),
-    re.compile(
-        r"\([-−]\)|^[-−]|(?<!/)[-−](?= |$)|(?<![a-z])(minus|neg|lower|down|low|lo|unten)(?![a-z])",
-        re.I,
-    ),
+_SIDES = tuple(
+    re.compile(rf"{signs}|(?<![a-z])({words})(?![a-z])|(?<=err){letter}$|(?-i:^{prefix}_)", re.I)
+    for signs, words, letter, prefix in (
+        (r"\(\+\)|^\+(?!/)|\+(?= |$)", "plus|pos|upper|up|high|hi|oben|sup", "p", "E"),
+        (r"\([-−]\)|^[-−]|(?<!/)[-−](?= |$)", "minus|neg|lower|down|low|lo|unten|inf", "m", "e"),
+    )
 )
+"""What marks the heading of the upper side, and of the lower. E_x and e_x are astronomers'."""
 
 
-def with_sides(outline: Outline, options: Options) -> tuple[Outline, Options]:
+def are_bounds(outline: Outline, values: int, sides: Iterable[int]) -> bool:
+    """Whether two columns enclose the values, and so are not distances from them."""
+    one, other = (outline.columns[j].sizes - outline.columns[values].sizes for j in sides)
+    return bool((one * other < 0).any() and not (one * other > 0).any())
+
+
+def with_sides(outline: Outline, options: Options) -> Outline:
     """Name two columns such as u+ and u− as the two sides of one uncertainty."""
     named = {
         locate("uncertainty", c, outline.headings) for c in options.named.get("uncertainty", ())
@@ -32,16 +39,20 @@ def with_sides(outline: Outline, options: Options) -> tuple[Outline, Options]:
     for pattern in _SIDES:
         bare = {j: pattern.subn(" ", h.whole) for j, h in enumerate(outline.headings)}
         parsed = {j: parse_heading(text.strip(" _")) for j, (text, count) in bare.items() if count}
-        sides.append({j: h for j, h in parsed.items() if _is_side(h)})
+        parsed |= {j: parse_heading("u") for j, h in parsed.items() if _names_values(outline, j, h)}
+        sides.append({j: h for j, h in parsed.items() if _is_side(h) or j in named})
     both = sides[0] | sides[1]
     stated = [j for j, h in enumerate(outline.headings) if h.role in SPREADS and j not in both]
     given = named if named else stated or options.named.keys() & set(SPREADS)
     if list(map(len, sides)) != [1, 1] or len(both) < 2 or (given and given != both.keys()):
-        return outline, options
+        return outline
     # In x_low, u_low, x_high, u_high the words name measurands.
     others = (h.text for j, h in enumerate(outline.headings) if j not in both)
     if any(m[0].isalpha() for text in others for side in _SIDES if (m := side.search(text))):
-        return outline, options
+        return outline
+    rest = (j for j in range(len(outline.headings)) if j not in both)
+    if not any(map(_is_side, both.values())) and any(are_bounds(outline, j, both) for j in rest):
+        return outline
     roles = {h.role for h in (*outline.headings, *both.values())}
     if options.k not in (None, 1) or roles & {"k", "expanded", "ambiguous"}:
         raise refusal(
@@ -51,18 +62,17 @@ def with_sides(outline: Outline, options: Options) -> tuple[Outline, Options]:
             cols=phrases.series(shown(outline.headings[j].text) for j in sorted(both)),
         )
     headings = [
-        replace(both[j], text=h.text, one_sided=True) if j in both else h
+        replace(both[j], text=h.text, role="uncertainty", one_sided=True) if j in both else h
         for j, h in enumerate(outline.headings)
     ]
-    columns = {**(options.columns or {}), "uncertainty": [j + 1 for j in sorted(both)]}
-    return replace(outline, headings=headings), replace(options, columns=columns)
+    evidence = [Evidence(Force.GIVEN, j, "uncertainty") for j in sorted(both)]
+    return replace(outline, headings=headings, evidence=evidence)
 
 
 def _is_side(heading: Heading) -> bool:
-    return (heading.role or heading.second) in (
-        "uncertainty",
-        "unqualified",
-        "vague",
-        "expanded",
-        "ambiguous",
-    )
+    return (heading.role or heading.second) in {*SPREADS, "vague"} - {"variance"}
+
+
+def _names_values(outline: Outline, j: int, heading: Heading) -> bool:
+    """Whether a heading is that of the values with E_ or e_ before it."""
+    return outline.headings[j].text[1:2] == "_" and heading.role == "value"

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
-from pyconsensus.reading.fields import chosen_unit
+from pyconsensus.reading.fields import Found, chosen_unit
 from pyconsensus.reading.formats import r_data
 from pyconsensus.reading.formats.frames import frame_grid
 from pyconsensus.reading.formats.ncb import is_ncb, ncb_fields
@@ -20,7 +20,7 @@ from pyconsensus.reading.formats.stored import is_json, stored_fields
 from pyconsensus.reading.formats.text import text_grid
 from pyconsensus.reading.grid import Grid
 from pyconsensus.reading.options import Options
-from pyconsensus.reading.pipeline import Found, measurand_fields
+from pyconsensus.reading.pipeline import measurand_fields
 from pyconsensus.reading.sheets import find_sheet, result_sheets
 from pyconsensus.support import limits, phrases
 from pyconsensus.support.errors import InputError, refusal

@@ -3,10 +3,10 @@
 import re
 from dataclasses import replace
 
-from pyconsensus.reading import further
-from pyconsensus.reading.cells import Cells
+from pyconsensus.reading.advice import Offer, Question
+from pyconsensus.reading.cells import Fault
+from pyconsensus.reading.evidence import Evidence
 from pyconsensus.reading.layout import Column
-from pyconsensus.reading.remarks import Claim
 from pyconsensus.reading.spreads import SpreadColumn, Spreads
 from pyconsensus.reading.units import (
     FRACTIONS,
@@ -19,7 +19,7 @@ from pyconsensus.reading.vocabulary import key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
-from pyconsensus.support.phrases import Phrase, give
+from pyconsensus.support.phrases import Phrase
 
 _TIMES = re.compile(r"[×x*·] ?(10[\^⁻⁰¹²³⁴-⁹-]+[0-9]*|10{2,})")
 
@@ -54,7 +54,7 @@ class SpreadUnits:
                 "Convert it, and head it u_b.",
                 col=type_b.shown,
             )
-        for column in filter(None, map(spreads.columns.get, further.UNCERTAINTIES)):
+        for column in spreads.layout.each("u_common", "u_reference", "u_transfer"):
             self._note_unlike(column)
         # A column that is not used may be the relative one of which a remark speaks.
         if any(heading.relative for heading in spreads.layout.headings.values()):
@@ -103,7 +103,7 @@ class SpreadUnits:
             self._note_absolute(column)
         return None
 
-    def _applies(self, claim: Claim, column: Column) -> bool:
+    def _applies(self, claim: Evidence, column: Column) -> bool:
         """Whether a remark's unit must be that of a column, and not of another or of the values."""
         headings = self.spreads.layout.headings.values()
         elsewhere = any(h.relative or h.unit == claim.unit for h in headings)
@@ -127,7 +127,7 @@ class SpreadUnits:
                 )
             )
 
-    def _note_relative(self, column: Column, fraction: str, source: Claim | None = None) -> None:
+    def _note_relative(self, column: Column, fraction: str, source: Evidence | None = None) -> None:
         share = "a percentage" if fraction == "%" else fraction
         subject = Phrase("{claim}, so column", claim=source.shown) if source else Phrase("Column")
         self._note(
@@ -169,27 +169,23 @@ class SpreadUnits:
                     "If it is, in {own} of each value, head it 'u_rel ({own})'. If the values are "
                     "in {own} too, say so in their heading: here the values have no unit."
                 )
-            raise refusal(
-                "unit-mismatch",
-                "Column {col} seems to be relative.",
-                fix,
-                col=column.shown,
-                own=own,
+            finding = "Column {col} seems to be relative."
+            spare = Offer(Phrase("it only repeats the uncertainty"), {"ignore": column.argument})
+            raise Question(
+                Notice("unit-mismatch", finding, fix, col=column.shown, own=own), [spare]
             )
         if own is None:
             return
         if unit is None:
-            fix = "If theirs is the same, give {fix}; if not, convert the column."
-            if not looks_like_unit(own):
-                fix = "If that is their unit too, add it to their heading; if not, take it out."
-            raise refusal(
+            problem = Notice(
                 "unit-mismatch",
                 "Column {col} is in {own}, but the values have no unit.",
-                fix,
+                "The heading of the values can state theirs; if {own} is no unit, take it out.",
                 col=column.shown,
                 own=own,
-                fix=give(unit=own),
             )
+            offer = Offer(Phrase("theirs is the same"), {"unit": own})
+            raise Question(problem, [offer] if looks_like_unit(own) else [])
         spellings = (f"{unit}2", f"({unit})2") if squared else (unit,)
         if not any(same_unit(own, spelling) for spelling in spellings):
             raise refusal(
@@ -201,7 +197,7 @@ class SpreadUnits:
                 unit=unit,
             )
 
-    def _by_cell(self, cells: Cells, column: Column, of_value: str, aside: str) -> str | None:
+    def _by_cell(self, column: Column, of_value: str, aside: str) -> str | None:
         """The unit in which a cell shows itself to be relative. Any other must be the value's."""
         if of_value == "%" and aside != "%" and column.heading.unit != "%":
             problem = Notice(
@@ -210,7 +206,7 @@ class SpreadUnits:
                 "Show both alike.",
                 col=column.shown,
             )
-            raise cells.error(problem, column)
+            raise Fault(problem, column)
         if not looks_like_unit(aside) or aside == self._relative[column.index]:
             return None
         is_new = (column.index, aside) not in self._asides
@@ -228,7 +224,7 @@ class SpreadUnits:
                 aside=aside,
                 theirs=Phrase("in {unit}" if self.unit else "not", unit=self.unit),
             )
-            raise cells.error(problem, column)
+            raise Fault(problem, column)
         if aside == "%" and is_new:
             self._note_absolute(column)
         return None

@@ -1,11 +1,12 @@
-"""Decides what kind of spread each column holds, from all that the table and the caller state."""
+"""The resolver's second half: what kind of spread each column holds, from all the evidence."""
 
 from dataclasses import dataclass, replace
 
 from pyconsensus.reading import fixes
+from pyconsensus.reading.advice import Question
+from pyconsensus.reading.evidence import Evidence, Force
 from pyconsensus.reading.layout import Column, Layout
-from pyconsensus.reading.numbers import combination_in, form_of, split_aside
-from pyconsensus.reading.remarks import Claim, Force
+from pyconsensus.reading.numbers import combination_in, split_aside
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.unused import unused_numbers
@@ -44,6 +45,7 @@ class Spreads:
     """The spreads of one table.
 
     Attributes:
+        factors: The column of coverage factors, if an expanded uncertainty has a use for it.
         stated: Those that give u; in each row, the first with an entry does.
         deviation: The standard deviations of replicates.
         summed: Whether the stated ones are parts, to be added in squares.
@@ -56,7 +58,7 @@ class Spreads:
         InputError: The table and the options leave a kind open, or contradict each other.
     """
 
-    def __init__(self, layout: Layout, k: float | None, claims: list[Claim]) -> None:
+    def __init__(self, layout: Layout, k: float | None, claims: list[Evidence]) -> None:
         self.layout, self.columns, self.value = layout, layout.columns, layout.columns["value"]
         self.k, self.claims = None if k is None else float(k), claims
         self.notes: list[str] = []
@@ -67,8 +69,7 @@ class Spreads:
             for role in SPREADS
             for column in layout.each(role)
         ]
-        self.forms = {form_of(split_aside(cell)[0]) for cell in layout.entries[self.value.index]}
-        self.forms -= {"", None}
+        self.forms, self.factors = layout.entries(self.value).forms, self.columns.get("k")
         if self.forms and all(s.kind == "s" and s.column.index != self.value.index for s in found):
             found.insert(0, self._inside())
         if not found:
@@ -82,8 +83,8 @@ class Spreads:
         self.stated.sort(key=lambda spread: spread.kind == "expanded")
         if self.checked and not self.stated:
             raise fixes.needs_k(self.checked[0])
-        if not self.stated:
-            self._check_replicates()
+        if self.deviation and not self.stated:
+            self._check_replicates(self.deviation.column)
         if all(spread.kind != "expanded" for spread in self.stated):
             self._check_unused_k()
         self._weigh_claims(found)
@@ -106,7 +107,7 @@ class Spreads:
         )
 
     def _has_k(self, spread: SpreadColumn) -> bool:
-        cells = self.layout.entries[spread.column.index]
+        cells = self.layout.entries(spread.column).filled
         in_cells = bool(cells) and factor_in(split_aside(cells[0])[1]) is not None
         return self.k is not None or spread.factor is not None or "k" in self.columns or in_cells
 
@@ -139,13 +140,13 @@ class Spreads:
         if spread.kind == "uncertainty" and (
             heading.role == "expanded" or heading.k not in (None, 1)
         ):
-            raise refusal(
+            problem = Notice(
                 "conflicting-uncertainty",
                 "Column {col} is said to be both standard and expanded.",
-                "Correct the heading, or give {fix}.",
+                "Correcting the heading settles it.",
                 col=column.shown,
-                fix=column.given_as("expanded"),
             )
+            raise Question(problem, [fixes.holding(column, "expanded")])
         if spread.kind == "unqualified" and (kinds & {"expanded", "ambiguous"} or heading.k == 1):
             return replace(spread, kind="uncertainty")
         is_open = spread.kind in ("concise", "unqualified", "ambiguous", "expanded")
@@ -224,13 +225,12 @@ class Spreads:
                 )
         (kind,), factor = first.kinds, next(iter(first.factors), None)
         if kind == "expanded" and factor is None:
-            raise refusal(
-                "missing-k",
-                "{claim}.",
-                fixes.ways_to_say(spread.column, spread.kind),
-                claim=first.shown,
-            )
+            raise fixes.needs_k(spread.column, first.shown, spread.kind)
         if kind != "uncertainty" and spread.kind != "expanded":
+            # The notice quotes the remark, also what was not understood of it.
+            self.claims = [
+                c for c in self.claims if c.place != first.place or c.kinds or c.unit or c.relative
+            ]
             how = f"divided by k = {factor:g}" if factor else f"read as {WORDS.get(kind, kind)}"
             self.notes.append(
                 Notice(
@@ -246,8 +246,8 @@ class Spreads:
     def _weigh_claims(self, found: list[SpreadColumn]) -> None:
         """Drop the remarks that agree with what was read, and refuse one that contradicts it."""
         factors = {spread.factor for spread in found} | {self.k}
-        if "k" in self.columns:
-            cells = set(self.layout.entries[self.columns["k"].index])
+        if self.factors:
+            cells = self.layout.entries(self.factors).distinct
             factors |= {factor_in(cell) or factor_in(f"k={cell}") for cell in cells}
         kinds = {spread.kind for spread in found}
         if "uncertainty" in kinds or 1 in factors:
@@ -257,8 +257,9 @@ class Spreads:
         self.claims = [claim for claim in self.claims if claim not in agreed]
         # A remark may also be about another column, or have been overruled by the caller.
         first = found[0]
-        overruled = self.k is not None or first.column.named or "k" in self.columns
-        if overruled or agreed or len(found) > 1 or unused_numbers(self.layout, self.layout.free()):
+        overruled = self.k is not None or first.column.named
+        others = len(found) > 1 or unused_numbers(self.layout, self.layout.free())
+        if overruled or agreed or others or "k" in self.columns:
             return
         for claim in spoken:
             if claim.force is Force.SURE and first.kind == "expanded" and claim.factors:
@@ -275,27 +276,17 @@ class Spreads:
                 and claim.kinds == {"expanded"}
                 and first.kind == "uncertainty"
             ):
-                raise refusal(
-                    "conflicting-uncertainty",
+                finding = Phrase(
                     "{claim}, but column {col} is headed as standard uncertainties.",
-                    fixes.either(first.column, max(claim.factors, default=2)),
                     claim=claim.shown,
                     col=first.column.shown,
                 )
+                k = max(claim.factors, default=2)
+                raise fixes.either(finding, first.column, k, "Correcting one of them settles it.")
 
-    def _check_replicates(self) -> None:
-        assert self.deviation is not None
-        s = self.deviation.column
+    def _check_replicates(self, s: Column) -> None:
         if "n" not in self.columns:
-            raise refusal(
-                "unclear-uncertainty",
-                "Column {col} gives a standard deviation, which need not be the uncertainty of "
-                "the value.",
-                "Add a column n with the number of replicates, or name it with {column:n}; if it "
-                "is the standard uncertainty, give {fix}.",
-                col=s.shown,
-                fix=s.given_as("uncertainty"),
-            )
+            raise fixes.no_counts(self.layout, s)
         if key(s.heading.name) in ("sigma", "σ") and not s.named:
             self.notes.append(
                 Notice(
@@ -310,41 +301,35 @@ class Spreads:
         """Refuse a coverage factor that has no expanded uncertainty to belong to."""
         first = self.stated[0] if self.stated else self.deviation
         assert first is not None
-        column, k_column = first.column, self.columns.get("k")
+        column, k_column, self.factors = first.column, self.factors, None
         if self.k is not None and self.k != 1:
-            raise refusal(
+            problem = Notice(
                 "conflicting-uncertainty",
                 "{given} was given, but column {col} does not hold expanded uncertainties.",
-                "Leave out {option:k}, or, if they are expanded, give {fix}.",
-                given=give(k=fixes.as_typed(self.k)),
+                "Leave out {option:k} for standard ones.",
+                given=give(k=self.k if self.k % 1 else int(self.k)),
                 col=column.shown,
-                fix=column.given_as("expanded", k=fixes.as_typed(self.k)),
             )
+            raise Question(problem, [fixes.holding(column, "expanded", self.k)])
         if k_column is None:
             return
-        del self.columns["k"]
-        if all(cell.rstrip(".,0") == "1" for cell in self.layout.entries[k_column.index]):
+        if all(cell.rstrip(".,0") == "1" for cell in self.layout.entries(k_column).filled):
             self.checked.append(k_column)
         elif not column.named or k_column.named:
-            raise refusal(
-                "conflicting-uncertainty",
+            finding = Phrase(
                 "Column {factors} gives coverage factors, but column {col} does not hold expanded "
                 "uncertainties.",
-                "If they are expanded, give {expanded}; if they are standard, give {standard} and "
-                "no {column:k}.",
                 factors=k_column.shown,
                 col=column.shown,
-                expanded=column.given_as("expanded"),
-                standard=column.given_as("uncertainty"),
             )
+            raise fixes.either(finding, column, None, "Standard ones need no {column:k}.")
         elif column.heading.role == "uncertainty":
             self.checked.append(k_column)
 
     def _note_doubts(self) -> None:
         """Say where the table's own words may mean something else than what was read."""
-        inside = set(
-            map(combination_in, self.layout.entries[self.value.index] if self.forms else ())
-        )
+        cells = self.layout.entries(self.value).filled if self.forms else ()
+        inside = set(map(combination_in, cells))
         if self.sided or "sides" in inside:
             finding = "The uncertainties are asymmetric, and the mean of the two sides was taken."
             self.notes.append(Notice("sides-averaged", finding))
@@ -374,7 +359,7 @@ class Spreads:
                     )
                 )
         word = self.value.heading.unit
-        spaced = any(" (" in cell for cell in self.layout.entries[self.value.index])
+        spaced = any(" (" in cell for cell in cells)
         unclear = word and (not looks_like_unit(word) or (spaced and word in ("N", "s")))
         if (
             unclear

@@ -1,12 +1,18 @@
 """Gets each row's standard uncertainty from the spreads of its table, in the unit of its value."""
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Sequence
 from decimal import Decimal
 
-from pyconsensus.reading.cells import Cells, the
-from pyconsensus.reading.numbers import Measurement
+import numpy as np
+from numpy.typing import NDArray
+
+from pyconsensus.numerics import Array
+from pyconsensus.reading.cells import Fault, check_pure, measurement_in, the
+from pyconsensus.reading.layout import Column
 from pyconsensus.reading.options import LARGEST_K
+from pyconsensus.reading.plausibility import total_among
+from pyconsensus.reading.rows import Numbers, Rows
 from pyconsensus.reading.spread_units import SpreadUnits
 from pyconsensus.reading.spreads import SpreadColumn, Spreads
 from pyconsensus.reading.terms import factor_in
@@ -28,152 +34,182 @@ _PLACES = ("the row", "the cell", "the heading {col}", "{option:k}")
 """Where a row's coverage factor may be stated."""
 
 
-@dataclass
-class Derived:
-    """One row's u and s, where it gives them, and the numbers that they came from as reported."""
-
-    u: float | None = None
-    s: float | None = None
-    reported: dict[str, str] = field(default_factory=dict)
+Reported = dict[str, Sequence[str | None]]
 
 
 class Uncertainties(SpreadUnits):
-    """The spreads of a table, for the rows of one measurand."""
+    """What the spreads of a table give for some rows, whose ``values`` are in one ``unit``.
 
-    def __init__(self, spreads: Spreads, unit: str | None) -> None:
+    Attributes:
+        u: The standard uncertainties, if the table states any; NaN in a row with a fault.
+        s: The standard deviations of replicates, if it has those.
+        reported: The numbers that these came from, as text.
+    """
+
+    def __init__(self, spreads: Spreads, unit: str | None, rows: Rows, values: Numbers) -> None:
         super().__init__(spreads, unit)
-        self._shown: dict[int, str | None] = {}
+        self._rows, self._values, self._shown = rows, values, dict[int, str | None]()
+        inner = {j: entry.spread for j, entry in values.more.items() if entry.spread}
+        self._inner = Numbers(list(map(inner.get, range(len(rows.rows)))), values.more)
+        self.reported: Reported = {}
+        self.s = self._numbers(spreads.deviation, self.reported) if spreads.deviation else None
+        self.u = None
+        if spreads.stated:
+            self.u = self._sum() if spreads.summed else self._first()
+        elif self.used[0].column.index != self.value.index:
+            rows.refuse(~np.isnan(self._inner.values()), _NOT_ALONE, self.value)
 
-    def of(self, cells: Cells, value: Measurement) -> Derived:
-        """What one row gives."""
-        spreads, found = self.spreads, Derived()
-        if spreads.deviation:
-            found.s = self._number(cells, value, spreads.deviation, found.reported)
-        if not spreads.stated:
-            if value.form and self.used[0].column.index != self.value.index:
-                raise cells.error(_NOT_ALONE, self.value)
-            return found
-        if spreads.summed:
-            return self._sum(cells, value, found)
-        each = [(s, self._number(cells, value, s, found.reported)) for s in spreads.stated]
-        given = [(s.column, u, found.reported[s.kind]) for s, u in each if u is not None]
-        if not given:
-            raise cells.error(_NO_U, spreads.stated[0].column)
-        first, found.u, text = given[0]
-        if value.spread is not None and all(s.column.index != self.value.index for s in self.used):
-            has_k = spreads.k or self.value.heading.k or "k" in spreads.columns
-            inside = SpreadColumn(self.value, "expanded", self.value.heading.k)
-            factor = self._factor(cells, inside, "") if value.form == "±" and has_k else 1
-            given.append((self.value, float(value.spread) / factor, value.spread))
-        for column, other, also in given[1:]:
-            # Two statements may differ by their rounding, but never by nearly a factor of two.
-            allowed = min(max(_rounding(text) + _rounding(also), 0.05), 0.25)
-            if abs(other - found.u) > allowed * max(found.u, other):
-                problem = Notice(
-                    "conflicting-uncertainty",
-                    "column {first} gives the standard uncertainty {u:g}, but column {col} gives "
-                    "{other:g}.",
-                    "Correct one, or choose with {column:uncertainty} or {column:expanded}.",
-                    first=first.shown,
-                    u=found.u,
-                    col=column.shown,
-                    other=other,
-                )
-                raise cells.error(problem, first)
-        return found
+    def _first(self) -> Array:
+        """In each row the first stated column with an entry gives u, and the others must agree."""
+        spreads, rows, each = self.spreads, self._rows, list[tuple[Column, Array, Numbers]]()
+        for spread in spreads.stated:
+            u = self._numbers(spread, self.reported)
+            each.append((spread.column, u, Numbers(self.reported[spread.kind], {})))
+        given = ~np.isnan([u for _, u, _ in each])
+        rows.refuse(given.sum(axis=0) == 0, _NO_U, spreads.stated[0].column)
+        if self._values.more and all(s.column.index != self.value.index for s in self.used):
+            has_k = spreads.k or self.value.heading.k or spreads.factors
+            signed = [j for j, entry in self._values.more.items() if entry.form == "±" and has_k]
+            k = self._factors(SpreadColumn(self.value, "expanded", self.value.heading.k), signed)
+            each.append((self.value, self._inner.values() / np.nan_to_num(k, nan=1), self._inner))
+        every = np.array([u for _, u, _ in each])
 
-    def _sum(self, cells: Cells, value: Measurement, found: Derived) -> Derived:
+        def compare(j: int) -> None:
+            (first, u, text), *others = [(c, u[j], n.texts[j]) for c, u, n in each if u[j] == u[j]]
+            for column, other, also in others:
+                # Two statements may differ by their rounding, but never by nearly a factor of two.
+                allowed = min(max(_rounding(str(text)) + _rounding(str(also)), 0.05), 0.25)
+                if abs(other - u) > allowed * max(u, other):
+                    raise Fault(_conflict(first, u, column, other), first)
+
+        rows.at(np.fmin.reduce(every) < 0.95 * np.fmax.reduce(every), compare)
+        return np.asarray(every[given.argmax(axis=0), np.arange(len(rows.rows))])
+
+    def _sum(self) -> Array:
         parts, texts = [], []
         for spread in self.spreads.stated:
-            reported: dict[str, str] = {}
-            part = self._number(cells, value, spread, reported)
-            if part is None:
-                problem = Notice(
-                    "bad-number",
-                    "column {col} is empty.",
-                    "Fill it in, with 0 if need be.",
-                    col=spread.column.shown,
-                )
-                raise cells.error(problem, spread.column)
-            parts.append(part)
+            reported: Reported = {}
+            parts.append(self._numbers(spread, reported))
             texts.append(reported[spread.kind])
-        u = sum(parts) / 2 if self.spreads.sided else math.hypot(*parts)
-        return Derived(u, found.s, found.reported | {"parts": ", ".join(texts)})
-
-    def _number(
-        self, cells: Cells, value: Measurement, spread: SpreadColumn, reported: dict[str, str]
-    ) -> float | None:
-        """One column's u or s. What it was got from is added to ``reported``."""
-        column, name, inside = (
-            spread.column,
-            _NAMES[spread.kind],
-            spread.column.index == self.value.index,
+            finding, remedy = "column {col} is empty.", "Fill it in, with 0 if need be."
+            empty = Notice("bad-number", finding, remedy, col=spread.column.shown)
+            self._rows.refuse(np.isnan(parts[-1]), empty, spread.column)
+        if (total := total_among(parts)) is not None:
+            self._note(
+                Notice(
+                    "total-among-parts",
+                    "Column {col} equals the combination of the other parts, and was added to "
+                    "them.",
+                    "If it is their total, name it alone with {column:uncertainty}.",
+                    col=self.spreads.stated[total].column.shown,
+                )
+            )
+        self.reported["parts"] = [", ".join(map(str, row)) for row in zip(*texts, strict=True)]
+        return (
+            np.sum(parts, axis=0) / 2
+            if self.spreads.sided
+            else np.array(list(map(math.hypot, *parts)))
         )
-        if inside:
-            entry = None if value.spread is None else Measurement(value.spread)
-        else:
-            entry = cells.entry(column, name)
-        if entry is None:
-            return None
+
+    def _numbers(self, spread: SpreadColumn, reported: Reported) -> Array:
+        """One column's u or s. What it was got from is added to ``reported``."""
+        column, name, rows = spread.column, _NAMES[spread.kind], self._rows
+        inside = column.index == self.value.index
+        entries = self._inner if inside else rows.numbers(column, name)
+        texts = entries.texts
         if column.heading.one_sided:
-            entry = entry._replace(text=entry.text.lstrip("-"))
-        if (power := self._powers.get(column.index)) and not entry.aside:
-            entry = entry._replace(text=f"{Decimal(entry.text).scaleb(power):f}")
-        number, may_be_zero = entry.value, spread.kind == "s" or self.spreads.summed
-        if not (0 < number < math.inf or (number == 0 and may_be_zero)):
-            least = "at least 0" if may_be_zero else "greater than 0"
+            texts = [text and text.lstrip("-") for text in texts]
+        if power := self._powers.get(column.index):
+            texts = [
+                f"{Decimal(text).scaleb(power):f}"
+                if text and (inside or not entries.aside(j))
+                else text
+                for j, text in enumerate(texts)
+            ]
+        numbers, may_be_zero = (
+            Numbers(texts, {}).values(),
+            spread.kind == "s" or self.spreads.summed,
+        )
+        given = ~np.isnan(numbers)
+
+        def refuse(j: int) -> None:
             problem = Notice(
                 "bad-number",
                 "{name} must be finite and {least}, not {number:g}.",
                 "Correct it.",
                 name=the(name),
-                least=phrases.words(least),
-                number=number,
+                least=phrases.words("at least 0" if may_be_zero else "greater than 0"),
+                number=float(numbers[j]),
             )
-            raise cells.error(problem, column)
-        fraction = self._relative[column.index]
-        if not inside:
-            fraction = self._by_cell(cells, column, value.aside, entry.aside) or fraction
-            if self._shown.setdefault(column.index, fraction) != fraction:
-                problem = Notice(
-                    "unit-mismatch",
-                    "some entries of column {col} are shown as relative, and others are not.",
-                    "Show all alike.",
-                    col=column.shown,
-                )
-                raise cells.error(problem, column)
-        kind = "variance" if spread.squared else spread.kind
-        reported[kind] = f"{entry.text} {fraction}" if fraction else entry.text
-        if spread.squared:
-            number = math.sqrt(number)
-        aside = value.aside if inside else entry.aside
-        if spread.kind == "expanded":
-            factor = self._factor(cells, spread, aside)
-            reported["k"] = f"{factor:g}"
-            number /= factor
-        elif factor_in(aside) not in (None, 1):
-            problem = Notice(
-                "conflicting-uncertainty",
-                "{name} is shown with {aside}.",
-                "If column {col} holds expanded uncertainties, give {fix}.",
-                name=the(name),
-                aside=aside,
-                col=column.shown,
-                fix=column.given_as("expanded"),
-            )
-            raise cells.error(problem, column)
-        elif spread.kind == "s":
-            number /= spread.factor or 1
-        return number * abs(value.value) / (fraction_of(fraction) or 1) if fraction else number
+            raise Fault(problem, column)
 
-    def _factor(self, cells: Cells, spread: SpreadColumn, aside: str) -> float:
-        k_column, in_row = self.spreads.columns.get("k"), None
-        if k_column:
-            in_row = factor_in(cells.row.cell(k_column.index)) or cells.number(k_column, WORDS["k"])
+        rows.at(np.isinf(numbers) | (numbers < 0 if may_be_zero else numbers <= 0), refuse)
+        if not inside and (entries.more or self._values.more):
+            rows.at(given, lambda j: self._check_shown(column, j, entries.aside(j)))
+        fraction = self._shown.get(column.index, self._relative[column.index])
+        kind = "variance" if spread.squared else spread.kind
+        _add(reported, kind, [t and f"{t} {fraction}" for t in texts] if fraction else texts)
+        if spread.squared:
+            numbers = np.sqrt(numbers)
+        if spread.kind == "expanded":
+            k = self._factors(spread, given, entries)
+            _add(reported, "k", [None if one != one else f"{one:g}" for one in k.tolist()])
+            numbers = numbers / k
+        else:
+            rows.at(
+                [j for j in entries.more if given[j]],
+                lambda j: _check_standard(column, name, entries.aside(j)),
+            )
+            numbers = numbers / (spread.factor or 1) if spread.kind == "s" else numbers
+        if fraction:
+            return numbers * abs(self._values.values()) / (fraction_of(fraction) or 1)
+        return numbers
+
+    def _check_shown(self, column: Column, j: int, aside: str) -> None:
+        fraction = (
+            self._by_cell(column, self._values.aside(j), aside) or self._relative[column.index]
+        )
+        if self._shown.setdefault(column.index, fraction) != fraction:
+            problem = Notice(
+                "unit-mismatch",
+                "some entries of column {col} are shown as relative, and others are not.",
+                "Show all alike.",
+                col=column.shown,
+            )
+            raise Fault(problem, column)
+
+    def _factors(
+        self,
+        spread: SpreadColumn,
+        wanted: NDArray[np.bool_] | list[int],
+        entries: Numbers | None = None,
+    ) -> Array:
+        """The coverage factor in the ``wanted`` rows, whose ``entries`` may show one; else NaN."""
+        rows, k_column, size = self._rows, self.spreads.factors, len(self._rows.rows)
+        marked = np.zeros(size, dtype=bool)
+        marked[wanted] = True
+
+        def factor(needed: bool, cell: str, aside: str, _format: str) -> float | None:
+            return self._factor(spread, cell, aside) if needed else None
+
+        cells = rows[k_column].cells if k_column else [""] * size
+        asides = list(map(entries.aside, range(size))) if entries and entries.more else [""] * size
+        formats = [getattr(cell, "aside", "") for cell in cells]
+        return np.array(rows.each(factor, marked.tolist(), cells, asides, formats), dtype=float)
+
+    def _factor(self, spread: SpreadColumn, cell: str, aside: str) -> float:
+        k_column, in_row = self.spreads.factors, factor_in(cell)
+        if (
+            k_column
+            and not in_row
+            and (entry := measurement_in(k_column, WORDS["k"], self._rows.style, cell))
+        ):
+            check_pure(k_column, WORDS["k"], entry)
+            in_row = entry.value
         each = (in_row, factor_in(aside) if aside else None, spread.factor, self.spreads.k)
         stated = {place: k for place, k in zip(_PLACES, each, strict=True) if k is not None}
         if not stated:
-            raise cells.error(_NO_K, k_column or spread.column)
+            raise Fault(_NO_K, k_column or spread.column)
         column = spread.column if in_row is None else k_column
         if len(set(stated.values())) > 1:
             sides = (
@@ -186,7 +222,7 @@ class Uncertainties(SpreadUnits):
                 "Keep one of them.",
                 sides=phrases.joined(sides, " but "),
             )
-            raise cells.error(problem, column)
+            raise Fault(problem, column)
         k = next(iter(stated.values()))
         if not 1 <= k <= LARGEST_K:
             problem = Notice(
@@ -195,7 +231,7 @@ class Uncertainties(SpreadUnits):
                 "Correct it.",
                 k=k,
             )
-            raise cells.error(problem, column)
+            raise Fault(problem, column)
         return k
 
     def __str__(self) -> str:
@@ -229,12 +265,42 @@ class Uncertainties(SpreadUnits):
             return f"u = √{term}"
         if spread.kind == "uncertainty":
             return f"u = {term}, as it stands" if term[0] != "(" else f"u = {term[1:-1]}"
-        if "k" in self.spreads.columns:
+        if self.spreads.factors:
             return f"u = {term} divided by each row's k"
         if spread.factor:
             return f"u = {term} divided by k = {spread.factor:g}, from {spread.place}"
         given = f"k = {self.spreads.k:g}, as given" if self.spreads.k else "the k in its cell"
         return f"u = {term} divided by {given}"
+
+
+def _add(reported: Reported, name: str, texts: Sequence[str | None]) -> None:
+    before = reported.get(name)
+    reported[name] = [b or a for a, b in zip(before, texts, strict=True)] if before else texts
+
+
+def _check_standard(column: Column, name: str, aside: str) -> None:
+    if factor_in(aside) not in (None, 1):
+        problem = Notice(
+            "conflicting-uncertainty",
+            "{name} is shown with {aside}.",
+            "If column {col} holds expanded uncertainties, name it with {column:expanded}.",
+            name=the(name),
+            aside=aside,
+            col=column.shown,
+        )
+        raise Fault(problem, column)
+
+
+def _conflict(first: Column, u: float, column: Column, other: float) -> Notice:
+    return Notice(
+        "conflicting-uncertainty",
+        "column {first} gives the standard uncertainty {u:g}, but column {col} gives {other:g}.",
+        "Correct one, or choose with {column:uncertainty} or {column:expanded}.",
+        first=first.shown,
+        u=u,
+        col=column.shown,
+        other=other,
+    )
 
 
 def _rounding(text: str) -> float:

@@ -4,10 +4,11 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
+from pyconsensus.reading.evidence import Evidence
 from pyconsensus.reading.grid import shown
 from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.numbers import holds_number
-from pyconsensus.reading.remarks import Claim, claims_in
+from pyconsensus.reading.remarks import claims_in
 from pyconsensus.reading.terms import UNCERTAINTY
 from pyconsensus.reading.units import looks_like_unit, same_unit
 from pyconsensus.reading.vocabulary import SPREADS
@@ -36,7 +37,7 @@ _MOST_CLAIMS = 5
 
 def counts_or_dates(layout: Layout, column: Column) -> bool:
     """Whether a column of numbers holds row numbers, codes, years or dates."""
-    heading, cells = column.heading, layout.entries[column.index]
+    heading, cells = column.heading, layout.entries(column).filled
     if heading.role in ("name", "lab") or _TIME.search(heading.text):
         return True
     if heading.role or heading.unit or _matters(column):
@@ -49,6 +50,9 @@ def counts_or_dates(layout: Layout, column: Column) -> bool:
     # Row numbers may start again for each measurand, and have gaps where rows were taken out.
     restarts = all(b in (a + 1, numbers[0]) for a, b in pairwise(numbers))
     counting = restarts and numbers[0] <= 1 and numbers[1:2] != numbers[:1]
+    # The numbers of groups repeat as they rise.
+    steps = {b - a for a, b in pairwise(numbers)}
+    counting |= steps == {0, 1} and numbers[0] <= 1 and numbers[-1] > 3
     leading = column.index == min(layout.headings) and len(set(numbers)) == len(numbers)
     return counting or (leading and (not heading.text or numbers == sorted(numbers)))
 
@@ -71,11 +75,11 @@ def unused_numbers(layout: Layout, columns: Iterable[Column]) -> list[Column]:
 
 def about_columns(layout: Layout, unused: Sequence[Column], unit: str | None) -> list[Notice]:
     """Warnings about columns that were not used."""
-    flags = [c for c in unused if _matters(c) and set(layout.entries[c.index]) <= {"0", "1"}]
+    flags = [c for c in unused if _matters(c) and set(layout.entries(c).filled) <= {"0", "1"}]
     numeric = unused_numbers(layout, (c for c in unused if c not in flags))
     notes = [_about_numbers(layout, numeric)] if numeric else []
     for column in [c for c in unused if c not in numeric][:100]:
-        cells = list(dict.fromkeys(layout.entries[column.index]))[:200]
+        cells = list(layout.entries(column).distinct)[:200]
         units = all(looks_like_unit(cell) and not re.fullmatch("[A-Z]+", cell) for cell in cells)
         if _MATTERS.search(column.heading.text) and column.heading.role is None:
             notes.append(
@@ -118,7 +122,7 @@ def _about_numbers(layout: Layout, numeric: Sequence[Column]) -> Notice:
         if numeric[1:]
         else "Column {cols} holds numbers and was"
     )
-    spreads = phrases.series(c.shown for role in SPREADS for c in layout.each(role))
+    spreads = phrases.series(c.shown for c in layout.each(*SPREADS))
     further = Phrase()
     part = next((c for c in numeric if _PART.search(c.heading.text)), None)
     if part and len(whole := layout.each("uncertainty") or layout.each("unqualified")) == 1:
@@ -150,7 +154,7 @@ def _states_a_spread(cell: str) -> bool:
     return cell != "SE" and any(not claim.of_values for claim in claims_in(cell))
 
 
-def about_claims(claims: Iterable[Claim]) -> list[Notice]:
+def about_claims(claims: Iterable[Evidence]) -> list[Notice]:
     """Warnings about remarks that were not obeyed."""
     last = {claim.place: claim for claim in claims}
     return [

@@ -8,10 +8,10 @@ from typing import Any
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import Measurands
 from pyconsensus.model.measurements import Measurements
-from pyconsensus.reading.fields import Fields
+from pyconsensus.reading.fields import Fields, Found
 from pyconsensus.reading.grid import Grid
 from pyconsensus.reading.options import Options
-from pyconsensus.reading.pipeline import Found, measurand_fields
+from pyconsensus.reading.pipeline import measurand_fields
 from pyconsensus.reading.record import Reading
 from pyconsensus.reading.sheets import result_sheets
 from pyconsensus.support.errors import InputError, refusal

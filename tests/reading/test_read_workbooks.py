@@ -185,7 +185,7 @@ def test_a_cell_is_read_as_it_is_shown(change, values, uncertainties, unit):
         (formatted('[<45]"n.d.";0.0', "B2", "B3"), r"Row 3.*formatted to show 'n.d.'"),
         (formatted("0%", "B2", "B3"), "shown as a percentage"),
         (formatted("0%", "C2"), "Row 3.*shown as relative, and others are not"),
-        (formatted('0.00" (k=2)"', "C2", "C3"), "'expanded': 'u'"),
+        (formatted('0.00" (k=2)"', "C2", "C3"), r"columns\['expanded'\]"),
     ],
 )
 def test_a_format_that_changes_the_meaning_is_refused(change, message):

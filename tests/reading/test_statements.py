@@ -103,7 +103,7 @@ def test_obeyed(content, expected):
         (table("lab|value|u", below="Esk|10.1 mg|0.2"), {}, "no unit, but others are in mg"),
         (table("lab|value|dev ppb"), {"columns": {"uncertainty": 3}}, "relative"),
         (table("lab|value|Fehler in ppm"), {"columns": {"uncertainty": 3}}, "relative"),
-        (table("lab|value|u (stat)|u (syst)", "{lab}|{x}|{u}|{p}"), {}, "adds them in squares"),
+        (table("lab|value|u (stat)|u (syst)", "{lab}|{x}|{u}|{p}"), {}, "added in squares"),
         (table("lab|value|s2"), {}, "'variance': 's2'"),
         (table("lab|value|sigma_squared"), {}, "'variance': 'sigma_squared'"),
         (table("Labor|Wert|Fehler"), {}, "'Labor', 'Wert', 'Fehler'.*'uncertainty': 'Fehler'"),

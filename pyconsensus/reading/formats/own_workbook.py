@@ -7,12 +7,12 @@ from dataclasses import replace
 from typing import Any
 from zipfile import ZipFile
 
-from pyconsensus.reading.fields import Fields
+from pyconsensus.reading.fields import Fields, Found
 from pyconsensus.reading.formats.sheet_scan import check_unpacked, sheet_members
 from pyconsensus.reading.formats.stored import notes_of, pairs_of, saved_settings, with_keywords
 from pyconsensus.reading.grid import Grid
 from pyconsensus.reading.options import Options
-from pyconsensus.reading.pipeline import Found, measurand_fields
+from pyconsensus.reading.pipeline import measurand_fields
 from pyconsensus.support.errors import InputError, placed, refusal
 from pyconsensus.support.notices import Notice
 
