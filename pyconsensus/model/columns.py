@@ -4,6 +4,7 @@ import math
 import numbers
 import sys
 from collections.abc import Iterable, Sequence, Sized
+from operator import countOf
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from pyconsensus.support.checks import is_r_na, real
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
+
+_NO_COLUMN = (str, dict, set)
 
 
 def is_absent(entry: Any) -> bool:
@@ -39,6 +42,16 @@ def entries_of(given: Any) -> list[Any] | None:
     return list(given)
 
 
+def _all_are(kind: type, entries: list[Any]) -> bool:
+    return countOf(map(type, entries), kind) == len(entries)
+
+
+def _read_only(entries: list[Any], kind: type) -> NDArray[Any]:
+    column: NDArray[Any] = np.fromiter(entries, kind, len(entries))
+    column.setflags(write=False)
+    return column
+
+
 class Columns:
     """Checks the columns of one table, and names the row and laboratory of a bad entry."""
 
@@ -50,7 +63,7 @@ class Columns:
         most: int,
         repeats: bool = False,
     ) -> None:
-        if isinstance(values, str | dict | set) or not np.iterable(values):
+        if isinstance(values, _NO_COLUMN) or not np.iterable(values):
             raise refusal(
                 "bad-argument", "values must be a list or array with one number per laboratory."
             )
@@ -73,10 +86,12 @@ class Columns:
                 most=most,
             )
         self.rows = range(1, self.size + 1) if rows is None else rows
-        numbered = (f"L{j + 1}" for j in range(self.size))
-        self.labs = self.labels("laboratory", numbered if labs is None else labs)
+        labs = [f"L{j + 1}" for j in range(self.size)] if labs is None else labs
+        self.labs = self.labels("laboratory", labs)
+        if repeats or len(set(self.labs)) == self.size:
+            return
         first: dict[str, int] = {}
-        for j, label in enumerate(() if repeats else self.labs):
+        for j, label in enumerate(self.labs):
             if first.setdefault(label, j) != j:
                 raise self.error(
                     j,
@@ -91,22 +106,23 @@ class Columns:
 
     def labels(self, name: str, given: Any) -> tuple[str, ...]:
         """A column of names, none of which is empty."""
-        labels = []
-        for row, entry in zip(self.rows, self.entries(name, given), strict=True):
-            labels.append("" if is_absent(entry) else str(entry).strip())
-            if not labels[-1]:
-                raise refusal(
-                    "bad-entry",
-                    "{row}: the {name} has no label.",
-                    "Give it one.",
-                    row=phrases.row(row),
-                    name=phrases.words(name),
-                )
-        return tuple(labels)
+        entries = self.entries(name, given)
+        if not _all_are(str, entries):
+            entries = ["" if is_absent(entry) else str(entry) for entry in entries]
+        labels = tuple(map(str.strip, entries))
+        if not all(labels):
+            raise refusal(
+                "bad-entry",
+                "{row}: the {name} has no label.",
+                "Give it one.",
+                row=phrases.row(self.rows[labels.index("")]),
+                name=phrases.words(name),
+            )
+        return labels
 
     def entries(self, name: str, given: Any) -> list[Any]:
         """The entries of a column, unchecked. A single item stands for all rows."""
-        entries = entries_of(given)
+        entries = given if type(given) is list else entries_of(given)
         if entries is None:
             return [given] * self.size
         if len(entries) != self.size:
@@ -146,8 +162,15 @@ class Columns:
         missing: float | None = None,
     ) -> Array:
         """A read-only column of numbers; ``missing`` replaces None and NaN, and is allowed."""
-        column = np.empty(self.size)
-        for j, entry in enumerate(self.entries(name, given)):
+        if given is None and missing is not None:
+            return _read_only([missing] * self.size, float)
+        entries = self.entries(name, given)
+        # A sum is finite only if every entry is.
+        plain = not whole and _all_are(float, entries) and math.isfinite(sum(entries))
+        if plain and above < (lowest := min(entries)) and lowest >= least:
+            return _read_only(entries, float)
+        column = []
+        for j, entry in enumerate(entries):
             value = math.nan if is_absent(entry) else real(entry)
             if value is None:
                 raise self._bad_number(
@@ -170,9 +193,8 @@ class Columns:
                     wanted=wanted,
                     value=value,
                 )
-            column[j] = value
-        column.flags.writeable = False
-        return column
+            column.append(value)
+        return _read_only(column, float)
 
     def optional(self, name: str, given: Any, **bounds: Any) -> Array | None:
         """A read-only column of numbers, or None if it is absent."""
@@ -181,7 +203,7 @@ class Columns:
     def flags(self, name: str, given: Any) -> NDArray[np.bool_]:
         """A read-only column of booleans, all true if it is absent."""
         entries = self.entries(name, True if given is None else given)
-        for j, entry in enumerate(entries):
+        for j, entry in enumerate(() if _all_are(bool, entries) else entries):
             if not isinstance(entry, numbers.Real | np.bool_) or entry not in (0, 1):
                 raise self.error(
                     j,
@@ -192,9 +214,7 @@ class Columns:
                         entry=entry,
                     ),
                 )
-        column = np.array(entries, dtype=bool)
-        column.flags.writeable = False
-        return column
+        return _read_only(entries, bool)
 
     def choices(
         self, name: str, given: Any, allowed: Sequence[str]

@@ -38,6 +38,7 @@ _ANNOTATIONS = {
 """What can be changed while the results remain those of their file."""
 _RESULTS = {"values", "uncertainties", "labs", "n", "s", "u_b"}
 """What cannot be changed while the record of their reading remains true."""
+_NO_SETTINGS = SavedSettings()
 _ONE_REPLICATE = Notice(
     "bad-number", "a standard deviation s needs at least 2 replicates.", "Correct n."
 )
@@ -78,9 +79,9 @@ class Comparison(Displayed):
         link_correlation: The correlation of each result with that of the same laboratory in a
             key comparison, for `pyconsensus.link`.
         reasons: Why each excluded result is left out, as text or ``None``.
-        correlation: The correlations between the results: a square array, a DataFrame labelled by
-            laboratory, or a mapping such as ``{("A", "B"): 0.6}``. It is kept as an array, or
-            as ``None`` if nothing is correlated.
+        correlation: The correlations between the results: a square array, a DataFrame or R matrix
+            labelled by laboratory, or a mapping such as ``{("A", "B"): 0.6}``. It is kept as an
+            array, or as ``None`` if nothing is correlated.
         measurand: The name of what was measured.
         settings: Analysis settings that came with the data.
         notes: What a reader assumed. Every result repeats these as warnings.
@@ -180,7 +181,7 @@ class Comparison(Displayed):
             else tuple(_text("reason", entry) for entry in columns.entries("reason", reasons)),
             "correlation": correlation_matrix(correlation, columns.labs),
             "measurand": _text("measurand", measurand),
-            "settings": settings or SavedSettings(),
+            "settings": settings or _NO_SETTINGS,
             "notes": tuple(map(notices.as_notice, notes)),
             "files": tuple(files),
             "reading": reading,
@@ -198,7 +199,7 @@ class Comparison(Displayed):
             )
         fields["uncertainties"] = columns.numbers("uncertainty", uncertainties, above=0)
         fields["dof"] = columns.numbers("degrees of freedom", dof, least=1, missing=np.inf)
-        if not fields["included"].any():
+        if True not in fields["included"].tolist():
             raise refusal("too-few-labs", "Every laboratory is excluded.", "Include at least one.")
         self.__dict__.update(fields)
 

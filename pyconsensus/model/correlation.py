@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
+from pyconsensus.model.axes import labelled
 from pyconsensus.numerics import Array
+from pyconsensus.reading.formats.r_tables import r_labels
 from pyconsensus.support import checks, limits, phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.phrases import Phrase
@@ -22,8 +24,8 @@ def correlation_matrix(given: Any, labs: Sequence[str]) -> Array | None:
     """A checked, read-only matrix in the order of ``labs``; None if nothing is correlated.
 
     Args:
-        given: A square array, a DataFrame labelled by laboratory, or a mapping from pairs of
-            labels to their correlation.
+        given: A square array, a table of pandas, xarray or R labelled by laboratory, or a mapping
+            from pairs of labels to their correlation.
     """
     if given is None:
         return None
@@ -97,9 +99,11 @@ def _from_table(table: Any, labs: Sequence[str]) -> Array:
         raise refusal(
             "bad-correlation", "The correlation matrix must be a square table of numbers."
         ) from None
-    if hasattr(table, "columns"):
+    frame = labelled(table, 2)
+    if axes := r_labels(table) if frame is None else frame.axes:
         places = []
-        for axis in (table.index, table.columns):
+        # R may name one side alone, whose order is then that of both.
+        for axis in (axes[0], axes[-1]):
             names = [str(name).strip() for name in axis]
             check_labels(names, labs, complete=True)
             places.append([names.index(lab) for lab in labs])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import unicodedata
 from collections.abc import Collection, Mapping
 from dataclasses import replace
+from itertools import chain
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -21,6 +22,7 @@ from pyconsensus.reading.options import Excluded, Names, Options, exclusions
 from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.source import InputFile, Source, content_of_source, fields_of, grid_of
 from pyconsensus.support import phrases
+from pyconsensus.support.collector import collector_paused
 from pyconsensus.support.errors import InputError, RepeatsError, placed, refusal
 from pyconsensus.support.notices import as_notice
 from pyconsensus.support.phrases import listed
@@ -221,6 +223,7 @@ def _load(
     return excluding(_as_read(source, sheet, encoding, options), options.exclude)
 
 
+@collector_paused()
 def _as_read(
     source: Source, sheet: str | int | None, encoding: str | None, options: Options
 ) -> Measurands:
@@ -234,13 +237,16 @@ def _as_read(
         found = fields_of(content, sheet, encoding, replace(options, repeats=True))
     sound = [fields for fields in found.values() if isinstance(fields, dict)]
     parts = (part for fields in sound for part in (fields, fields.get("key", {})))
-    labels = frozenset(str(lab) for part in parts for lab in part.get("labs", ()) if lab)
+    every = chain.from_iterable(part.get("labs", ()) for part in parts)
+    labels = frozenset(map(str, filter(None, every)))
     for fields in sound:
         # A stored result does not say who took part in the other measurands of its file.
         if (reading := fields.get("reading")) and (keywords or not reading._labels):
             given = {**reading.keywords, **keywords}
             fields["reading"] = replace(reading, keywords=given, _labels=reading._labels or labels)
-    return {name: _checked(fields, files) for name, fields in found.items()}
+    # What overflows is refused, here as infinite or by the methods as out of range.
+    with np.errstate(all="ignore"):
+        return {name: _checked(fields, files) for name, fields in found.items()}
 
 
 def _recording(data: Comparison | InputError, **keywords: Any) -> Comparison | InputError:
@@ -306,9 +312,7 @@ def _checked(fields: Fields | InputError, files: tuple[InputFile, ...]) -> Compa
     if isinstance(fields, InputError):
         return fields
     try:
-        # What overflows is refused, here as infinite or by the methods as out of range.
-        with np.errstate(all="ignore"):
-            return _made(fields, files)
+        return _made(fields, files)
     except InputError as fault:
         return fault
 

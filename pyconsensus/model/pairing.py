@@ -12,6 +12,7 @@ import numpy as np
 from pyconsensus.model.axes import Axis, Order, labelled
 from pyconsensus.model.carried_units import in_one_unit
 from pyconsensus.model.columns import entries_of
+from pyconsensus.reading.record import Reading
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
@@ -19,6 +20,8 @@ from pyconsensus.support.notices import Notice
 P = ParamSpec("P")
 T = TypeVar("T")
 _NO_COLUMNS = ("self", "notes", "files", "rows", "settings", "reading", "key", "_transfer")
+_BARE = {list, tuple, str, float, type(None), Reading}
+"""Types that carry neither labels nor a unit."""
 
 
 def _taken(series: Any, places: list[int] | None) -> list[Any]:
@@ -122,11 +125,12 @@ def by_label(function: Callable[P, T]) -> Callable[P, T]:
     """
     signature = inspect.signature(function)
     names = list(signature.parameters)
+    first = names.count("self")
 
     @functools.wraps(function)
     def wrapped(*args: P.args, **keywords: P.kwargs) -> T:
-        every = (*args, *keywords.values())
-        if not any(map(_may_carry_more, every)):
+        every = (*args[first:], *keywords.values())
+        if _BARE.issuperset(map(type, every)) or not any(map(_may_carry_more, every)):
             return function(*args, **keywords)
         bound = signature.bind(*args, **keywords).arguments
         given = paired(in_one_unit({n: bound[n] for n in names if n in bound} | keywords))

@@ -1,3 +1,6 @@
+import gc
+import io
+
 import numpy as np
 import pytest
 
@@ -55,3 +58,32 @@ def test_frames_round_trip():
     data = pc.datasets.load("lead_solder")
     again = pc.Comparison.from_frame(data.to_frame())
     assert (again.records(), again.unit) == (data.records(), "mg/kg")
+
+
+def test_correlations_of_xarray_are_paired_by_their_labels():
+    xarray = pytest.importorskip("xarray")
+    order = ["C", "B", "A"]
+    given = xarray.DataArray([[1, 0.5, 0], [0.5, 1, 0], [0, 0, 1]], {"i": order, "j": order})
+    data = pc.Comparison([1, 2, 3], 1, labs=["A", "B", "C"], correlation=given)
+    assert data.correlations() == [{"lab": "B", "other": "C", "correlation": 0.5}]
+
+
+@pytest.mark.parametrize(
+    ("entry", "said"),
+    [(np.nan, "is missing"), (np.inf, "is infinite"), (0.0, "must be greater"), (True, "is True")],
+)
+def test_one_bad_entry_among_floats_is_named(entry, said):
+    with pytest.raises(pc.InputError, match=f"Row 2.*the uncertainty {said}"):
+        pc.Comparison([1.0, 2.0, 3.0], [1.0, entry, 1.0])
+
+
+@pytest.mark.parametrize("running", [True, False])
+def test_reading_leaves_the_collector_as_it_was(running):
+    (gc.enable if running else gc.disable)()
+    try:
+        pc.read(io.StringIO("lab,value,u\nA,1,1\nB,2,1\n"))
+        with pytest.raises(pc.InputError, match="cannot be split"):
+            pc.read(io.StringIO('lab,value,u\n"A,1,1\n'))
+        assert gc.isenabled() == running
+    finally:
+        gc.enable()

@@ -159,3 +159,23 @@ assert pc.Comparison(r("3:1"), 1).values.tolist() == [3, 2, 1]
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_correlations_of_rpy2_are_paired_by_their_names(r):
+    script = """
+import pytest, pyconsensus as pc
+from rpy2.robjects import r
+r('n <- c("C", "B", "A"); m <- matrix(c(1, .5, 0, .5, 1, .2, 0, .2, 1), 3, dimnames = list(n, n))')
+data = pc.Comparison([1, 2, 3], 1, labs=["A", "B", "C"])
+wanted = [[1, 0.2, 0], [0.2, 1, 0.5], [0, 0.5, 1]]
+for code in ("m", "m[c(2, 3, 1), ]", "`rownames<-`(m, NULL)", "`colnames<-`(m, NULL)",
+             "as.data.frame(m)", "as.data.frame(m[c(2, 3, 1), ])",
+             "data.frame(m, row.names = NULL)", "unname(m[3:1, 3:1])"):
+    made = pc.Comparison([1, 2, 3], 1, labs=data.labs, correlation=r(code))
+    assert made.correlation.tolist() == wanted, code
+    assert data.replace(correlation=r(code)).correlation.tolist() == wanted, code
+with pytest.raises(pc.InputError, match="name C, which the data lack"):
+    pc.Comparison([1, 2, 3], 1, labs=["A", "B", "D"], correlation=r("m"))
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

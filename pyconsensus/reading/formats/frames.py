@@ -4,11 +4,16 @@ from __future__ import annotations
 
 import datetime
 import numbers
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from itertools import chain
 from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from pyconsensus.reading.grid import Dated, Grid, Row, Typed, Unusable, check_cells, tidy
 from pyconsensus.support import checks
+from pyconsensus.support.collector import collector_paused
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -16,7 +21,9 @@ if TYPE_CHECKING:
 
 def as_cell(entry: object) -> str:
     """The cell for an entry that a DataFrame or a workbook holds."""
-    if checks.is_r_na(entry):
+    if type(entry) is str:
+        return tidy(entry)
+    if entry is None or checks.is_r_na(entry):
         return ""
     if isinstance(entry, str):
         return entry if isinstance(entry, Unusable) else tidy(entry)
@@ -33,6 +40,7 @@ def as_cell(entry: object) -> str:
     return Typed.of(entry) if isinstance(entry, numbers.Real | Decimal) else tidy(str(entry))
 
 
+@collector_paused()
 def frame_grid(frame: pd.DataFrame) -> Grid:
     """The cells of a DataFrame. Its rows count from 1, and the column names are row 0."""
     import pandas as pd
@@ -47,14 +55,22 @@ def frame_grid(frame: pd.DataFrame) -> Grid:
         if not counts_rows and index.name not in names:
             names.insert(0, "" if index.name is None else index.name)
             columns.insert(0, index)
-    cells = [
-        ["" if gap else as_cell(entry) for entry, gap in zip(c.array, c.isna(), strict=True)]
-        for c in columns
-    ]
-    rows = [Row(j, row) for j, row in enumerate(zip(*cells, strict=True), start=1)]
-    if not headless:
-        rows.insert(0, Row(0, tuple(map(_heading, names))))
-    return Grid(tuple(row for row in rows if any(row.cells)))
+    return column_grid(() if headless else map(_heading, names), map(_cells, columns))
+
+
+def column_grid(headings: Iterable[str], columns: Iterable[Sequence[str]]) -> Grid:
+    """The rows of some columns, which count from 1 below their headings."""
+    rows = enumerate(chain([tuple(headings)], zip(*columns, strict=True)))
+    return Grid(tuple([Row(j, cells) for j, cells in rows if any(cells)]))
+
+
+def _cells(column: Any) -> list[str]:
+    if column.dtype == np.float64:
+        return [Typed.of(entry) if entry == entry else "" for entry in column.tolist()]
+    # Iterating over the array is slower, but keeps a float32 as short as it was written.
+    entries = column.tolist() if column.dtype.name in ("object", "str", "string") else column.array
+    pairs = zip(entries, column.isna().tolist(), strict=True)
+    return ["" if gap else as_cell(entry) for entry, gap in pairs]
 
 
 def _heading(name: object) -> str:

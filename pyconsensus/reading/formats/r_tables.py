@@ -6,9 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 from pyconsensus.reading.formats import r_data
-from pyconsensus.reading.formats.frames import as_cell
+from pyconsensus.reading.formats.frames import as_cell, column_grid
 from pyconsensus.reading.formats.r_values import UNITLESS, RValue
-from pyconsensus.reading.grid import Grid, Row, Unusable, check_cells
+from pyconsensus.reading.grid import Grid, Unusable, check_cells
 from pyconsensus.reading.headings import parse_heading
 from pyconsensus.reading.settings import SavedSettings
 from pyconsensus.reading.units import looks_like_unit, same_unit
@@ -52,16 +52,31 @@ def r_grids(content: bytes) -> list[Grid]:
     raise refusal("unusable-r-object", findings, remedies)
 
 
+def _held(source: object) -> RValue | None:
+    content = r_data.serialised(source)
+    return None if content is None else r_data.parse(content)[None]
+
+
 def r_vector(source: object) -> list[Any] | None:
     """The entries of an rpy2 vector, or ``None`` for anything else."""
-    content = r_data.serialised(source)
-    return None if content is None else r_data.parse(content)[None].entries()
+    return value.entries() if (value := _held(source)) else None
 
 
 def r_unit(source: object) -> str | None:
     """The unit that an rpy2 vector carries, if it is one and has one."""
-    content = r_data.serialised(source)
-    return None if content is None else r_data.parse(content)[None].unit
+    return value.unit if (value := _held(source)) else None
+
+
+def r_labels(source: object) -> list[list[Any]]:
+    """The names along each side of an rpy2 matrix or data frame, for the sides that have some."""
+    if (value := _held(source)) is None:
+        return []
+    if "data.frame" in value.listed("class"):
+        # Row names that are numbers may only count the rows.
+        rows = [name for name in value.listed("row.names") if isinstance(name, str)]
+        return [names for names in (value.listed("names"), rows) if names]
+    sides = value.attribute("dimnames")
+    return [names for _, side in (sides.parts() if sides else ()) if (names := side.entries())]
 
 
 def _grid(value: RValue) -> Grid:
@@ -111,10 +126,8 @@ def _frame(parts: Sequence[tuple[str, RValue]], names: Sequence[Any]) -> Grid:
 def _table(columns: Columns) -> Grid:
     """As for a DataFrame, the rows count from 1. One that is all NA is a result that is missing."""
     check_cells(sum(len(entries) for _, entries in columns))
-    cells = [["" if entry is None else as_cell(entry) for entry in c] for _, c in columns]
-    rows = [Row(0, tuple(as_cell(name) for name, _ in columns))]
-    rows += [Row(j, row) for j, row in enumerate(zip(*cells, strict=True), start=1)]
-    return Grid(tuple(row for row in rows if any(row.cells)))
+    cells = [list(map(as_cell, entries)) for _, entries in columns]
+    return column_grid((as_cell(name) for name, _ in columns), cells)
 
 
 def _unique(labels: Sequence[Any]) -> list[str | None]:

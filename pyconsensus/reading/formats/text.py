@@ -13,6 +13,7 @@ from pyconsensus.reading.numbers import is_number
 from pyconsensus.reading.outline import HEADER_WITHIN, header_strength, is_text
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.support import phrases
+from pyconsensus.support.collector import collector_paused
 from pyconsensus.support.errors import InputError, refusal
 
 _SAMPLE = 2**15
@@ -25,6 +26,7 @@ _COMMENT = re.compile(r"(?:#+|%+|//|!)(?: +|$)")
 _JOINING = frozenset(("and", "with", "of", "in", "for", "from", "the", "und", "et", "&", "±"))
 
 
+@collector_paused()
 def text_grid(text: str, notes: tuple[str, ...] = ()) -> Grid:
     """The cells of delimited text. A row's number is the line on which it starts."""
     if declared := _DECLARED.match(text):
@@ -102,9 +104,10 @@ def _with_row_names(rows: tuple[Row, ...], delimiter: str, quoted: bool) -> tupl
     """write.table gives its row names no heading, so that its header is one cell short."""
     if len(rows) < 2 or not is_text(rows[0]):
         return rows
-    header, names = rows[0], [row.cells[0] for row in rows[1:]]
-    if any(len(row.cells) != len(header.cells) + 1 for row in rows[1:]) or not all(names):
+    header = rows[0]
+    if not all(len(row.cells) == len(header.cells) + 1 and row.cells[0] for row in rows[1:]):
         return rows
+    names = [row.cells[0] for row in rows[1:]]
     # With decimal commas, or with a separator that ends each row, rows are longer too.
     counting = names == [str(j + 1) for j in range(len(names))] and delimiter != ","
     labels = parse_heading(header.cells[0]).role == "value" and not any(map(is_number, names))
@@ -124,13 +127,14 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
         text = re.sub(rf'" +(?={re.escape(delimiter)}|\n|$)', '"', text)
     # Without strict, a quote that is never closed would swallow the rows after it.
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True)
-    line = 1
+    line, clean = 1, _is_tidy(text, delimiter)
     try:
         for cells in reader:
-            row = Row(line, tuple(map(tidy, cells)))
-            if not all(_RULE.fullmatch(cell) for cell in row.filled):
+            end = reader.line_num
+            row = Row(line, tuple(cells if clean and end == line else map(tidy, cells)))
+            if (cells and row.cells[0][:1].isalnum()) or not all(map(_RULE.fullmatch, row.filled)):
                 yield row
-            line = reader.line_num + 1
+            line = end + 1
     except csv.Error as error:
         raise refusal(
             "damaged-file",
@@ -139,6 +143,14 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
             row=phrases.row(line),
             error=error,
         ) from None
+
+
+def _is_tidy(text: str, delimiter: str) -> bool:
+    """Whether `tidy` would change no cell that stands on one line."""
+    if delimiter.isspace() and '"' in text:
+        return False
+    flat = text.replace(delimiter, '"').replace("\n", '"')
+    return tidy(flat) == flat and ' "' not in flat and '" ' not in flat
 
 
 def _without_margins(text: str) -> str:
