@@ -22,6 +22,7 @@ _BARE_ROW = re.compile(r"&.*\\\\(?: *\\[a-z]+)* *(?:%.*)?$", re.MULTILINE)
 _FLOAT = re.compile(r"\\(begin|end) ?\{(sideways)?table\*?\}")
 _ROW_SPACE = re.compile(r"\s*\*?\[ *-?[0-9.]+ *([a-z]{2}|\\[a-z]+) *\]")
 _ROW_ENDS = ("\\\\", "\\tabularnewline", "\\cr")
+_BREAKS = ("\\caption", "\\item", "\\footnotetext", "\\par", "\\\\")
 # These change which rows are printed, or print other numbers than the source has.
 _NOT_FOLLOWED = re.compile(r"\\(input|include|if[a-z]*|else|fi|csvreader)|\\begin ?\{comment\}")
 _OTHER_NUMBERS = re.compile(r"(drop|omit)-exponent(?! *= *false)")
@@ -29,12 +30,8 @@ _OTHER_NUMBERS = re.compile(r"(drop|omit)-exponent(?! *= *false)")
 
 def is_latex(text: str) -> bool:
     """Whether text holds a table in LaTeX."""
-    if "\\" not in text:
-        return False
-    return (
-        bool(_ANY_TABLE.search(text))
-        or sum("&" in line and bool(_BARE_ROW.search(line[-500:])) for line in text.split("\n")) > 1
-    )
+    rows = (line for line in text.split("\n") if "&" in line and _BARE_ROW.search(line[-500:]))
+    return "\\" in text and (bool(_ANY_TABLE.search(text)) or len(list(rows)) > 1)
 
 
 def latex_grids(text: str) -> list[Grid]:
@@ -43,11 +40,8 @@ def latex_grids(text: str) -> list[Grid]:
     if option := _OTHER_NUMBERS.search(text):
         raise _not_understood(option[0])
     if not _ANY_TABLE.search(text):
-        text = (
-            "\\begin{tabular}{}"
-            + re.sub(r"\\end ?\{tabular\}.*", "", text, flags=re.S)
-            + "\n\\end{tabular}"
-        )
+        rows = re.sub(r"\\end ?\{tabular\}.*", "", text, flags=re.S)
+        text = "\\begin{tabular}{}" + rows + "\n\\end{tabular}"
     try:
         grids = document_grids(_blocks(Tokens(text), Printer()))
     except RecursionError:
@@ -73,10 +67,8 @@ def _not_understood(source: str) -> InputError:
 def _blocks(tokens: Tokens, printer: Printer) -> Iterator[Block]:
     pending: list[str] = []
 
-    def paragraph(source: Sequence[str], **kind: bool) -> Iterator[Paragraph]:
-        yield Paragraph(
-            printer.text(source), kind.get("heading", False), kind.get("caption", False)
-        )
+    def paragraph(source: list[str], head: bool = False, caption: bool = False) -> Iterator[Block]:
+        yield Paragraph(printer.text(source), head, caption)
         yield from map(Paragraph, printer.footnotes)
         printer.footnotes.clear()
 
@@ -84,9 +76,7 @@ def _blocks(tokens: Tokens, printer: Printer) -> Iterator[Block]:
         name = token.removesuffix("*")
         heading = name.endswith("section") and token.startswith("\\")
         edge = token.startswith(("\\begin", "\\end", "%")) or token.count("\n") > 1
-        if not (
-            edge or heading or name in ("\\caption", "\\item", "\\footnotetext", "\\par", "\\\\")
-        ):
+        if not (edge or heading or name in _BREAKS):
             pending.append(token)
             continue
         yield from paragraph(pending)
@@ -103,7 +93,7 @@ def _blocks(tokens: Tokens, printer: Printer) -> Iterator[Block]:
             yield Paragraph(tidy(token.lstrip("%")))
         elif heading or name == "\\caption":
             tokens.optional()
-            yield from paragraph(tokens.argument(), heading=heading, caption=not heading)
+            yield from paragraph(tokens.argument(), heading, not heading)
         elif not token.isspace() and (mark := printer.text(tokens.optional())):
             pending = [written([Run(mark, 1)]), " "] if name in ("\\item", "\\footnotetext") else []
     yield from paragraph(pending)
@@ -112,12 +102,11 @@ def _blocks(tokens: Tokens, printer: Printer) -> Iterator[Block]:
 def _float(source: Sequence[str], printer: Printer) -> Iterator[Block]:
     """All text in a table environment belongs to its tables, on whichever side it stands."""
     blocks = list(_blocks(Tokens(source), printer))
-    places = [j for j, block in enumerate(blocks) if isinstance(block, DocumentTable)]
     for j, table in enumerate(blocks):
         if isinstance(table, DocumentTable):
             table.above[:0] = [p for p in blocks[:j] if isinstance(p, Paragraph) and p.text]
             table.below += [p for p in blocks[j:] if isinstance(p, Paragraph) and p.text]
-    yield from (blocks[j] for j in places)
+            yield table
 
 
 def _table(environment: str, tokens: Tokens, printer: Printer) -> DocumentTable:
@@ -151,14 +140,12 @@ def _table(environment: str, tokens: Tokens, printer: Printer) -> DocumentTable:
             table.spanning |= {len(table.rows)} if len(sources) == 1 else set()
             table.rows.append(row)
         for comment in comments:
-            if "&" in comment and not is_text(
-                Row(0, tuple(map(Printer().text, comment.split("&"))))
-            ):
-                finding = "A row that is commented out was not read: {said}."
-                table.notes.append(Notice("row-skipped", finding, said=phrases.quote(comment)))
-            elif "&" not in comment:
+            if "&" not in comment:
                 about = [] if is_text(row) else row.filled[:1]
                 table.below.append(Paragraph(concerning(comment, about)))
+            elif not is_text(Row(0, tuple(map(Printer().text, comment.split("&"))))):
+                finding = "A row that is commented out was not read: {said}."
+                table.notes.append(Notice("row-skipped", finding, said=phrases.quote(comment)))
     table.below += map(Paragraph, printer.footnotes)
     printer.footnotes.clear()
     return table
@@ -252,10 +239,8 @@ def _cell(
             rest.append(token)
     # 10 above 120 in one cell must not become the number 10 120.
     for j, token in enumerate(rest):
-        if (
-            token in ("\\\\", "\\newline")
-            and "".join(rest[max(j - 3, 0) : j]).strip()[-1:].isdigit()
-        ):
+        before = "".join(rest[max(j - 3, 0) : j]) if token in ("\\\\", "\\newline") else ""
+        if before.strip()[-1:].isdigit():
             rest[j] = "; "
     return list(printer.runs(rest)), width, height
 
@@ -268,9 +253,8 @@ def _joined(
     place = []
     for cell, joint in zip_longest(cells, joints, fillvalue=""):
         if joint:
-            found[-1] = (joint if joint in ".," else f" {joint} ").join(
-                filter(None, (found[-1], cell))
-            )
+            between = joint if joint in ".," else f" {joint} "
+            found[-1] = between.join(filter(None, (found[-1], cell)))
         else:
             found.append(cell)
         place.append(len(found) - 1)

@@ -34,46 +34,11 @@ _UNITS = _pairs(
     "newton=N pascal=Pa joule=J watt=W coulomb=C volt=V farad=F ohm=Ω siemens=S tesla=T henry=H "
     "lumen=lm lux=lx becquerel=Bq gray=Gy sievert=Sv litre=L liter=L electronvolt=eV radian=rad "
     "bar=bar barn=b decibel=dB degree=° degreeCelsius=°C celsius=°C percent=% minute=min hour=h "
-    "day=d um=µm ug=µg"
-) | {
-    name: name
-    for name in [
-        "kg",
-        "g",
-        "mg",
-        "ng",
-        "m",
-        "mm",
-        "nm",
-        "cm",
-        "km",
-        "s",
-        "ms",
-        "ns",
-        "mol",
-        "mmol",
-        "L",
-        "mL",
-        "V",
-        "mV",
-        "K",
-        "Hz",
-        "Pa",
-        "kPa",
-        "eV",
-        "keV",
-        "MeV",
-        "GeV",
-        "ppm",
-    ]
-}
-_ACCENTS = dict(
-    zip(
-        "\"'`^~=.cvuHr",
-        "\u0308\u0301\u0300\u0302\u0303\u0304\u0307\u0327\u030c\u0306\u030b\u030a",
-        strict=True,
-    )
+    "day=d um=µm ug=µg kg=kg g=g mg=mg ng=ng m=m mm=mm nm=nm cm=cm km=km s=s ms=ms ns=ns mol=mol "
+    "mmol=mmol L=L mL=mL V=V mV=mV K=K Hz=Hz Pa=Pa kPa=kPa eV=eV keV=keV MeV=MeV GeV=GeV ppm=ppm"
 )
+_COMBINING = "\u0308\u0301\u0300\u0302\u0303\u0304\u0307\u0327\u030c\u0306\u030b\u030a"
+_ACCENTS = dict(zip("\"'`^~=.cvuHr", _COMBINING, strict=True))
 _ACCENTS |= {"bar": "\u0304", "overline": "\u0304", "hat": "\u0302"}
 _LOOKS = (
     "text textbf textit textrm textsf texttt textsc textup textnormal emph underline uline mathrm "
@@ -93,6 +58,7 @@ _SILENT = dict.fromkeys(_LOOKS.split(), "") | _pairs(
     "includegraphics=om"
 )
 _LIGATURES = {"~": " ", "--": "–", "---": "—"}
+_IN_UNITS = {"\\squared": "²", "\\cubed": "³", "\\tothe": "^", ".": " "}
 _SHIFTED = {"^": 1, "_": -1, "\\textsuperscript": 1, "\\textsubscript": -1}
 
 
@@ -105,9 +71,6 @@ class Tokens:
     def __iter__(self) -> Iterator[str]:
         while self._rest:
             yield self._rest.pop()
-
-    def _next(self) -> str:
-        return next((token for token in reversed(self._rest) if not token.isspace()), "")
 
     def put_back(self, tokens: Sequence[str]) -> None:
         """Make some tokens the next ones."""
@@ -129,7 +92,7 @@ class Tokens:
 
     def optional(self, brackets: str = "[]") -> list[str]:
         """An argument in brackets, if one follows."""
-        if self._next() != brackets[0]:
+        if next((t for t in reversed(self._rest) if not t.isspace()), "") != brackets[0]:
             return []
         self.argument()
         return self.until(*brackets)
@@ -212,7 +175,5 @@ class Printer:
             elif name in ("square", "cubic"):
                 power = "²" if name == "square" else "³"
             else:
-                rest.append(
-                    {"\\squared": "²", "\\cubed": "³", "\\tothe": "^", ".": " "}.get(token, token)
-                )
+                rest.append(_IN_UNITS.get(token, token))
         return self.text(rest)

@@ -46,7 +46,7 @@ def _heads(lines: list[str], j: int) -> bool:
     return "|" in lines[j] and not _is_rule(lines[j]) and any(map(_is_rule, lines[j + 1 : j + 2]))
 
 
-def _blocks(lines: list[str]) -> Iterator[Block]:
+def _blocks(lines: list[str]) -> list[Block]:
     blocks: list[Block] = []
     table, ruled, before = None, False, ""
     for j, line in enumerate(lines):
@@ -55,32 +55,23 @@ def _blocks(lines: list[str]) -> Iterator[Block]:
         elif not _NO_TEXT.fullmatch(line):
             row = _row(j + 1, line)
             adjoins = bool(before) and bool(blocks) and blocks[-1] is table
-            if (_heads(lines, j) and not adjoins) or (
-                not ruled and not table and line[0] == "|" == line[-1]
-            ):
+            unruled = not ruled and not table and line[0] == "|" == line[-1]
+            if unruled or (_heads(lines, j) and not adjoins):
                 blocks.append(table := DocumentTable([row]))
             # A blank line or a remark among the rows must not lose those after it.
-            elif (
-                table
-                and len(row.cells) > 1
-                and (adjoins or len(row.cells) == len(table.rows[0].cells))
-            ):
+            elif table and (n := len(row.cells)) > 1 and (adjoins or n == len(table.rows[0].cells)):
                 table.rows.append(row)
             else:
                 last = blocks[-1] if blocks and before else None
                 text = written(_runs(re.sub(r"^(#+|[-+]|Table:|:) ", "", line)))
-                if (
-                    isinstance(last, Paragraph)
-                    and not last.heading
-                    and not _STARTS_PARAGRAPH.match(line)
-                ):
+                runs_on = not _STARTS_PARAGRAPH.match(line)
+                if runs_on and isinstance(last, Paragraph) and not last.heading:
                     blocks[-1] = last._replace(text=f"{last.text} {text}")
                 else:
-                    blocks.append(
-                        Paragraph(text, line[0] == "#", line.startswith(("Table:", ": ")), j + 1)
-                    )
+                    caption = line.startswith(("Table:", ": "))
+                    blocks.append(Paragraph(text, line[0] == "#", caption, j + 1))
         before = line
-    return iter(blocks)
+    return blocks
 
 
 def _row(number: int, line: str) -> Row:
@@ -96,10 +87,8 @@ def _runs(text: str) -> Iterator[Run]:
     for found in _INLINE.finditer(text[:_LONGEST]):
         yield Run(html.unescape(text[end : found.start()]))
         end = found.end()
-        kind, inner = (
-            (found.lastgroup or "").rstrip("_"),
-            found[found.lastgroup] if found.lastgroup else "",
-        )
+        group = found.lastgroup or ""
+        kind, inner = group.rstrip("_"), found[group] if group else ""
         if kind in ("escaped", "code"):
             yield Run(inner)
         elif kind == "math":

@@ -25,6 +25,7 @@ BAYES_KEYS = {
 METHOD_KEY, OPTION_KEY = "pyconsensusMethod", "pyconsensusOption_"
 """Our own keys for what the format lacks. NICOB's loader takes any key, and ignores these."""
 UNSET = ("", "NA", "NULL")
+_NUMBERS = {"values": "mean", "uncertainties": "se", "dof": "df", "weights": "poolweights"}
 _START = re.compile(
     r"^[ \t]*(NICOB version|lablabels|mean|se)[ \t]*=", re.IGNORECASE | re.MULTILINE
 )
@@ -57,15 +58,7 @@ def ncb_fields(text: str) -> Fields:
         raise refusal(
             "bad-ncb", "The list 'mean' seems to have decimal commas.", "Write decimal points."
         )
-    fields: Fields = {
-        keyword: file.numbers(key, size, labs)
-        for keyword, key in (
-            ("values", "mean"),
-            ("uncertainties", "se"),
-            ("dof", "df"),
-            ("weights", "poolweights"),
-        )
-    }
+    fields: Fields = {keyword: file.numbers(key, size, labs) for keyword, key in _NUMBERS.items()}
     if fields["uncertainties"] is None:
         raise refusal(
             "bad-ncb", "The .ncb file has no standard uncertainties.", "List them after 'se='."
@@ -80,9 +73,7 @@ def ncb_fields(text: str) -> Fields:
 def _reading(file: "_File", labs: list[str] | None) -> Reading:
     """Each of the file's lists stands for a column."""
     roles = {"lablabels": "lab", "mean": "value", "se": "uncertainty", "df": "dof"}
-    lists = [
-        (key, role) for key, role in (roles | {"poolweights": "weight"}).items() if file.text(key)
-    ]
+    lists = [(k, role) for k, role in (roles | {"poolweights": "weight"}).items() if file.text(k)]
     style = NumberStyle.of((), ".")
     pairs = list(zip(file.entries("mean") or (), file.entries("se") or (), strict=False))
     names = labs or [f"L{j + 1}" for j in range(len(pairs))]

@@ -1,23 +1,16 @@
 """What a workbook's cell shows, beyond the number that it stores."""
 
-import operator
 import re
 from decimal import Decimal
 from functools import lru_cache
+from operator import eq, ge, gt, le, lt, ne
 from typing import NamedTuple
 
 from pyconsensus.reading.grid import Formatted, Typed, Unusable, tidy
 
 _PIECE = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|[eE][+-]|.', re.IGNORECASE | re.DOTALL)
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) ?(-?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?)\]")
-_COMPARE = {
-    "<": operator.lt,
-    "<=": operator.le,
-    ">": operator.gt,
-    ">=": operator.ge,
-    "=": operator.eq,
-    "<>": operator.ne,
-}
+_COMPARE = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq, "<>": ne}
 _SHOWN_NUMBER = re.compile(r"[0-9](?:[0-9.,'\s]*[0-9])?(?:[eE][+-]?[0-9]+)?")
 BUILT_IN = {"2": "0.00", "4": "0.00", "9": "0%", "10": "0.00%"}
 """Excel's numbered formats that add something."""

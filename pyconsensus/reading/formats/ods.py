@@ -132,9 +132,8 @@ class OdsScanner:
             if len({run.shift for run in self._shown if run.text.strip()}) > 1:
                 self._scan.texts.update(dict.fromkeys(self._places(), written(self._shown)))
         elif tag == "table-cell" and kind in ("float", "percentage", "currency"):
-            look = Look.of_text(
-                "".join(run.text for run in self._shown).strip(), kind == "percentage"
-            )
+            shown = "".join(run.text for run in self._shown).strip()
+            look = Look.of_text(shown, kind == "percentage")
             if look.percent:
                 look = look._replace(after="%")
             self._scan.looks.update(dict.fromkeys(self._places(), look))

@@ -19,15 +19,7 @@ _START = re.compile(
     rb"RD[ABX][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n[0-9]{5,6}\r?\n"
 )
 _ZSTD = b"\x28\xb5\x2f\xfd"
-FAULTS = (
-    LookupError,
-    TypeError,
-    ValueError,
-    AttributeError,
-    OverflowError,
-    EOFError,
-    RecursionError,
-)
+FAULTS = LookupError, TypeError, ValueError, AttributeError, OverflowError, EOFError, RecursionError
 """What an object raises that is not as R makes it."""
 
 
@@ -51,22 +43,18 @@ def unpacked(content: bytes) -> bytes | None:
     opener = next(
         (f for start, f in _OPENERS.items() if content.startswith(start)), io.BufferedReader
     )
+    start = b""
     try:
         with opener(io.BytesIO(content)) as file:
-            start = file.read(32)
-            if not _START.match(start):
+            if not _START.match(start := file.read(32)):
                 return None
-            try:
-                whole: bytes = start + file.read(limits.FILE_BYTES)
-            except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-                raise refusal(
-                    "damaged-file",
-                    "The R file is damaged ({error}).",
-                    "Save it again.",
-                    error=error,
-                ) from None
-    except (OSError, EOFError, lzma.LZMAError, zlib.error):
-        return None
+            whole: bytes = start + file.read(limits.FILE_BYTES)
+    except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
+        if not start:
+            return None
+        raise refusal(
+            "damaged-file", "The R file is damaged ({error}).", "Save it again.", error=error
+        ) from None
     if len(whole) > limits.FILE_BYTES:
         raise refusal(
             "too-large",

@@ -31,11 +31,9 @@ def r_grids(content: bytes) -> list[Grid]:
     for name, value in r_data.parse(content).items():
         try:
             grids.append(replace(_grid(value), sheet=name))
-        except InputError as fault:
-            faults.append(within("{name}", fault.notice, name=name) if name else fault.notice)
-        except r_data.FAULTS as error:
-            fault_of = r_data.damaged(error).notice
-            faults.append(within("{name}", fault_of, name=name) if name else fault_of)
+        except (InputError, *r_data.FAULTS) as error:
+            fault = (error if isinstance(error, InputError) else r_data.damaged(error)).notice
+            faults.append(within("{name}", fault, name=name) if name else fault)
     if grids:
         lost = tuple(
             Notice("sheet-not-read", "An object was passed over. {why}", why=fault.finding)
@@ -84,8 +82,7 @@ def _grid(value: RValue) -> Grid:
     if "rma" in classes:
         return _fitted(dict(value.parts()), classes)
     if "data.frame" in classes:
-        columns = value.parts()
-        return _escalc(value) if "escalc" in classes else _frame(columns, value.listed("row.names"))
+        return _escalc(value) if "escalc" in classes else _frame(value)
     if len(shape := value.listed("dim")) == 2 and (names := value.attribute("dimnames")):
         (_, rows), (_, heads) = names.parts()
         entries, size = value.entries(), shape[0]
@@ -118,9 +115,10 @@ def _column(name: str, entries: list[Any], unit: str | None) -> tuple[str, list[
     return name, [Unusable(f"in {unit}, although its column's name says {stated}")] * len(entries)
 
 
-def _frame(parts: Sequence[tuple[str, RValue]], names: Sequence[Any]) -> Grid:
+def _frame(table: RValue) -> Grid:
+    names = table.listed("row.names")
     named = [("", names)] if names and isinstance(names[0], str) else []
-    return _table([*named, *_columns(parts)])
+    return _table([*named, *_columns(table.parts())])
 
 
 def _table(columns: Columns) -> Grid:
@@ -146,7 +144,7 @@ def _escalc(table: RValue) -> Grid:
     names = [name for name, _ in parts]
     yi, vi = ((table.listed(f"{name}.names") or [name])[0] for name in ("yi", "vi"))
     if yi not in names or vi not in names:
-        return _frame(parts, table.listed("row.names"))
+        return _frame(table)
     values = parts[names.index(yi)][1]
     size = len(values.entries())
     labels = values.listed("slab")

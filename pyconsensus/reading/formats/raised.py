@@ -121,11 +121,9 @@ def _with_numbers(row: Row, explained: set[str], named: set[int]) -> Row:
 
 def _number(cell: str, explained: set[str]) -> str:
     """A number without its marks. Any other cell stays as it is."""
-    if (
-        isinstance(cell, Typed | Unusable)
-        or len(cell) > _LONGEST
-        or not _MAY_BE_MARKED.search(cell)
-    ):
+    if isinstance(cell, Typed | Unusable) or len(cell) > _LONGEST:
+        return cell
+    if not _MAY_BE_MARKED.search(cell):
         return cell
     if re.fullmatch(rf"10⁻[{_DIGITS}]+|[-+−0-9.,]+[eE][⁺⁻][{_DIGITS}]+", cell):
         return _plain(re.sub("^10⁻", "1e⁻", cell))

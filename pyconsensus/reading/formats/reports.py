@@ -39,9 +39,7 @@ def stored_in(content: bytes | str) -> tuple[str, tuple[str, ...]] | None:
     if found := _IN_GZIP.match(content):
         return _decoded(found[1]), ()
     is_page = _PAGE.match(content[:1000])
-    parts = [content] if is_page else _word_parts(content)
-    if parts is None:
-        return None
+    parts = [content] if is_page else _word_parts(content) or []
     for found in filter(None, map(_STORED.search, parts)):
         return _decoded(found[1]), () if is_page else (_EDITS,)
     if not is_page:

@@ -95,13 +95,12 @@ def _check_schema(result: object) -> None:
 def _part(result: dict[str, Any], key: str, kind: type) -> Any:
     part = result.get(key)
     if part is not None and not isinstance(part, kind):
-        raise refusal(
-            "damaged-file",
-            "{key!r} in the stored result is damaged.",
-            "Write the result again.",
-            key=key,
-        )
+        raise _damaged(key, "Write the result again.")
     return part
+
+
+def _damaged(key: str, remedy: str = "Delete that key.") -> InputError:
+    return refusal("damaged-file", "{key!r} in the stored result is damaged.", remedy, key=key)
 
 
 def _fields(result: dict[str, Any]) -> Fields:
@@ -133,9 +132,7 @@ def _fields(result: dict[str, Any]) -> Fields:
                     )
     if key := _part(result, "key", dict):
         if "key" in key:
-            raise refusal(
-                "damaged-file", "'key' in the stored result is damaged.", "Write the result again."
-            )
+            raise _damaged("key", "Write the result again.")
         named = _fields(key) | {"measurand": _part(key, "measurand", str)}
         fields["settings"] = replace(fields["settings"], key=named["settings"])
         fields |= {"key": named, "unit": _part(result, "regional_unit", str)}
@@ -149,9 +146,7 @@ def _reading(stored: dict[str, Any] | None) -> Reading | None:
     try:
         return Reading.from_dict(stored) if stored else None
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError):
-        raise refusal(
-            "damaged-file", "'reading' in the stored result is damaged.", "Delete that key."
-        ) from None
+        raise _damaged("reading") from None
 
 
 def notes_of(stored: dict[str, Any]) -> list[Notice]:
@@ -159,9 +154,7 @@ def notes_of(stored: dict[str, Any]) -> list[Notice]:
     try:
         return [restored(entry) for entry in _part(stored, "notes", list) or ()]
     except (KeyError, TypeError, ValueError):
-        raise refusal(
-            "damaged-file", "'notes' in the stored result is damaged.", "Delete that key."
-        ) from None
+        raise _damaged("notes") from None
 
 
 def with_keywords(reading: Reading | None, request: dict[str, Any]) -> Reading | None:

@@ -18,16 +18,18 @@ from pyconsensus.reading.formats.sheet_scan import (
 )
 from pyconsensus.reading.grid import Unusable, check_cells
 
+_STRINGS = "xl/sharedStrings.xml"
+
 
 class _RichText:
     """Collects the runs of one string, shared or inline."""
 
     def __init__(self) -> None:
         self.runs: list[Run] = []
-        self._look, self._inside, self._phonetic = Run(""), "", False
+        self._look, self.inside, self._phonetic = Run(""), "", False
 
     def start(self, tag: str, given: Attributes) -> None:
-        self._inside = tag
+        self.inside = tag
         if tag in ("si", "c"):
             self.runs, self._look, self._phonetic = [], Run(""), False
         elif tag in ("r", "rPh"):
@@ -38,12 +40,12 @@ class _RichText:
             self._look = self._look._replace(struck=given.get("val", "1") in TRUE)
 
     def text(self, text: str) -> None:
-        if self._inside == "t" and not self._phonetic:
+        if self.inside == "t" and not self._phonetic:
             self.runs.append(self._look._replace(text=re.sub("_x000[9AD]_", " ", text)))
 
     def end(self) -> list[Run]:
         """The runs so far, if any of them is raised, lowered or struck through."""
-        self._inside = ""
+        self.inside = ""
         return self.runs if any(run.shift or run.struck for run in self.runs) else []
 
 
@@ -55,14 +57,8 @@ class XlsxScanner:
         self.rich_strings: dict[str, list[Run]] = {}
         self._rich = _RichText()
         self._strings = 0
-        if "xl/sharedStrings.xml" in archive.namelist():
-            walk(
-                archive,
-                "xl/sharedStrings.xml",
-                self._shared_string,
-                self._shared_end,
-                self._rich.text,
-            )
+        if _STRINGS in archive.namelist():
+            walk(archive, _STRINGS, self._shared_string, self._shared_end, self._rich.text)
         self.members = sheet_members(archive)
         settings = elements(archive, "xl/workbook.xml", "calcPr")
         self.never_calculated = any(given.get("fullCalcOnLoad") in TRUE for _, given in settings)
@@ -106,12 +102,10 @@ class XlsxScanner:
         self._scan, self._row, self._column = Scan(), 0, 0
         self._cell: Attributes = {}
         self._parts: dict[str, str] = {}
-        self._inside = ""
         walk(self.archive, self.members[name], self._start, self._end, self._text)
         return self._scan
 
     def _start(self, tag: str, given: Attributes) -> None:
-        self._inside = tag
         self._rich.start(tag, given)
         if tag == "row":
             self._row, self._column = int(given.get("r", self._row + 1)), 0
@@ -130,11 +124,11 @@ class XlsxScanner:
 
     def _text(self, text: str) -> None:
         self._rich.text(text)
-        if self._inside == "v":
+        if self._rich.inside == "v":
             self._parts["v"] = text.strip() or self._parts["v"]
 
     def _end(self, tag: str) -> None:
-        self._inside, inline = "", self._rich.end()
+        inline = self._rich.end()
         if tag != "c" or not self._parts:
             return
         place = self._row, self._column
