@@ -1,7 +1,8 @@
-"""Damaged and extreme input is refused with an InputError, from reading to fitting."""
+"""Damaged and extreme input is refused with an InputError, but harmless damage is read."""
 
 import copy
 import csv
+import gzip
 import io
 import json
 import random
@@ -9,9 +10,12 @@ from contextlib import suppress
 from pathlib import Path
 from zipfile import ZIP_BZIP2, ZIP_DEFLATED, ZIP_LZMA, ZipFile
 
+import docx
+import openpyxl
 import pandas as pd
 import pytest
 import rdata
+from reading.rendering import LABS, U, X
 
 import pyconsensus as pc
 
@@ -21,6 +25,8 @@ DATES = (
     *("0001-01-01", "9999-12-31", "0001-01-01T00:00+14:00", "9999-12-31T23:59-14:00"),
     *("2021-01-01T10:00+99:00", "1 Jan 99999999999999999999", "0000-00", "1e308", ""),
 )
+ROWS = [("lab", "value", "u"), *zip(LABS, X, U, strict=True)]
+SPARE = "docProps/app.xml"
 ODD = (None, True, 0, -1, 0.5, 10**400, float("nan"), "", "a", "log", [], [[1]], {"a": 1}, *DATES)
 
 
@@ -50,6 +56,111 @@ def damaged(content, rng):
     changed = bytearray(content)
     changed[rng.randrange(len(content))] = rng.choice([0, 1, 2, 13, 14, 16, 19, 254, 255])
     return bytes(changed)
+
+
+def assert_read(content):
+    data = pc.read(io.BytesIO(content))
+    assert (list(data.labs), data.values.tolist(), data.uncertainties.tolist()) == (LABS, X, U)
+
+
+def workbook(path):
+    book = openpyxl.Workbook()
+    for row in ROWS:
+        book.active.append(row)
+    book.save(path.with_suffix(".xlsx"))
+    return path.with_suffix(".xlsx")
+
+
+def word_table(path):
+    grid = (document := docx.Document()).add_table(0, 3)
+    for row in ROWS:
+        for cell, entry in zip(grid.add_row().cells, row, strict=True):
+            cell.text = str(entry)
+    document.save(path.with_suffix(".docx"))
+    return path.with_suffix(".docx")
+
+
+def word_report(path):
+    pc.write(pc.weighted_mean(pc.Comparison(X, U, labs=LABS)), path.with_suffix(".docx"))
+    return path.with_suffix(".docx")
+
+
+@pytest.mark.parametrize("make", [workbook, word_table, word_report])
+def test_harmless_damage_to_an_archive(rng, make, tmp_path):
+    path = make(tmp_path / "file")
+    content = path.read_bytes()
+    assert_read(content + bytes(512))
+    assert_read(content + b"\r\n")
+    with ZipFile(path) as archive:
+        members = archive.infolist()
+    stamps = bytearray(content)
+    for member in members:  # The time and date are bytes 10 to 13 of a member's own header.
+        stamps[member.header_offset + 10 : member.header_offset + 14] = rng.randbytes(4)
+    assert_read(bytes(stamps))
+    with ZipFile(path) as old, ZipFile(file := io.BytesIO(), "w") as new:
+        assert SPARE in old.namelist()
+        for name in old.namelist():
+            new.writestr(name, b"<Prop\xff" if name == SPARE else old.read(name))
+    assert_read(file.getvalue())
+    with ZipFile(path, "a") as archive:
+        archive.comment = b"Scanned \xff\x00"
+        archive.writestr("__MACOSX/._file", rng.randbytes(50))
+    assert_read(path.read_bytes())
+
+
+@pytest.mark.parametrize("make", [word_table, word_report])
+def test_a_spare_part_of_a_word_file_that_cannot_be_unpacked(make, tmp_path):
+    content = (path := make(tmp_path / "file")).read_bytes()
+    with ZipFile(path) as archive:
+        start = archive.getinfo(SPARE).header_offset + 30 + len(SPARE)
+    assert_read(content[:start] + bytes(20) + content[start + 20 :])
+
+
+@pytest.mark.parametrize("end", [b"\r\n" * 5, b" \t\n", b",,\n,,\n", bytes(64), b"\x1a"])
+def test_harmless_ends_of_a_text(end):
+    assert_read(table(ROWS) + end)
+
+
+@pytest.mark.parametrize(
+    ("before", "row", "after"),
+    [
+        ("TITLE\n", "{},{},{}\n", ""),
+        ("# TITLE\n", "{} {} {}\n", ""),
+        ("% TITLE\n\\begin{tabular}{lll}\n", "{} & {} & {} \\\\\n", "\\end{tabular}"),
+        ("\\begin{tabular}{lll}\n", "{} & {} & {} \\\\\n", "\\end{tabular}\\caption{TITLE}"),
+        ("\\begin{tabular}{lll}\n", "{} & {} & {} \\\\\n", "\\end{tabular}\n\\section{TITLE"),
+    ],
+    ids=["title", "comment", "latex-comment", "latex-caption", "latex-cut-off"],
+)
+def test_a_byte_changed_in_a_title(rng, before, row, after):
+    content = (before + "".join(row.format(*cells) for cells in ROWS) + after).encode()
+    for _ in range(20):
+        title = bytearray(b"Lead in red wine")
+        title[rng.randrange(len(title))] = rng.choice(b"qZ7?_ \xe9")
+        assert_read(content.replace(b"TITLE", title))
+
+
+def test_harmless_damage_to_r_files(rng, tmp_path):
+    frame = pd.DataFrame({"lab": pd.Series(LABS, dtype=object), "value": X, "u": U})
+    rdata.write_rds(tmp_path / "d.rds", frame, compression=None)
+    rdata.write_rda(tmp_path / "d.RData", {"a": "Lead in wine", "d": frame}, compression=None)
+    for path in tmp_path.iterdir():
+        content = path.read_bytes()
+        assert_read(content + bytes(64))
+        packed = gzip.compress(content)
+        assert_read(packed[:4] + rng.randbytes(4) + packed[8:])  # gzip's time stamp
+        assert_read(packed + bytes(64))
+    workspace = (tmp_path / "d.RData").read_bytes()
+    assert b"Lead" in workspace
+    assert_read(workspace.replace(b"Lead", b"L\x01?d"))
+
+
+def test_harmless_damage_to_a_stored_result(tmp_path):
+    pc.write(pc.weighted_mean(pc.Comparison(X, U, labs=LABS)), tmp_path / "r.json", title="Lead")
+    content = (tmp_path / "r.json").read_bytes()
+    assert b"Lead" in content
+    assert_read(content.replace(b"Lead", b"L?ad"))
+    assert_read(b"\xef\xbb\xbf" + content.replace(b"\n", b"\r\n") + b"\r\n\r\n")
 
 
 @pytest.mark.parametrize("headings", ["u", "u level", "vi", "s u_b n", "u bias_mean", "u u_common"])

@@ -1,4 +1,4 @@
-"""Whatever comes in, the readers give sound data or an InputError."""
+"""Whatever comes in, the readers give sound data or an InputError. Harmless noise is read."""
 
 import io
 import json
@@ -6,6 +6,7 @@ import json
 import numpy as np
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
+from reading.rendering import LABS, U, X, table
 
 from pyconsensus import InputError
 from pyconsensus.model.loading import read, read_measurands
@@ -103,3 +104,37 @@ def test_every_float_is_read_exactly(values, marks):
     text = "x|u\n" + "".join(f"{value!r}|0.5\n" for value in values)
     data = read(io.StringIO(text.replace(".", decimal).replace("|", delimiter)))
     assert data.values.tolist() == values
+
+
+def assert_read(content):
+    data = read(io.BytesIO(content))
+    assert (list(data.labs), data.values.tolist(), data.uncertainties.tolist()) == (LABS, X, U)
+
+
+@seeded
+@given(
+    words(",|;|\t"),
+    words('{}| {} |"{}"'),
+    words("\n|\r\n|\r|\n\n"),
+    words("|Lead in wine\n|# Lead in wine\n|\n\n"),
+    st.text(" \n", max_size=4),
+    words("utf-8|utf-8-sig|utf-16"),
+)
+def test_a_table_among_harmless_noise(delimiter, cell, newline, start, end, encoding):
+    rows = [line.split(",") for line in table("lab,value,u", "{lab},{x},{u}").splitlines()]
+    text = start + "".join(delimiter.join(map(cell.format, row)) + "\n" for row in rows) + end
+    assert_read(text.replace("\n", newline).encode(encoding))
+
+
+@seeded
+@given(st.dictionaries(words("colour|comment|saved_by"), JSON, max_size=2), st.randoms())
+def test_saved_files_with_unknown_keys_in_any_order(unknown, rng):
+    labs = [
+        {"lab": lab, "value": x, "uncertainty": u} for lab, x, u in zip(LABS, X, U, strict=True)
+    ]
+    items = [("schema", 1), ("labs", labs), *unknown.items()]
+    assert_read(json.dumps(dict(rng.sample(items, len(items)))).encode())
+    lists = {"lablabels": LABS, "mean": X, "se": U}
+    lines = [f"{key}={','.join(map(str, entries))}" for key, entries in lists.items()]
+    lines += [f"{key}={json.dumps(entry)}" for key, entry in unknown.items()]
+    assert_read("\n".join(["NICOB version=1.4", *rng.sample(lines, len(lines))]).encode())
