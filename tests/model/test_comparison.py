@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 import pyconsensus as pc
+from pyconsensus.reading.formats.text import text_grid
 
 
 def test_is_immutable_and_copies_its_input():
@@ -87,3 +88,12 @@ def test_reading_leaves_the_collector_as_it_was(running):
         assert gc.isenabled() == running
     finally:
         gc.enable()
+
+
+@pytest.mark.parametrize("mark", [",", "\t"])
+@pytest.mark.parametrize(
+    "label", ["é  B", "e\u0301 B", "é\xa0B", "é \u200bB", '"é\nB"', '"é\tB"', '" é B"', "é B "]
+)
+def test_one_untidy_cell_in_a_tidy_text_is_tidied(label, mark):
+    text = f"lab,value,u\nA,1,1\n{label},2,1\n".replace(",", mark)
+    assert text_grid(text).rows[2].cells == ("é B", "2", "1")
