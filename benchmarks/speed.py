@@ -186,7 +186,10 @@ def reading():
     for each in (10, 10_000):
         tables = [
             "measurand,lab,value,u,method\n"
-            + "".join(f"M{j // each},L{j % each},{rng.normal():.2f},0.70,A\n" for j in range(size))
+            + "".join(
+                f"M{j // each},L{j % each},{rng.normal():.4f},{rng.uniform(0.5, 1):.3f},A\n"
+                for j in range(size)
+            )
             for size in (10_000, 100_000)
         ]
         reads = [lambda text=text: pc.read_measurands(io.StringIO(text)) for text in tables]
@@ -194,7 +197,7 @@ def reading():
         split = seconds(
             lambda text=tables[1]: list(pd.read_csv(io.StringIO(text)).groupby("measurand")), 5
         )
-        ratios = f"{large / small:.1f}", f"{large / split:.0f}"
+        ratios = f"{large / small:.1f}", f"{large / split:.1f}"
         rows.append([f"{each:,}", shown(small), shown(large), *ratios])
     show(
         ["Rows for each measurand", "10,000 rows", "100,000 rows", "Ratio", "Against pandas"], rows

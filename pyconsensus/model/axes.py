@@ -12,6 +12,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from pyconsensus.model.columns import is_absent
+from pyconsensus.reading.formats.r_tables import r_names, r_vector
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
@@ -142,11 +143,15 @@ class Order:
 
 
 def labelled(given: Any, dimensions: int = 1) -> Any:
-    """A Series, or a DataFrame too for two dimensions, also for xarray's arrays; or else None."""
+    """A Series, or a DataFrame too for two dimensions, also for xarray's and R's; or else None."""
     # Nobody holds either without having imported its package.
     pandas, xarray = sys.modules.get("pandas"), sys.modules.get("xarray")
     if xarray and isinstance(given, xarray.DataArray) and given.indexes and given.ndim <= 2:
         given = given.to_pandas()
+    elif (entries := r_vector(given)) is not None and (names := r_names(given)):
+        import pandas as pd
+
+        return pd.Series(entries, index=names)
     tabular = pandas and isinstance(given, pandas.Series | pandas.DataFrame)
     return given if tabular and given.ndim <= dimensions else None
 

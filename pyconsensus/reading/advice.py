@@ -47,8 +47,8 @@ class Offer(NamedTuple):
 
     def over(self, options: Options) -> Options:
         """The options with these keywords. A column of spreads replaces one that was named."""
-        closed = SPREADS if self.columns.keys() & set(SPREADS) else ()
-        closed += ("value",) if "replicate" in self.columns else ()
+        closed = [*SPREADS] if self.columns.keys() & set(SPREADS) else []
+        closed += ["value"] if "replicate" in self.columns else []
         kept = {role: c for role, c in (options.columns or {}).items() if role not in closed}
         return replace(options, **{**self.keywords, "columns": {**kept, **self.columns}})
 
@@ -96,7 +96,7 @@ def _good(
                 if steps > 1:
                     found += _good(further, offer, options, trial, faults, steps - 1)
             except InputError as fault:
-                faults.append(fault.notice)
+                faults += [fault.notice] * (fault.notice.code != "conflicting-options")
         # Results can agree too well, but that must not be the only sign of what a column holds.
         if found := found or [offer for offer in doubtful if not offer.guess]:
             return found
@@ -108,5 +108,10 @@ def _following(before: Offer | None, offers: Sequence[Offer]) -> Iterator[Offer]
     for offer in offers:
         if before is None or "replicate" in offer.columns:
             yield offer
-        elif not all(o.columns.keys() & set(SPREADS) for o in (before, offer)):
+        elif _answered(before).isdisjoint(_answered(offer)):
             yield before.then(offer)
+
+
+def _answered(offer: Offer) -> set[str]:
+    roles = {"spread" if role in SPREADS else role for role in offer.columns}
+    return roles | offer.keywords.keys() - {"columns"}

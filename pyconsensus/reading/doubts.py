@@ -27,8 +27,8 @@ _LIMIT = re.compile(
     r"[<>≤≥]|(lt|gt|lod|loq|[bm]dl|n\.?d\.?|nwg|not detected|below|less than)(?![a-z])"
 )
 _RATIO = re.compile(
-    r"\ba?(HR|OR|RR|IRR|SMR|SIR|GMR)s?\b|^exp\(|(?i:(hazard|odds|risk|rate)[ _.]?ratio|relative risk"
-    r"|chancenverh|rapports? de cotes|ris\w+ relati|relatives? risik)"
+    r"\ba?(HR|OR|RR|IRR|SMR|SIR|GMR)s?\b|^exp\(|(?i:(hazard|odds|risk|rate)[ _.]?ratio"
+    r"|relative risk|chancenverh|rapports? de cotes|ris\w+ relati|relatives? risik)"
 )
 _LOGARITHM = re.compile(r"(?:(?<![a-z])|(?<=se))(?:ln|log|Log)(?![a-z])|(?i:selog|log(hr|or|rr))")
 _BY_GAPS = Notice(

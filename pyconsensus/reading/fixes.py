@@ -84,10 +84,16 @@ def as_parts(layout: Layout, columns: Sequence[Column], guess: bool = False) -> 
     return [_together(columns, "uncertainty", what, guess)] if columns[1:] else []
 
 
+def _by(column: Column) -> Offer:
+    condition = Phrase("column {col} tells measurands apart", col=column.shown)
+    return Offer(condition, {"by": column.argument})
+
+
 def _as_replicates(layout: Layout, columns: Sequence[Column]) -> list[Offer]:
     """The offer for columns whose numbers are alike in size, or for one whose labels repeat."""
     if len(columns) == 1:
-        return [holding(columns[0], "replicate", guess=True)]
+        offer, texts = holding(columns[0], "replicate", guess=True), layout.free()[:_MOST_COLUMNS]
+        return [offer, *(offer.then(_by(c)) for c in texts if not layout.holds_numbers(c))]
     sizes = np.array([layout.entries(column).sizes for column in columns])
     alike = columns and (np.fmin.reduce(abs(sizes)) > 0.5 * np.fmax.reduce(abs(sizes))).mean() > 0.7
     return [_together(columns, "replicate", "replicates", guess=True)] if alike else []
@@ -109,7 +115,7 @@ def no_values(layout: Layout) -> Question:
 
     found = sorted((c for c in candidates if not _speaks_of_spread(c)), key=likeness, reverse=True)
     # Values such as 1, 2 pass for row numbers, which leaves their uncertainties alone.
-    if len(candidates) == 1 and not spreads:
+    if len(candidates) == 1 and not spreads and len(layout.body) < 10:
         found += [c for c in numeric if not c.heading.role and c.index < last][-1:]
     problem = Notice(
         "missing-column",
@@ -166,7 +172,9 @@ def no_uncertainties(layout: Layout) -> Question:
 
 def _as_spread(column: Column, likely: bool) -> list[Offer]:
     roles = ["uncertainty", "expanded", "s", *([] if likely else ["variance"])]
-    if VARIANCE.search(key(column.heading.name)):
+    if re.search("^s(t?d|tdev)|sd$", key(column.heading.name)):
+        roles = ["s", "uncertainty"]
+    elif VARIANCE.search(key(column.heading.name)):
         roles = ["s", "variance"]
     elif suggests_variance(column):
         numbered = re.search("[^^]2$", column.heading.name)  # As u2 is, or u×2.
@@ -178,6 +186,9 @@ def no_counts(layout: Layout, s: Column) -> Question:
     """The refusal of standard deviations without the number of replicates."""
     free = unused_numbers(layout, layout.free())
     counts = [c for c in free if all(map(str.isdigit, layout.entries(c).filled))]
+    counts = [
+        c for c in counts if key(c.heading.text)[:1] == "n" or layout.entries(c).sizes.max() < 100
+    ]
     problem = Notice(
         "unclear-uncertainty",
         "Column {col} gives a standard deviation, which need not be the uncertainty of the value.",
@@ -204,9 +215,7 @@ def for_duplicates(layout: Layout, rows: Sequence[Row], labels: Sequence[str]) -
     labelled = layout.columns["lab"]
     if labelled.heading.role != "lab" and not labelled.named and 2 * len(set(labels)) <= len(rows):
         groups.append(labelled)
-    apart = "column {col} tells measurands apart"
-    offers = [Offer(Phrase(apart, col=column.shown), {"by": column.argument}) for column in groups]
-    offers += [holding(column, "lab") for column in names]
+    offers = [*map(_by, groups), *(holding(column, "lab") for column in names)]
     return [[offer] for offer in offers[:_MOST_COLUMNS]]
 
 

@@ -30,7 +30,7 @@ _NARROW = str.maketrans("（）［］＝％／", "()[]=%/")
 _PERCENT = re.compile(r"%|(?<![a-z])(?:pct|per ?cent)(?![a-z])", re.IGNORECASE)
 _BEFORE_UNIT = re.compile(r" ?/ ?|, ?| in |[ _]|(?=%)")
 _NEUTRAL = re.compile(
-    r"|1|[xy]i?|abs(olute?)?|combined|total?|stat(istical)?|sys(t|tematic)?|random|type[ab]"
+    r"|1|c|[xy]i?|abs(olute?)?|combined|total?|stat(istical)?|sys(t|tematic)?|random|type[ab]"
     r"|(in|ex)t(ernal)?|conf(idence)?(level)?"
 )
 _NOT_A_SPREAD = re.compile(

@@ -21,12 +21,13 @@ from pyconsensus.reading.outline import Outline, settle
 from pyconsensus.reading.table import BodyRows
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
-from pyconsensus.support.notices import Notice
+from pyconsensus.support.notices import Notice, as_notice
 from pyconsensus.support.phrases import listed
 
 T = TypeVar("T")
 _TRIED_ON = 5000
 _MOST_TRIED = 20
+_UNLIKE_RESULTS = {"too-good", "taken-as-repeats"}
 _APART = Notice(
     "analysed-apart",
     "Each sheet, block or pair of columns was analysed alone, as a measurand.",
@@ -91,7 +92,8 @@ def _advised(grid: Grid, options: Options, labels: set[str]) -> Found:
         again = [fault for fault in faults if fault.notice.code == asked.notice.code]
         if again or not read:
             raise (again or faults)[0]
-        return 2 * sum(plausibility.TOO_GOOD in fields["notes"] for fields in read) < len(read)
+        codes = ({as_notice(note).code for note in fields["notes"]} for fields in read)
+        return 2 * sum(bool(each & _UNLIKE_RESULTS) for each in codes) < len(read)
 
     try:
         found = _of_grid(grid, options, labels)

@@ -195,8 +195,8 @@ def total_among(parts: Sequence[Array]) -> int | None:
     """Which of three columns or more is, in every row, the root sum of squares of the others."""
     with np.errstate(all="ignore"):
         shares = np.square(parts) / np.square(parts).sum(axis=0)
-    found = np.flatnonzero((abs(shares - 0.5) < 0.04).all(axis=1)) if len(parts) > 2 else []
-    return int(found[0]) if len(found) == 1 and len(parts[0]) > 1 else None
+    found = np.flatnonzero((abs(shares - 0.5) < 0.04).all(axis=-1))
+    return int(found[0]) if len(found) == 1 and len(parts) > 2 and len(parts[0]) > 1 else None
 
 
 def fall_into_groups(x: Array, u: Array, keys: Sequence[Hashable]) -> bool:

@@ -12,7 +12,7 @@ from pyconsensus.reading.vocabulary import key
 
 LEFT_OUT = re.compile(
     r"\b(exclu|outlier|withdr[ae]w|reject|omit|not (used|incl)|ausrei[sß]|ausgeschlossen"
-    r"|supersed|zurückgezogen|aberrant|retir[ée])|^~~",
+    r"|zurückgezogen|aberrant|retir[ée])|^~~",
     re.IGNORECASE,
 )
 _OTHER_SUBJECT = re.compile(

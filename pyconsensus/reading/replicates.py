@@ -6,7 +6,10 @@ import statistics
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import chain
 
+from pyconsensus.reading import fixes
+from pyconsensus.reading.advice import Question
 from pyconsensus.reading.cells import Fault
 from pyconsensus.reading.evidence import Evidence, Force
 from pyconsensus.reading.given import locate
@@ -21,6 +24,7 @@ from pyconsensus.reading.vocabulary import MEANS, ROLE_OF, SPREADS, key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import give
 
 _NUMBERED = re.compile(r"([^\W\d]+)([0-9]{1,3})")
 _REPLICATE = re.compile(
@@ -55,7 +59,9 @@ def with_replicates(outline: Outline, options: Options) -> Outline:
         if r.number in outline.ragged
     }
     texts = list(zip(*(rows.pure(column, "replicate").texts for column in columns), strict=True))
-    groups = _groups(outline, options) if len(places) == 1 else {j: [j] for j in range(len(texts))}
+    groups, notes = {j: [j] for j in range(len(texts))}, list[Notice]()
+    if len(places) == 1:
+        groups, notes = _groups(outline, options, places[0])
 
     def summarised(first: int) -> Row:
         numbers = [float(text) for j in groups[first] for text in texts[j] if text is not None]
@@ -87,7 +93,7 @@ def with_replicates(outline: Outline, options: Options) -> Outline:
         grid=replace(outline.grid, delimiter=None),
         body=list(body.values()),
         headings=[*outline.headings, *added],
-        notes=[*outline.notes, *[said] * alone],
+        notes=[*outline.notes, *notes, *[said] * alone],
         evidence=[*outline.evidence, *(Evidence(Force.GIVEN, j, r) for j, r in roles.items())],
     )
 
@@ -120,22 +126,40 @@ def _is_stem(word: str) -> bool:
     return ROLE_OF.get(word) == "value" or _REPLICATE.fullmatch(word) is not None
 
 
-def _groups(outline: Outline, options: Options) -> dict[int, list[int]]:
-    """The positions of each laboratory's rows for each measurand, by the first of them."""
+def _groups(
+    outline: Outline, options: Options, values: int
+) -> tuple[dict[int, list[int]], list[Notice]]:
+    """The positions of each laboratory's rows for a measurand, by the first, and any doubts."""
     keys: dict[str, list[int]] = {}
-    for role in ("lab", "measurand"):
+    for role in ("lab", "measurand", "ignore"):
         named = [locate(role, column, outline.headings) for column in options.named.get(role, ())]
         keys[role] = named or [j for j, h in enumerate(outline.headings) if h.role == role]
+    taken = {values, *chain(*keys.values())}
+    others = [Column(j, h) for j, h in enumerate(outline.headings) if j not in taken]
     if not keys["lab"]:
-        raise refusal(
+        problem = Notice(
             "conflicting-options",
             "One column of replicates needs a column of labels, which says whose they are.",
             "Name that with {column:lab}, or give {column:replicate} for each of several columns.",
         )
+        raise Question(problem, *([fixes.holding(c, "lab", guess=True)] for c in others[:4]))
     found = defaultdict(list)
     for j, row in enumerate(outline.body):
         found[tuple(map(row.cell, keys["lab"] + keys["measurand"]))].append(j)
-    return {positions[0]: positions for positions in found.values()}
+    notes = [
+        Notice(
+            "taken-as-repeats",
+            "Rows that differ in column {col} were taken as replicates.",
+            "If it names measurands, give {by}; if not, {ignore}.",
+            col=column.shown,
+            by=give(by=column.argument),
+            ignore=give(ignore=column.argument),
+        )
+        for column in others
+        if not _is_stem(key(column.heading.name))
+        if any(len({outline.body[j].cell(column.index) for j in own}) > 1 for own in found.values())
+    ]
+    return {positions[0]: positions for positions in found.values()}, notes
 
 
 def _merged(rows: Sequence[Row], width: int) -> Row:

@@ -179,3 +179,15 @@ with pytest.raises(pc.InputError, match="name C, which the data lack"):
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
+
+
+def test_named_vectors_of_rpy2_are_paired_by_their_names(r):
+    script = """
+import pyconsensus as pc
+from rpy2.robjects import r
+data = pc.Comparison(r("c(A = 1, B = 2)"), r("c(B = 0.2, A = 0.1)"))
+assert (data.labs, data.uncertainties.tolist()) == (("A", "B"), [0.1, 0.2])
+assert data.replace(weights=r("c(B = 3, A = 1)")).weights.tolist() == [1, 3]
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr

@@ -42,6 +42,10 @@ def codes(data):
     return {note.code for note in data.notes}
 
 
+def offers(error):
+    """The keywords of each advice in a refusal."""
+    return [piece.value for piece in error.notice.remedy.pieces if piece.kind == "give"]
+
+
 def advice(error):
-    """The keywords of the first advice in a refusal."""
-    return next(piece.value for piece in error.notice.remedy.pieces if piece.kind == "give")
+    return offers(error)[0]

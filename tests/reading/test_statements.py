@@ -108,7 +108,7 @@ def test_obeyed(content, expected):
         (table("lab|value|sigma_squared"), {}, "'variance': 'sigma_squared'"),
         (table("Labor|Wert|Fehler"), {}, "'Labor', 'Wert', 'Fehler'.*'uncertainty': 'Fehler'"),
         (table("lab|value|margin"), {}, "'uncertainty': 'margin'.*'variance': 'margin'"),
-        (table("lab|value|lower|upper", "{lab}|{x}|{u}|{p}"), {}, "bound an interval"),
+        (table("lab|value|lower|upper", "{lab}|{x}|{u}|99"), {}, "bound an interval"),
         (table("", "{lab}|{x}|{p}|{u}"), {}, r"'uncertainty': \[3, 4\]"),
     ],
 )

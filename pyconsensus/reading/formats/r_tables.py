@@ -65,6 +65,11 @@ def r_unit(source: object) -> str | None:
     return value.unit if (value := _held(source)) else None
 
 
+def r_names(source: object) -> list[Any]:
+    """The names of the entries of an rpy2 vector, if it is one and has any."""
+    return value.listed("names") if (value := _held(source)) and not r_labels(source) else []
+
+
 def r_labels(source: object) -> list[list[Any]]:
     """The names along each side of an rpy2 matrix or data frame, for the sides that have some."""
     if (value := _held(source)) is None:
