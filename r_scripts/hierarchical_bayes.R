@@ -4,14 +4,23 @@
 #'
 #' @param data A comparison.
 #' @param effects The distribution of the laboratory effects, whose standard deviation is tau.
-#' @param tau_scale The median of tau's half-Cauchy prior. The default is mad(x), or the median
-#'   uncertainty where ties make that zero.
+#' @param tau_scale The scale of tau's prior. For a half-Cauchy one it is the median, by default
+#'   mad(x), or the median uncertainty where ties make that zero.
 #' @param sigma_scale The median of each sigma's prior. The default is the median uncertainty.
 #' @param prior_mean,prior_sd A Gaussian prior for mu, which is otherwise flat.
+#' @param tau_prior Its form. With s for tau_scale, which they need, a half-normal prior is that of
+#'   |N(0, s^2)|, and a uniform one runs from 0 to s.
+#' @param prior_dof Makes the prior for mu Student's t, whose standard deviation is still prior_sd.
 #' @param ... Arguments of chain_settings.
 bayes_consensus <- function(data, effects = c("gauss", "laplace", "skew-t"), tau_scale = NULL,
-                            sigma_scale = NULL, prior_mean = NULL, prior_sd = NULL, coverage = 0.95, ...) {
+                            sigma_scale = NULL, prior_mean = NULL, prior_sd = NULL, coverage = 0.95,
+                            tau_prior = c("half-cauchy", "half-normal", "uniform"), prior_dof = NULL, ...) {
   effects <- match.arg(effects)
+  data$tau_prior <- match.arg(tau_prior)
+  if (data$tau_prior != "half-cauchy" && is.null(tau_scale)) stop("This tau_prior needs a tau_scale.")
+  if (!is.null(prior_dof) && (is.null(prior_sd) || prior_dof <= 2)) {
+    stop("prior_dof must be above 2, and needs prior_mean and prior_sd.")
+  }
   if (effects != "gauss") need_independence(data)
   need_included(data, 2)
   typical <- median(data$s[data$included])
@@ -20,7 +29,7 @@ bayes_consensus <- function(data, effects = c("gauss", "laplace", "skew-t"), tau
     tau_scale = if (!is.null(tau_scale)) tau_scale / data$scale else if (spread > 0) spread else typical,
     sigma_scale = if (!is.null(sigma_scale)) sigma_scale / data$scale else typical
   )
-  if (!is.null(prior_sd)) data$prior <- c(prior_mean - data$centre, prior_sd) / data$scale
+  if (!is.null(prior_sd)) data$prior <- c(c(prior_mean - data$centre, prior_sd) / data$scale, min(prior_dof, Inf))
   settings <- chain_settings(...)
   draws <- bayes_draws(data, priors, effects, settings)
   estimate <- summarise_draws(draws$mu[, 1], coverage, TRUE, bayes_has_variance(data))
@@ -43,7 +52,9 @@ bayes_consensus <- function(data, effects = c("gauss", "laplace", "skew-t"), tau
   )
 }
 
-bayes_has_variance <- function(data) sum(data$included) > 2 || !is.null(data$prior)
+bayes_has_variance <- function(data) {
+  sum(data$included) > 2 || !is.null(data$prior) || data$tau_prior != "half-cauchy"
+}
 
 bayes_draws <- function(data, priors, effects, settings) {
   # The model takes the laboratories whose sigma is unknown first, and correlated ones last.
@@ -57,6 +68,16 @@ bayes_draws <- function(data, priors, effects, settings) {
     prior_mean = 0, prior_precision = flat_precision(z, data$s[order], priors$tau_scale)
   ))
   if (!is.null(data$prior)) inputs[c("prior_mean", "prior_precision")] <- list(data$prior[1], data$prior[2]^-2)
+  # JAGS's dnorm and dt take the inverse square of the scale, and a t's scale is not its deviation.
+  others <- list()
+  others$tau <- switch(data$tau_prior,
+    "half-normal" = "dnorm(0, pow(tau_scale, -2)) T(0, )",
+    "uniform" = "dunif(0, tau_scale)"
+  )
+  if (!is.null(data$prior) && data$prior[3] <= 1e12) {
+    inputs$prior_dof <- data$prior[3]
+    others$mu <- "dt(prior_mean, prior_precision * prior_dof / (prior_dof - 2), prior_dof)"
+  }
   if (effects == "gauss") inputs$stretch <- rep(1, length(z))
   if (any(joint)) {
     inputs[c("y", "stated", "identity")] <-
@@ -64,13 +85,14 @@ bayes_draws <- function(data, priors, effects, settings) {
   }
   inits <- function() {
     start <- list(mu = rnorm(1, median(z), mad(z)), tau = priors$tau_scale * exp(rnorm(1)))
+    if (data$tau_prior != "half-cauchy") start$tau <- min(priors$tau_scale, 1 + sd(z)) * runif(1)
     if (any(estimated)) start$factor <- rep(1, sum(estimated))
     start
   }
   draws <- if (effects == "skew-t") {
-    run_jags("skew_t.bug", inputs[names(inputs) != "k"], inits, c("mu", "tau", "sigma", "alpha", "tail"), settings)
+    run_jags("skew_t.bug", inputs[names(inputs) != "k"], inits, c("mu", "tau", "sigma", "alpha", "tail"), settings, others)
   } else {
-    run_jags("hierarchical.bug", inputs, inits, c("mu", "tau", "sigma"), settings)
+    run_jags("hierarchical.bug", inputs, inits, c("mu", "tau", "sigma"), settings, others)
   }
   draws$sigma <- draws$sigma[, order(order)]
   draws

@@ -19,13 +19,18 @@ jags_model <- function(name) readLines(file.path(MODEL_FOLDER, name))
 #' Sample a model.
 #'
 #' @param inits A function that returns starting values for one chain.
+#' @param priors Distributions in JAGS's words, by variable, in place of those in the model.
 #' @return For each monitored variable, a matrix with one column per element, in which the chains
 #'   follow one another. Its attribute `discarded` counts the iterations before the first draw:
 #'   R2jags 0.8 discards at least half of `iterations`, and then keeps as many as were asked for.
-run_jags <- function(model, data, inits, monitor, settings) {
+run_jags <- function(model, data, inits, monitor, settings, priors = NULL) {
   file <- tempfile(fileext = ".bug")
   on.exit(unlink(file))
-  writeLines(jags_model(model), file)
+  text <- jags_model(model)
+  for (name in names(priors)) {
+    text <- sub(sprintf("  %s ~ [^\n]*", name), sprintf("  %s ~ %s", name, priors[[name]]), text)
+  }
+  writeLines(text, file)
   chains <- if (settings$driver == "R2jags") {
     fit <- R2jags::jags(
       data, inits, monitor, file,

@@ -134,6 +134,12 @@ def _holding(data: Comparison, request: Request, used: Mapping[str, Any]) -> Com
     return data.replace(settings=settings)
 
 
+def _keyed(method: str, options: Mapping[str, Any]) -> tuple[str, ...]:
+    """The options that go into NICOB's own keys. Its scale for τ is a half-Cauchy prior's."""
+    other_prior = options.get("tau_prior") not in (None, "half-cauchy")
+    return tuple(n for n in _KEYED.get(method, ()) if not (other_prior and n == "tau_scale"))
+
+
 def _method(data: Comparison, request: Request) -> tuple[dict[str, str], list[str]]:
     """Our own lines for the method and for the options that NICOB has no key for, and a warning."""
     method = METHODS[request.method]
@@ -148,15 +154,18 @@ def _method(data: Comparison, request: Request) -> tuple[dict[str, str], list[st
                 title=phrases.words(method.title),
             )
         ]
-    keyed = _KEYED.get(method.name, ())
+    options = chosen_options(request)
+    keyed = _keyed(method.name, options)
     lines = {METHOD_KEY: method.name} | {
         OPTION_KEY + name: quote(json.dumps(value), safe='"+')
-        for name, value in chosen_options(request).items()
+        for name, value in options.items()
         if name not in keyed and name in {option.name for option in method.options}
     }
     if method.name == "dl":
         return lines, []
     there = "choose that in NICOB" if keyed else "NICOB does not have it, and gives other numbers"
+    if keyed != _KEYED.get(method.name, ()):
+        there = f"NICOB has no {options['tau_prior']} prior for τ, and gives other numbers"
     return lines, [
         Notice(
             "ncb-names-no-method",
@@ -269,7 +278,8 @@ def _settings(settings: SavedSettings) -> dict[str, Any]:
                 "cannot-hold", "NICOB has no skew-t effects, so an .ncb file cannot hold them."
             )
         laplace = method == "bayes-laplace" or keywords.get("effects") == "laplace"
-        for keyword, key in BAYES_KEYS.items():
+        for keyword in _keyed("bayes", keywords):
             if keywords.get(keyword) is not None:
+                key = BAYES_KEYS[keyword]
                 lines[f"{key}_lap" if laplace else key] = keywords[keyword]
     return lines

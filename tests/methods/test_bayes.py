@@ -43,7 +43,13 @@ def test_prior_scales_and_a_high_coverage():
     exact = brute_force.Bayes(*HARD["three laboratories"], result.interval, scales=(0.05, 7))
     assert exact.cdf(result.interval[0]) == pytest.approx(5e-5, rel=1e-4)
     assert result.uncertainty == pytest.approx(exact.uncertainty, rel=1e-4)
-    assert result.settings == {"effects": "gauss", "tau_scale": 0.05, "sigma_scale": 7, "rng": 5}
+    assert result.settings == {
+        "effects": "gauss",
+        "tau_prior": "half-cauchy",
+        "tau_scale": 0.05,
+        "sigma_scale": 7,
+        "rng": 5,
+    }
 
 
 def test_two_laboratories_get_half_the_68_percent_interval():

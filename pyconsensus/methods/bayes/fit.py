@@ -9,7 +9,8 @@ from typing import Any, Literal
 import numpy as np
 
 from pyconsensus.methods.bayes.effects import EFFECTS
-from pyconsensus.methods.bayes.posterior import Posterior, Priors
+from pyconsensus.methods.bayes.posterior import Posterior
+from pyconsensus.methods.bayes.priors import MuPrior, Priors
 from pyconsensus.methods.bayes.skew_fit import SkewFit
 from pyconsensus.methods.engine.correlated import References, left_out
 from pyconsensus.methods.engine.model import Deviations, Model
@@ -54,6 +55,13 @@ FORMULAS = {
     ("effects", "skew-t"): [
         "λ_i is skew-t with the mean 0, the slant α ~ N(0, 4²), and ν ~ gamma(3, 0.25) above 3"
     ],
+    ("tau_prior", "half-cauchy"): ["p(τ) ∝ 1/(1 + τ²/s²),  half-Cauchy with the prior scale s"],
+    ("tau_prior", "half-normal"): ["p(τ) ∝ exp(−τ²/(2s²)),  half-normal with the prior scale s"],
+    ("tau_prior", "uniform"): ["p(τ) = 1/s,  uniform from 0 to the prior scale s"],
+    ("prior_sd", ...): ["E(μ) = m,  Var(μ) = d²,  for the prior mean m and standard deviation d"],
+    ("prior_dof", ...): [
+        "μ = m + d √((f − 2)/f) t,  where t is Student's t with the prior's f degrees of freedom"
+    ],
 }
 
 
@@ -63,7 +71,8 @@ def plan(
     effects: str = "gauss",
     prior_mean: float | None = None,
     prior_sd: float | None = None,
-    **scales: float | None,
+    tau_prior: str = "half-cauchy",
+    **others: float | None,
 ) -> Plan:
     """See `Plan`. Each implementation works out the prior scales that were not given."""
     title = TITLES[checks.choice(phrases.option("effects"), effects, list(TITLES))]
@@ -74,14 +83,51 @@ def plan(
             "{option:prior_mean} and {option:prior_sd} go together.",
             "Give both, or neither.",
         )
-    numbers = scales | {"prior_mean": prior_mean, "prior_sd": prior_sd}
+    numbers = others | {"prior_mean": prior_mean, "prior_sd": prior_sd}
     given = {
         name: METHODS["bayes"].checked(name, v) for name, v in numbers.items() if v is not None
     }
-    warnings = (NO_VARIANCE,) if len(data.included_labs) == 2 and prior_sd is None else ()
+    if "prior_dof" in given and prior_sd is None:
+        raise refusal(
+            "conflicting-options",
+            "{option:prior_dof} shapes a prior for the measurand, and none is given.",
+            "Give {option:prior_mean} and {option:prior_sd} too.",
+        )
+    warnings: tuple[Notice, ...]
+    if METHODS["bayes"].checked("tau_prior", tau_prior) == "half-cauchy":
+        warnings = (NO_VARIANCE,) if len(data.included_labs) == 2 and prior_sd is None else ()
+    elif "tau_scale" in given:
+        warnings = _against_tau_prior(data, tau_prior, given["tau_scale"])
+    else:
+        raise refusal(
+            "conflicting-options",
+            "A {form} prior for tau has no default scale.",
+            "Give {option:tau_scale}.",
+            form=phrases.words(tau_prior),
+        )
     derived = tuple(name for name in ("tau_scale", "sigma_scale") if name not in given)
-    settings = {"effects": effects, **given}
+    settings = {"effects": effects, "tau_prior": tau_prior, **given}
     return Plan(title, settings, warnings, derived=derived, remarks={"tied": TIES})
+
+
+def _against_tau_prior(data: Comparison, form: str, scale: float) -> tuple[Notice, ...]:
+    """A warning if the results fail the χ² test at 5 % even with the greatest τ of a prior.
+
+    For a half-normal prior that is taken to be twice its scale, which leaves 5 % beyond.
+    """
+    labs, greatest = Scaled(data, "bayes", 0.95, SEED), scale * (1 if form == "uniform" else 2)
+    p_value = labs.mean().with_dark(min(greatest / labs.scale, 1e100) ** 2).p_value
+    if p_value is None or p_value >= 0.05:
+        return ()
+    return (
+        Notice(
+            "prior-conflict",
+            "The results scatter more than the {form} prior for τ allows, so the uncertainty may "
+            "be too small.",
+            "Check {option:tau_scale}, and that it is on their scale.",
+            form=phrases.words(form),
+        ),
+    )
 
 
 def hierarchical_bayes(
@@ -94,6 +140,8 @@ def hierarchical_bayes(
     prior_sd: float | None = None,
     coverage: float = 0.95,
     rng: Rng = SEED,
+    tau_prior: Literal["half-cauchy", "half-normal", "uniform"] = "half-cauchy",
+    prior_dof: float | None = None,
 ) -> Consensus:
     """The posterior of μ in the model x = μ + λ + ε, where the effects λ have deviation τ.
 
@@ -105,13 +153,17 @@ def hierarchical_bayes(
         effects: The distribution of λ. Laplace effects give a far result less pull. Skew-t
             effects can also lean to one side; their posterior is sampled, and has ``alpha`` and
             ``nu`` in place of ``sigma``.
-        tau_scale: The median of τ's half-Cauchy prior; by default 1.4826 times the median
-            absolute deviation of the values.
+        tau_scale: The scale of τ's prior. That of a half-Cauchy prior is its median, by default
+            1.4826 times the median absolute deviation of the values. The others have no default.
         sigma_scale: The median of each σ's half-Cauchy prior; by default the median uncertainty.
-        prior_mean: The mean of a Gaussian prior for μ, which is otherwise flat.
+        prior_mean: The mean of a prior for μ, which is otherwise flat.
         prior_sd: Its standard deviation.
         coverage: The probability of the interval.
         rng: A seed or a generator, for degrees of equivalence, draws and skew-t effects.
+        tau_prior: The form of τ's prior. With s for ``tau_scale``, a half-normal one is that of
+            |N(0, s²)|, and a uniform one runs from 0 to s.
+        prior_dof: Makes the prior for μ Student's t, not Gaussian. It must be above 2, and
+            ``prior_sd`` is still the standard deviation.
     """
     planned = plan(
         data,
@@ -120,23 +172,26 @@ def hierarchical_bayes(
         sigma_scale=sigma_scale,
         prior_mean=prior_mean,
         prior_sd=prior_sd,
+        tau_prior=tau_prior,
+        prior_dof=prior_dof,
     )
     labs = Scaled(data, "bayes", coverage, rng)
     labs.warnings += planned.warnings
     if tau_scale is None and mad(labs.x) == 0:
         labs.warnings.append(TIES)
     settings = {"effects": effects, **prior_scales(data), **planned.settings}
-    medians = [_prior_scale(labs, name, settings) for name in ("tau_scale", "sigma_scale")]
+    scales = [_prior_scale(labs, name, settings) for name in ("tau_scale", "sigma_scale")]
     prior = None
     if "prior_sd" in settings:
-        prior = (
+        prior = MuPrior(
             (settings["prior_mean"] - labs.centre) / labs.scale,
             _prior_scale(labs, "prior_sd", settings),
+            settings.get("prior_dof", np.inf),
         )
-        if abs(prior[0]) > 1e12:
+        if abs(prior.mean) > 1e12:
             raise _other_unit("prior_mean", settings["prior_mean"])
 
-    priors = Priors(medians[0], medians[1], EFFECTS.get(effects, EFFECTS["gauss"]), prior)
+    priors = Priors(scales[0], scales[1], EFFECTS.get(effects, EFFECTS["gauss"]), prior, tau_prior)
     model = (SkewFit if effects == "skew-t" else _Fit).of(labs, priors)
     value, uncertainty, tau, details = model.numbers()
     return model.result(

@@ -7,8 +7,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pyconsensus.methods.bayes.effects import Effects
 from pyconsensus.methods.bayes.laboratory import Laboratory
+from pyconsensus.methods.bayes.priors import MuPrior, Priors
 from pyconsensus.methods.engine.scaled import Scaled
 from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.numerics import Array, Index
@@ -18,19 +18,6 @@ from pyconsensus.numerics.quadrature import Lattice, tolerance_for
 
 _MANY = 500
 """From this many laboratories on, the posterior is tried as one narrow peak."""
-
-
-@dataclass(frozen=True)
-class Priors:
-    """The medians of the half-Cauchy priors, scaled, and the distribution of the effects.
-
-    ``mu`` is the mean and the standard deviation of a Gaussian prior, if that is not flat.
-    """
-
-    tau: float
-    sigma: float
-    effects: Effects
-    mu: tuple[float, float] | None = None
 
 
 def _box(fixed: WeightedMean) -> Array:
@@ -43,19 +30,19 @@ def _box(fixed: WeightedMean) -> Array:
     )
 
 
-def _nearest(prior: tuple[float, float] | None, x: Array) -> float:
+def _nearest(prior: MuPrior | None, x: Array) -> float:
     """The point nearest to the results at which a prior for μ is not small."""
     if prior is None:
         return float(x[0])
-    return float(np.clip(np.median(x), prior[0] - prior[1], prior[0] + prior[1]))
+    return float(np.clip(np.median(x), prior.mean - prior.scale, prior.mean + prior.scale))
 
 
 @dataclass(frozen=True, eq=False)
 class Posterior:
-    """A prior for μ, a half-Cauchy prior for τ, and one likelihood per laboratory.
+    """Priors for μ and τ, and one likelihood per laboratory.
 
-    For large τ the posterior falls as τ^−(n+1). So μ and τ have a variance only for n ≥ 3.
-    A Gaussian prior for μ counts as one more laboratory in that.
+    Under a half-Cauchy prior the posterior falls as τ^−(n+1) for large τ. So μ and τ then have a
+    variance only for n ≥ 3. A prior for μ that is not flat counts as one more laboratory in that.
     Correlated laboratories enter as their principal components, whose σ is known.
     """
 
@@ -71,6 +58,8 @@ class Posterior:
         x, u = labs.x[kept], np.sqrt(fixed.variances)
         ends = np.append(x, _nearest(priors.mu, x))
         stakes = float(np.log1p(np.ptp(ends) / np.append(u, [priors.tau] * 2)).sum())
+        if not priors.heavy_tau:
+            stakes = np.inf  # τ cannot cover a far result, so its σ must be able to.
         reaches = np.maximum(x - ends.min(), ends.max() - x)
         rows = zip(fixed.x, fixed.design, u, dof, reaches, strict=True)
         laboratories = [Laboratory(*row, stakes, priors.sigma, priors.effects) for row in rows]
@@ -79,16 +68,16 @@ class Posterior:
     def __call__(self, mu: Array, tau: Array) -> Array:
         """The log density, up to a constant."""
         total = np.zeros(np.broadcast_shapes(mu.shape, tau.shape))
-        total -= np.log1p((tau / self.priors.tau) ** 2)
+        total -= self.priors.tau_penalty(tau)
         if self.priors.mu:
-            total -= ((mu - self.priors.mu[0]) / self.priors.mu[1]) ** 2 / 2
+            total -= self.priors.mu.penalty(mu)
         for laboratory in self.laboratories:
             total += laboratory.log_likelihood(mu, tau)
         return total
 
     @property
     def has_variance(self) -> bool:
-        return len(self.laboratories) + bool(self.priors.mu) >= 3
+        return len(self.laboratories) + bool(self.priors.mu) >= 3 or not self.priors.heavy_tau
 
     def _refined(self, grid: Lattice, slack: float = 1) -> Lattice:
         # The error estimate adds up over a whole strip of nodes. Measured against far finer grids,
@@ -104,7 +93,7 @@ class Posterior:
         telling = abs(fixed.design) > 1e-3
         peaks = fixed.x[telling] / fixed.design[telling], u[telling] / abs(fixed.design[telling])
         if self.priors.mu:
-            mean, sd = self.priors.mu
+            mean, sd = self.priors.mu.mean, self.priors.mu.scale
             extent = max(extent, abs(mean - start.value), sd if n < 4 else 0)
             peaks = (
                 np.append(peaks[0], [mean, start.value]),
@@ -113,15 +102,19 @@ class Posterior:
             start = WeightedMean(np.array([start.value, mean]), np.array([start.variance, sd**2]))
         # What lies beyond this τ adds under 1e-6 to a variance, even with one laboratory fewer.
         highest = 4 * extent * (2 / self.tolerance) ** (1 / max(n - 3, 1))
-        tau = Axis.half_line(min(u.min(), self.priors.tau), 2 * extent, highest)
+        limit = self.priors.tau_limit
+        tau = Axis.half_line(
+            min(u.min(), self.priors.tau), min(2 * extent, limit / 2), min(highest, limit)
+        )
         # The axis of μ reaches past that of τ, so that it cuts no conditional distribution short.
         mu = Axis.line(
             start.value, 1.5 * np.sqrt(start.variance), 2 * extent + 8 * highest / n**0.5
         )
         axes = mu.probed(*peaks, most=32), tau
-        return self._refined(
-            (n >= _MANY and around_peak(self, axes, guess)) or Lattice.on(self, *axes)
-        )
+        peak = around_peak(self, axes, guess) if n >= _MANY and guess[1, 1] < limit else None
+        if peak is None or peak.axes[1].x[-1] > limit:
+            peak = Lattice.on(self, *axes)
+        return self._refined(peak)
 
     def without(self, labs: Scaled, j: int, grid: Lattice) -> tuple[Posterior, Lattice]:
         """The posterior from all laboratories but one, under the same priors."""

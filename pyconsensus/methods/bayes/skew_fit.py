@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from pyconsensus.methods.bayes.posterior import Posterior, Priors
+from pyconsensus.methods.bayes.posterior import Posterior
+from pyconsensus.methods.bayes.priors import Priors
 from pyconsensus.methods.bayes.skew_posterior import Point, SkewPosterior
 from pyconsensus.methods.engine.model import Deviations, Model
 from pyconsensus.methods.engine.scaled import Scaled

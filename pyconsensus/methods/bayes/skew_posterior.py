@@ -51,13 +51,15 @@ class SkewPosterior:
     """The skew-t model's posterior, with the laboratories and the priors of a `Posterior`.
 
     It is sampled in z, ln τ, α and ln(ν − 3), where μ is the weighted mean at τ plus z times the
-    uncertainty of that. In those it is nearly Gaussian.
+    uncertainty of that. In those it is nearly Gaussian. Where τ has a limit, τ/(1 − τ/limit)
+    takes its place.
     """
 
     base: Posterior
 
     def _mean(self, tau: Array) -> tuple[Array, Array]:
-        mean, sd = self.base.priors.mu or (0.0, np.inf)
+        prior = self.base.priors.mu
+        mean, sd = (prior.mean, prior.scale) if prior else (0.0, np.inf)
         total, weighted = sd**-2.0 + 0 * tau, mean * sd**-2.0 + 0 * tau
         for lab in self.base.laboratories:
             weight = 1 / (lab.u**2 + tau**2)
@@ -68,6 +70,7 @@ class SkewPosterior:
         """The unknowns at some coordinates."""
         z, log_tau, alpha, log_excess = coordinates
         tau = np.exp(np.clip(log_tau, -100, 100))
+        tau = tau / (1 + tau / self.base.priors.tau_limit)
         mean, u = self._mean(tau)
         return Point(mean + u * z, tau, alpha, LEAST_TAIL + np.exp(np.clip(log_excess, -40, 10)))
 
@@ -99,10 +102,11 @@ class SkewPosterior:
         """The log density, up to a constant."""
         point, priors = self.point(coordinates), self.base.priors
         total = coordinates[1] + coordinates[3] + np.log(self._mean(point.tau)[1])
-        total -= np.log1p((point.tau / priors.tau) ** 2) + (point.alpha / SLANT_SD) ** 2 / 2
+        total -= priors.tau_penalty(point.tau) + (point.alpha / SLANT_SD) ** 2 / 2
+        total -= 2 * np.logaddexp(0, coordinates[1] - np.log(priors.tau_limit))
         total += (TAIL_SHAPE - 1) * np.log(point.nu) - TAIL_RATE * point.nu
         if priors.mu:
-            total -= ((point.mu - priors.mu[0]) / priors.mu[1]) ** 2 / 2
+            total -= priors.mu.penalty(point.mu)
         for _, likelihoods in self.by_sigma(point):
             total += np.log(np.maximum(likelihoods.sum(axis=1), 1e-300))
         inside = (abs(coordinates[1]) < 100) & (coordinates[3] < 10)

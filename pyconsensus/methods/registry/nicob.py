@@ -1,7 +1,9 @@
 """NICOB's three, with dark uncertainty."""
 
+import math
+
 from pyconsensus.methods.registry.method import Method, Traits
-from pyconsensus.methods.registry.option import POSITIVE, Option
+from pyconsensus.methods.registry.option import POSITIVE, Bounds, Option
 from pyconsensus.methods.registry.phrases import (
     ESTIMATED,
     KNAPP_HARTUNG,
@@ -45,10 +47,10 @@ ROWS = [
         "Hierarchical Bayes",
         "bayes.fit.hierarchical_bayes",
         "Each result is taken to be the measurand plus a random laboratory effect plus a "
-        "measurement error. The measurand has a flat prior, or a Gaussian one if that is given. "
-        "The standard deviation τ of the "
-        "effects has a half-Cauchy prior, as has that of each error whose uncertainty rests on "
-        "finite degrees of freedom. The consensus is the posterior mean.",
+        "measurement error. The measurand has a flat prior, unless a prior mean is given: then it "
+        "is Gaussian, or Student's t if it has degrees of freedom. The standard deviation τ of the "
+        "effects has the prior in the formulas. That of each error whose uncertainty rests on "
+        "finite degrees of freedom has a half-Cauchy prior. The consensus is the posterior mean.",
         "u(D) and U95 come from each laboratory's posterior predictive distribution, so u²(D) is "
         "its own variance plus that of the consensus.",
         f"{NICOB}, sections A.3 and A.5.2",
@@ -63,9 +65,10 @@ ROWS = [
             Option(
                 "tau_scale",
                 "number",
-                "Prior median of tau",
-                "Median of the half-Cauchy prior for tau",
-                default="1.4826 times the MAD of the values",
+                "Prior scale of tau",
+                "Scale of the prior for tau: the median of a half-Cauchy one, the standard "
+                "deviation before folding of a half-normal one, or the end of a uniform one",
+                default="1.4826 times the MAD of the values, for half-Cauchy only",
                 bounds=POSITIVE,
                 unit="fit",
             ),
@@ -83,7 +86,7 @@ ROWS = [
                 "prior_mean",
                 "number",
                 "Prior mean",
-                "The mean of a Gaussian prior for the measurand",
+                "The mean of a prior for the measurand",
                 unit="fit",
                 position=True,
             ),
@@ -95,6 +98,21 @@ ROWS = [
                 default="flat",
                 bounds=POSITIVE,
                 unit="fit",
+            ),
+            Option(
+                "prior_dof",
+                "number",
+                "Prior degrees of freedom",
+                "The degrees of freedom that make that prior Student's t",
+                default="Gaussian",
+                bounds=Bounds(2, math.inf, open=True),
+            ),
+            Option(
+                "tau_prior",
+                "choice",
+                "Prior for tau",
+                "The form of the prior for tau",
+                ("half-cauchy", "half-normal", "uniform"),
             ),
         ),
         Traits(("dof", "correlation"), dark=True, enough=5, added="τ²", effect=True),
