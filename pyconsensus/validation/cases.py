@@ -5,16 +5,21 @@ from __future__ import annotations
 import tomllib
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from pyconsensus import datasets
 from pyconsensus.analysis.quantities import Name
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.equivalence import KINDS
 from pyconsensus.model.loading import read
+from pyconsensus.numerics import Array
 from pyconsensus.support import checks, limits, phrases
 from pyconsensus.support.errors import InputError, placed, refusal
+from pyconsensus.validation.printed import digits
+from pyconsensus.validation.rounded import LastDigits, last_digits
 
 FORMAT = 1
 
@@ -36,6 +41,15 @@ _CASE_KEYS: dict[str, Any] = {
     "reason": str,
     "reconstructed": str,
     "expect": dict,
+    "like": str,
+    "rounded_inputs": bool | dict,
+}
+_KINDS = {
+    str: "text",
+    dict: "a table",
+    list: "a list",
+    int: "a whole number",
+    bool | dict: "true, false or a table",
 }
 DATA_KEYS = ("example", "file", "read", "data", "measurand", "correlations", "exclude")
 _NUMBER_KEYS = {"printed", "corrected", "evidence", "standard_error"}
@@ -50,6 +64,11 @@ class Expected:
     corrected: str | None = None
     evidence: str = ""
     standard_error: float | None = None
+
+    @property
+    def text(self) -> str:
+        """What is to be reproduced: the correction of a misprint, or else what was printed."""
+        return self.corrected or self.printed
 
 
 @dataclass(frozen=True)
@@ -79,7 +98,7 @@ class Case:
                     self.folder / fields["file"], measurand=fields.get("measurand"), **options
                 )
             else:
-                data = Comparison(**fields["data"])
+                data = Comparison(**_from_toml(fields["data"]))
             if "correlations" in fields:
                 data = data.replace(correlation={(a, b): r for a, b, r in fields["correlations"]})
         except InputError:
@@ -88,19 +107,78 @@ class Case:
             raise refusal("bad-case", "{error}.", error=error) from error
         return data.exclude(*fields.get("exclude", []))
 
+    def last_digits(self, data: Comparison) -> LastDigits | None:
+        """The last digits of the inputs, if the case allows for their rounding."""
+        stated = self.fields.get("rounded_inputs", False)
+        if stated is False:
+            return None
+        if stated is True:
+            stated = {name: self.fields.get("data", {}).get(name) for name in LastDigits._fields}
+            stated = stated if all(map(_is_printed, stated.values())) else {}
+        if not isinstance(stated, Mapping) or not stated:
+            raise refusal(
+                "bad-case",
+                "rounded_inputs needs the last digits of the inputs.",
+                "Give the values and the uncertainties in quotes, as they were printed, or the "
+                "units of their last digits, as in {example}.",
+                example=phrases.words("rounded_inputs = { values = 0.01, uncertainties = 0.01 }"),
+            )
+        _known(stated, LastDigits._fields)
+        if len(stated) == 2 and all(map(_is_printed, stated.values())):
+            return _printed_digits(stated, data)
+        found = LastDigits(*(_units(n, stated.get(n, 0), len(data)) for n in LastDigits._fields))
+        if np.any(coarse := found.uncertainties / 2 >= data.uncertainties):
+            raise refusal(
+                "bad-case",
+                "rounded_inputs.uncertainties would round the uncertainty of {labs} to 0.",
+                labs=data.named(coarse),
+            )
+        return found
 
-def digits(text: str) -> tuple[float, float]:
-    """A printed number and half of its last digit. ``true`` and ``false`` are 1 and 0."""
-    if text in ("true", "false"):
-        return float(text == "true"), 0.0
-    try:
-        number = Decimal(text.replace("−", "-"))
-        place = number.as_tuple().exponent
-        if isinstance(place, int) and abs(place) < 300 and abs(number.adjusted()) < 300:
-            return float(number), 0.5 * 10.0**place
-    except InvalidOperation:
-        pass
-    raise refusal("bad-case", "{text!r} is not a number.", text=text)
+
+def _is_printed(column: Any) -> bool:
+    return isinstance(column, list | tuple) and all(isinstance(text, str) for text in column)
+
+
+def _printed_digits(texts: Mapping[str, Any], data: Comparison) -> LastDigits:
+    for name, column in texts.items():
+        own = getattr(data, name)
+        if len(column) != len(own) or any(
+            abs(digits(text)[0] - number) > digits(text)[1]
+            for text, number in zip(column, own, strict=True)
+        ):
+            raise refusal(
+                "bad-case",
+                "rounded_inputs.{name} are not the {name} of the data.",
+                "Give one for each result, in their order; uncertainties are standard ones.",
+                name=name,
+            )
+    return last_digits(**texts)
+
+
+def _from_toml(columns: Mapping[str, Any]) -> dict[str, Any]:
+    """The keywords of `Comparison`. Numbers may be text, and an empty shape stands for None."""
+    keywords = dict(columns)
+    for name in LastDigits._fields:
+        if isinstance(columns.get(name), list):
+            keywords[name] = [digits(e)[0] if isinstance(e, str) else e for e in columns[name]]
+    if isinstance(columns.get("bias"), list):
+        keywords["bias"] = [shape or None for shape in columns["bias"]]
+    return keywords
+
+
+def _units(name: str, stated: Any, size: int) -> Array:
+    given = stated if isinstance(stated, list | tuple) else [stated] * size
+    units = np.array([checks.real(unit) for unit in given], dtype=float)
+    if len(units) != size or not np.all(np.isfinite(units) & (units >= 0)):
+        raise refusal(
+            "bad-case",
+            "rounded_inputs.{name} must be the unit of the last digit, such as 0.01, or one such "
+            "number for each of the {size} results.",
+            name=name,
+            size=size,
+        )
+    return units
 
 
 def load(path: Path) -> list[Case]:
@@ -153,16 +231,17 @@ def _case(suite: str, position: int, fields: Any, folder: Path) -> Case:
         _known(fields, _CASE_KEYS)
         for key, value in fields.items():
             if not isinstance(value, _CASE_KEYS[key]):
-                kind = {str: "text", dict: "a table", list: "a list", int: "a whole number"}
                 raise refusal(
                     "bad-case",
                     "{key} must be {kind}.",
                     key=key,
-                    kind=phrases.words(kind[_CASE_KEYS[key]]),
+                    kind=phrases.words(_KINDS[_CASE_KEYS[key]]),
                 )
         if "draws" in fields:
             checks.count("draws", fields["draws"], 1, 10**15)
-        expected = tuple(_numbers((), fields.get("expect", {})))
+        if "like" in fields and ("calculation" in fields or "like" in fields.get("options", {})):
+            raise refusal("bad-case", "give like once, and only with a method.")
+        expected = tuple(numbers((), fields.get("expect", {})))
         if not expected:
             raise refusal("bad-case", "there is nothing to check.", "Add a [case.expect] table.")
     except InputError as error:
@@ -170,10 +249,13 @@ def _case(suite: str, position: int, fields: Any, folder: Path) -> Case:
     return Case(suite, name, fields.get("source", ""), fields, expected, folder)
 
 
-def _numbers(name: Name, entry: Any) -> Iterator[Expected]:
-    if isinstance(entry, dict) and "printed" not in entry:
+def numbers(name: Name, entry: Any) -> Iterator[Expected]:
+    """The printed numbers in an entry of ``expect``, which has a name."""
+    # Under a column of degrees of equivalence, "printed" can only be a laboratory's label.
+    of_labs = len(name) == 2 and name[0].removesuffix("_without_dark") in KINDS
+    if isinstance(entry, dict) and (of_labs or "printed" not in entry):
         for key, inner in entry.items():
-            yield from _numbers((*name, key), inner)
+            yield from numbers((*name, key), inner)
         return
     table = dict(entry) if isinstance(entry, dict) else {"printed": entry}
     _known(table, _NUMBER_KEYS)

@@ -4,68 +4,15 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from itertools import groupby
-from typing import Any
 from xml.etree import ElementTree
 
-from pyconsensus._version import __version__
 from pyconsensus.support.checks import counted
-from pyconsensus.support.rounding import Rounding
-from pyconsensus.support.strict_json import SCHEMA, json_text
-from pyconsensus.support.tables import Table, printable
-from pyconsensus.validation import cases
-from pyconsensus.validation.runner import STATUSES, Finding
+from pyconsensus.support.strict_json import json_text
+from pyconsensus.support.tables import printable
+from pyconsensus.validation.findings import HEADER, ROUNDED, Finding, Validation
+from pyconsensus.writing.markdown import escaped, markdown
 
-_HEADER = ["Quantity", "Published", "Python", "R", "Tolerance", "Status"]
-
-
-def _row(finding: Finding) -> list[str]:
-    expected = finding.expected
-    target, half_digit = cases.digits(expected.corrected or expected.printed)
-    show = Rounding(2 * half_digit, target)
-    values = [finding.computed.get(backend) for backend in ("python", "r")]
-    return [
-        finding.quantity,
-        expected.printed + (f" -> {expected.corrected}" if expected.corrected else ""),
-        *("" if v is None else str(v).lower() if isinstance(v, bool) else show(v) for v in values),
-        " / ".join(dict.fromkeys(f"{tolerance:.2g}" for tolerance in finding.tolerances.values())),
-        finding.status,
-    ]
-
-
-def summary(findings: Sequence[Finding]) -> Table:
-    """How many numbers of each suite have each status."""
-    counts = Counter((finding.case.suite, finding.status) for finding in findings)
-    suites = dict.fromkeys(finding.case.suite for finding in findings)
-    rows = [[suite, *(str(counts[suite, status]) for status in STATUSES)] for suite in suites]
-    return Table("Summary", ["Source", *STATUSES], rows)
-
-
-def tables(findings: Sequence[Finding]) -> list[Table]:
-    """One table per case, and the summary."""
-    shown = []
-    for _, group in groupby(findings, lambda finding: id(finding.case)):
-        rows = list(group)
-        case = rows[0].case
-        title = case.name + (f" ({case.source})" if case.source else "")
-        notes = list(dict.fromkeys(finding.note for finding in rows if finding.note))
-        shown.append(Table(title, _HEADER, [_row(finding) for finding in rows], notes=notes))
-    return [*shown, summary(findings)]
-
-
-def _text(cell: str) -> str:
-    return re.sub(r"([\\`*\[\]|<&$~#]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", printable(cell))
-
-
-def markdown(shown: Sequence[Table]) -> str:
-    """Tables in Markdown, in which users' text stays text."""
-
-    parts = []
-    for table in shown:
-        rule = [":--" if j < table.text_columns else "--:" for j in range(len(table.header))]
-        lines = [map(_text, table.header), rule, *(map(_text, row) for row in table.rows)]
-        parts += [f"### {_text(table.title)}", "\n".join(f"| {' | '.join(c)} |" for c in lines)]
-        parts += map(_text, table.notes)
-    return "\n\n".join(parts) + "\n"
+_TAGS = {"FAIL": "failure", "not recomputable": "skipped", ROUNDED: "skipped"}
 
 
 def overview(findings: Sequence[Finding]) -> str:
@@ -78,7 +25,9 @@ def overview(findings: Sequence[Finding]) -> str:
     sections = ["\n\n".join(_section(name, list(own))) for name, own in suites]
     return (
         head
-        + "\n".join([markdown([summary(findings)]).replace("###", "##"), "\n\n".join(sections)])
+        + "\n".join(
+            [markdown([Validation(findings).summary()]).replace("###", "##"), "\n\n".join(sections)]
+        )
         + "\n"
     )
 
@@ -86,7 +35,7 @@ def overview(findings: Sequence[Finding]) -> str:
 def _section(suite: str, findings: Sequence[Finding]) -> Iterator[str]:
     """What became of one source's numbers, and each reason once. No computed digit is in it."""
     passed = sum(finding.status == "pass" for finding in findings)
-    yield f"## {_text(suite)}"
+    yield f"## {escaped(suite)}"
     if passed == len(findings):
         yield f"All {passed:,} numbers are reproduced."
         return
@@ -108,55 +57,29 @@ def _section(suite: str, findings: Sequence[Finding]) -> Iterator[str]:
         sentences = [text for text in re.split(r"(?<=\.) (?=[A-Z])", note) if text not in said]
         said.update(sentences)
         items.append(
-            f"- **{_text(places)}** ({_text(what)}). {_text(' '.join(sentences))}".rstrip()
+            f"- **{escaped(places)}** ({escaped(what)}). {escaped(' '.join(sentences))}".rstrip()
         )
     yield "\n".join(items)
 
 
-def to_json(findings: Sequence[Finding]) -> dict[str, Any]:
-    """Every finding at full precision."""
-    return {
-        "schema": SCHEMA,
-        "pyconsensus": __version__,
-        "passed": all(finding.status != "FAIL" for finding in findings),
-        "findings": [
-            {
-                "suite": finding.case.suite,
-                "case": finding.case.name,
-                "source": finding.case.source,
-                "quantity": finding.quantity,
-                "printed": finding.expected.printed,
-                "corrected": finding.expected.corrected,
-                "python": finding.computed.get("python"),
-                "r": finding.computed.get("r"),
-                "tolerances": finding.tolerances,
-                "status": finding.status,
-                "note": finding.note,
-            }
-            for finding in findings
-        ],
-    }
-
-
 def junit(findings: Sequence[Finding]) -> str:
-    """One test per number. One that cannot be recomputed counts as skipped."""
+    """One test per number. One that is neither confirmed nor refuted counts as skipped."""
     root = ElementTree.Element("testsuites")
     for name, group in groupby(findings, lambda finding: finding.case.suite):
         members = list(group)
-        counts = Counter(finding.status for finding in members)
+        counts = Counter(_TAGS.get(finding.status) for finding in members)
         suite = ElementTree.SubElement(root, "testsuite", name=printable(name))
         suite.attrib |= {
             "tests": str(len(members)),
-            "failures": str(counts["FAIL"]),
-            "skipped": str(counts["not recomputable"]),
+            "failures": str(counts["failure"]),
+            "skipped": str(counts["skipped"]),
         }
         for finding in members:
             names = {"classname": printable(finding.case.name), "name": printable(finding.quantity)}
             test = ElementTree.SubElement(suite, "testcase", names)
-            cells = zip(_HEADER[1:], _row(finding)[1:], strict=True)
+            cells = zip(HEADER[1:], finding.row()[1:], strict=True)
             message = printable("; ".join(f"{k} {v}" for k, v in cells if v) + f". {finding.note}")
-            tag = {"FAIL": "failure", "not recomputable": "skipped"}.get(finding.status)
-            if tag:
+            if tag := _TAGS.get(finding.status):
                 ElementTree.SubElement(test, tag, message=message)
             else:
                 ElementTree.SubElement(test, "system-out").text = message
@@ -164,8 +87,8 @@ def junit(findings: Sequence[Finding]) -> str:
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
 
 
-FORMATS: Mapping[str, Callable[[Sequence[Finding]], str]] = {
-    ".md": lambda findings: markdown(tables(findings)),
-    ".json": lambda findings: json_text(to_json(findings)),
-    ".xml": junit,
+FORMATS: Mapping[str, Callable[[Validation], str]] = {
+    ".md": lambda found: markdown(found.tables()),
+    ".json": lambda found: json_text(found.to_dict()),
+    ".xml": lambda found: junit(found.findings),
 }

@@ -2,63 +2,80 @@
 
 from __future__ import annotations
 
-import difflib
 import inspect
-import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pyconsensus.analysis import quantities
 from pyconsensus.analysis.fitting import carried_out
 from pyconsensus.analysis.layers import Layer
 from pyconsensus.analysis.quantities import Quantities, Quantity
 from pyconsensus.analysis.resolver import on_backend, resolve
+from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.request import OFF, Request
 from pyconsensus.support import checks, resources
 from pyconsensus.support.arguments import passed
-from pyconsensus.support.errors import InputError, placed, refusal
-from pyconsensus.validation import cases
-from pyconsensus.validation.calculations import CALCULATIONS, with_sampling
+from pyconsensus.support.errors import InputError, RError, placed, refusal
+from pyconsensus.support.notices import within
+from pyconsensus.validation import cases, printed, rounded
+from pyconsensus.validation.calculations import CALCULATIONS
 from pyconsensus.validation.cases import Case, Expected
+from pyconsensus.validation.findings import Finding, Validation
 
-STANDARD_ERRORS = 4
-"""Among a thousand correct numbers, one would pass 3.3 standard errors by chance alone."""
-
-STATUSES = ("pass", "reconstructed", "misprint", "not recomputable", "FAIL")
+BACKENDS = ("python", "r", "both")
+File = str | os.PathLike[str]
 
 
-@dataclass(frozen=True)
-class Finding:
-    """A published number beside what each back end computed, and its tolerance there."""
+def validate(
+    files: File | Iterable[File] | None = None, *, backend: str | None = None
+) -> Validation:
+    """Recompute the published numbers of validation cases.
 
-    case: Case
-    expected: Expected
-    computed: dict[str, float] = field(default_factory=dict)
-    tolerances: dict[str, float] = field(default_factory=dict)
+    Args:
+        files: One or several files of cases, in TOML; by default the built-in ones.
+        backend: ``"python"``, ``"r"`` or ``"both"``; by default both, or Python if R is unusable.
 
-    @property
-    def status(self) -> str:
-        """One of `STATUSES`. A misprint is checked against its corrected value."""
-        if not self.computed:
-            return "not recomputable"
-        target = cases.digits(self.expected.corrected or self.expected.printed)[0]
-        if not all(abs(v - target) <= self.tolerances[b] for b, v in self.computed.items()):
-            return "FAIL"
-        if "reconstructed" in self.case.fields:
-            return "reconstructed"
-        return "misprint" if self.expected.corrected else "pass"
+    Raises:
+        InputError: A case cannot be read or run. A number that differs raises nothing.
+        RError: R was asked for and is unusable.
+    """
+    if files is None:
+        return validated(load(), backend)
+    several = isinstance(files, Iterable) and not isinstance(files, str)
+    paths: list[Any] = list(files) if several else [files]  # type: ignore[arg-type]
+    # A pattern that matches no file must not pass on the strength of the built-in cases.
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise refusal(
+            "bad-argument",
+            "files must be the path of a file of cases, or a list of at least one.",
+            "Leave it out for the built-in cases.",
+        )
+    return validated(load([Path(os.path.expanduser(p)) for p in paths]), backend)  # noqa: PTH111
 
-    @property
-    def quantity(self) -> str:
-        return ".".join(self.expected.name)
 
-    @property
-    def note(self) -> str:
-        """The evidence for a correction, or what is lacking to recompute the number."""
-        fields = self.case.fields
-        return self.expected.evidence or str(fields.get("reason", fields.get("reconstructed", "")))
+def validated(
+    chosen: Sequence[Case],
+    backend: str | None,
+    track: Callable[[Sequence[Case]], Iterable[Case]] = iter,
+) -> Validation:
+    """The findings of some cases, which pass through ``track`` to show progress."""
+    used = checks.choice("backend", "both" if backend is None else backend, BACKENDS)
+    warnings: tuple[str, ...] = ()
+    if used != "python":
+        from pyconsensus.r import requirements
+        from pyconsensus.r.bridge import R
+
+        try:
+            R.require(*requirements.PACKAGES)
+        except RError as error:
+            if backend:
+                raise
+            used, warnings = "python", (within("Only Python was validated", error.notice),)
+    run = Runner(("python", "r") if used == "both" else (used,)).run
+    return Validation([finding for case in track(chosen) for finding in run(case)], warnings)
 
 
 def load(paths: Sequence[Path] = ()) -> list[Case]:
@@ -79,84 +96,99 @@ class Runner:
         if "reason" in case.fields:
             return [Finding(case, expected) for expected in case.expected]
         try:
-            found = self._compute(case)
-            return [self._judge(case, expected, found) for expected in case.expected]
+            data = case.data()
+            digits, found = case.last_digits(data), self._compute(case, data)
+            findings = [judged(case, expected, found, self.backends) for expected in case.expected]
+            return with_allowance(findings, lambda moved: _in_python(case, moved), data, digits)
         except InputError as error:
             raise placed("{suite}: {name}", error, suite=case.suite, name=case.name) from error
 
-    def _compute(self, case: Case) -> dict[str, Quantities]:
+    def _compute(self, case: Case, data: Comparison) -> dict[str, Quantities]:
         """Python always runs, because the tolerances need its distribution."""
-        data, options = case.data(), case.fields.get("options", {})
         if "calculation" in case.fields:
-            name = checks.choice("calculation", case.fields["calculation"], list(CALCULATIONS))
-            try:
-                inspect.signature(CALCULATIONS[name]).bind(data, **options)
-            except TypeError as error:
-                raise refusal(
-                    "bad-case", "the options do not suit {name}: {error}.", name=name, error=error
-                ) from error
-            return {"python": CALCULATIONS[name](data, **options)}
-        if options.keys() & {"backend", "data", "method"}:
-            raise refusal("bad-case", "options holds the method's keywords only.")
-        asked = passed(method=case.fields.get("method")) | options | {"backend": "r"}
-        in_r, found = resolve(data, [Layer(asked)]).request, {}
-        for backend in ("python", "r") if "r" in self.backends else ("python",):
-            request = on_backend(in_r, backend)
+            return {"python": _in_python(case, data)}
+        found, names = {}, [expected.name for expected in case.expected]
+        for backend in ("python", "r") if "r" in self.backends and _in_r(case) else ("python",):
+            request = _request(case, data, backend)
             key = repr((case.folder, [case.fields.get(k) for k in cases.DATA_KEYS], request))
             if key not in self._fits:
                 self._fits[key] = carried_out(data, request)
-            found[backend] = _quantities(case, self._fits[key])
+            sampled = backend == "python" and "draws" in case.fields
+            found[backend] = printed.quantities_of(self._fits[key], names, sampled)
         return found
 
-    def _judge(self, case: Case, expected: Expected, found: dict[str, Quantities]) -> Finding:
-        if expected.name not in found["python"]:
-            wanted = ".".join(expected.name)
-            alike = difflib.get_close_matches(wanted, [".".join(n) for n in found["python"]], 3, 0)
-            raise refusal(
-                "bad-case",
-                "there is no quantity {wanted}.",
-                "The nearest are {alike}.",
-                wanted=wanted,
-                alike=", ".join(alike),
-            )
-        published = _published_error(case, expected, found["python"][expected.name])
-        half_digit = cases.digits(expected.corrected or expected.printed)[1]
-        ours = {b: q[expected.name] for b, q in found.items() if expected.name in q}
-        ours = {b: q for b, q in ours.items() if b in self.backends or "r" not in ours}
-        tolerances = {
-            backend: half_digit
-            + STANDARD_ERRORS * math.hypot(published, quantity.mcse)
-            # A number that lies exactly half-way between two printed ones may round either way.
-            + 1e-9 * half_digit
-            + 4 * math.ulp(quantity.value)
-            for backend, quantity in ours.items()
-        }
-        return Finding(case, expected, {b: q.value for b, q in ours.items()}, tolerances)
+
+def _in_r(case: Case) -> bool:
+    """Whether R has a counterpart. It has none of another program's departures."""
+    return bool((case.fields.get("options", {}) | dict(case.fields)).get("like", OFF) == OFF)
 
 
-def _quantities(case: Case, result: Consensus) -> Quantities:
-    sampled = result.backend == "python" and "draws" in case.fields
-    found = with_sampling(result) if sampled else quantities.of_result(result)
-    low, high = found[("low",)], found[("high",)]
-    found[("half_width",)] = Quantity(
-        (high.value - low.value) / 2,
-        math.hypot(low.mcse, high.mcse) / 2,
-        per_draw=math.hypot(low.per_draw, high.per_draw) / 2,
-    )
-    for form in {expected.name[0] for expected in case.expected}:
-        kind = form.removesuffix("_without_dark")
-        if kind in ("mra", "loo"):
-            pairs = any(e.name[:2] == (form, "bilateral") for e in case.expected)
-            doe = result.equivalence(kind, ignore_dark=kind != form)
-            found |= quantities.of_equivalence(doe, pairs)
-    return found
+def _request(case: Case, data: Comparison, backend: str) -> Request:
+    options = case.fields.get("options", {})
+    if options.keys() & {"backend", "data", "method"}:
+        raise refusal("bad-case", "options holds the method's keywords only.")
+    asked = passed(method=case.fields.get("method"), like=case.fields.get("like")) | options
+    # The options of the R back end are allowed, although Python has no use for them.
+    asked["backend"] = "r" if _in_r(case) else "python"
+    return on_backend(resolve(data, [Layer(asked)]).request, backend)
+
+
+def _in_python(case: Case, data: Comparison) -> Quantities:
+    """The quantities that a case's method or calculation gives for some data."""
+    if "calculation" not in case.fields:
+        result = carried_out(data, _request(case, data, "python"))
+        return printed.quantities_of(result, [expected.name for expected in case.expected])
+    name = checks.choice("calculation", case.fields["calculation"], list(CALCULATIONS))
+    options = case.fields.get("options", {})
+    try:
+        inspect.signature(CALCULATIONS[name]).bind(data, **options)
+    except TypeError as error:
+        raise refusal(
+            "bad-case", "the options do not suit {name}: {error}.", name=name, error=error
+        ) from error
+    return CALCULATIONS[name](data, **options)
+
+
+def judged(
+    case: Case, expected: Expected, found: dict[str, Quantities], backends: Sequence[str]
+) -> Finding:
+    """A printed number beside the quantities of each back end. The first must have it."""
+    first = printed.looked_up(next(iter(found.values())), expected.name)
+    published = _published_error(case, expected, first)
+    ours = {b: q[expected.name] for b, q in found.items() if expected.name in q}
+    ours = {b: q for b, q in ours.items() if b in backends or "r" not in ours}
+    tolerances = {b: printed.tolerance(expected.text, q, published) for b, q in ours.items()}
+    return Finding(case, expected, {b: q.value for b, q in ours.items()}, tolerances)
+
+
+def with_allowance(
+    findings: list[Finding],
+    compute: Callable[[Comparison], Quantities],
+    data: Comparison,
+    digits: rounded.LastDigits | None,
+) -> list[Finding]:
+    """The findings, with the allowance for rounded inputs in those that fail without it."""
+    # Neither a verdict nor a count can be propagated linearly.
+    names = [
+        finding.expected.name
+        for finding in findings
+        if finding.status == "FAIL" and all(isinstance(v, float) for v in finding.computed.values())
+    ]
+    if digits is None or not names:
+        return findings
+
+    def failing(moved: Comparison) -> list[float]:
+        found = compute(moved)
+        return [printed.looked_up(found, name).value for name in names]
+
+    allowed = dict(zip(names, rounded.allowance(failing, data, digits).tolist(), strict=True))
+    return [replace(f, allowance=allowed.get(f.expected.name, 0.0)) for f in findings]
 
 
 def _published_error(case: Case, expected: Expected, quantity: Quantity) -> float:
     """The Monte Carlo standard error of the run that was published."""
     if expected.standard_error is not None:
         return expected.standard_error
-    exact: Any = case.fields.get("exact", [])
-    if expected.corrected or "draws" not in case.fields or any(n in exact for n in expected.name):
+    if expected.corrected or any(n in case.fields.get("exact", []) for n in expected.name):
         return 0.0
-    return quantity.per_draw / math.sqrt(case.fields["draws"])
+    return printed.published_error(quantity, case.fields.get("draws"))
