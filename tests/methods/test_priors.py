@@ -9,25 +9,25 @@ T_PRIOR = {"prior_mean": 33, "prior_sd": 1, "prior_dof": 3}
 
 
 @pytest.mark.parametrize(
-    ("options", "expected", "within"),
+    ("options", "expected", "places"),
     [
         (
             {"tau_prior": "half-normal", "tau_scale": 1},
             (33.60541, 0.65365, 32.3110, 34.9192, 1.39410),
-            (1e-5, 1e-5, 1e-4, 1e-4, 1e-5),
+            5,
         ),
         (
             {"tau_prior": "uniform", "tau_scale": 5},
-            (33.617, 0.914, 31.77, 35.49, 1.968),
-            (1e-3, 1e-3, 1e-2, 1e-2, 1e-3),
+            (33.617, 0.914, 31.77, 35.49, 1.969),
+            3,
         ),
-        (T_PRIOR, (33.28424, 0.48944, 32.3439, 34.2936, 1.60953), (1e-5, 1e-5, 1e-4, 1e-4, 1e-5)),
+        (T_PRIOR, (33.28424, 0.48944, 32.3440, 34.2936, 1.60953), 5),
     ],
 )
-def test_pcb_28_has_the_values_of_an_independent_calculation(pcb28, options, expected, within):
+def test_pcb_28_has_the_values_of_an_independent_calculation(pcb28, options, expected, places):
     result = pc.fit(pcb28, "bayes", **options)
     found = result.value, result.uncertainty, *result.interval, result.tau
-    assert (abs(np.subtract(found, expected)) <= within).all(), found
+    assert tuple(map(round, found, places - np.array([0, 0, 1, 1, 0]))) == expected
     assert not result.warnings
 
 

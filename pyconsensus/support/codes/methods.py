@@ -43,7 +43,7 @@ CODES: dict[str, str] = {
     "no-variance": "The distribution of the consensus has no finite standard deviation.",
     "noisy-interval": "The ends of the interval have a large Monte Carlo error.",
     "outside-results": "The consensus lies outside all results.",
-    "prior-conflict": "The prior mean is far from the results, or they scatter more than the prior for τ allows.",
+    "prior-conflict": "Results are far from the prior mean, or scatter more than a prior allows.",
     "second-maximum": "The likelihood has a second maximum that is nearly as high.",
     "several-modes": "The distribution of the consensus has several modes.",
     "small-scatter": "The uncertainty rests on a scatter far below what the uncertainties imply.",

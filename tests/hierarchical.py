@@ -1,0 +1,91 @@
+"""The hierarchical model under any priors, on dense grids that share no code with the package."""
+
+import numpy as np
+from brute_force import gauss_legendre, line
+from scipy import special, stats
+
+
+def gauss(d, tau, sigma):
+    return stats.norm.pdf(d, scale=np.hypot(tau, sigma))
+
+
+def laplace(d, tau, sigma):
+    """The convolution of a Laplace density, whose standard deviation is τ, with a Gaussian one."""
+    b = np.maximum(tau, 1e-4 * sigma) / np.sqrt(2)
+    sides = (
+        np.exp(sigma**2 / (2 * b**2) - e / b + special.log_ndtr(e / sigma - sigma / b))
+        for e in (d, -d)
+    )
+    return sum(sides) / (2 * b)
+
+
+def sigma_nodes(u, dof, scale, highest=1.0):
+    """Values of σ, and their probabilities given u and its degrees of freedom alone."""
+    if np.isinf(dof):
+        return np.array([u]), np.ones(1)
+    sigmas = u * np.exp(np.arange(-4 / dof**0.5, highest + 7 / dof**0.5, 0.3 / dof**0.5))
+    weights = stats.chi2.pdf(dof * u**2 / sigmas**2, dof) / sigmas
+    weights *= stats.halfcauchy.pdf(sigmas, scale=scale)
+    return sigmas, weights / weights.sum()
+
+
+def priors(settings):
+    """The distributions of μ, or None, and of τ."""
+    forms = {"half-cauchy": stats.halfcauchy, "half-normal": stats.halfnorm}
+    tau = forms.get(settings["tau_prior"], stats.uniform)(scale=settings["tau_scale"])
+    if "prior_sd" not in settings:
+        return None, tau
+    law = stats.t(settings["prior_dof"]) if "prior_dof" in settings else stats.norm()
+    return law.dist(*law.args, settings["prior_mean"], settings["prior_sd"] / law.std()), tau
+
+
+class Grid:
+    """The posterior of (μ, τ) for the included results. `cdf` is exact at the ``cuts``."""
+
+    def __init__(self, data, settings, cuts=()):
+        kept, (mu_prior, tau_prior) = data.included, priors(settings)
+        x, u, dof = data.values[kept], data.uncertainties[kept], data.dof[kept]
+        centres, widths = list(x), list(u / 3)
+        if mu_prior:
+            centres, widths = [*centres, mu_prior.mean()], [*widths, mu_prior.std() / 5]
+        extent = max(np.ptp(centres), u.max())
+        self.mu, mu_weights = line(centres, widths, 1e4 * extent, cuts, step=0.5)
+        top = min(tau_prior.support()[1], 2e3 * extent)
+        edges = [0, *np.geomspace(min(u.min(), top) / 30, top, 36)]
+        self.tau, tau_weights = gauss_legendre(np.array(edges), 5)
+        self.prior = np.outer(
+            mu_weights * (mu_prior.pdf(self.mu) if mu_prior else 1),
+            tau_weights * tau_prior.pdf(self.tau),
+        )
+        density = {"gauss": gauss, "laplace": laplace}[settings["effects"]]
+        self.factors = []
+        for xj, uj, nu in zip(x, u, dof, strict=True):
+            nodes = sigma_nodes(uj, nu, settings["sigma_scale"], np.log1p(extent / uj))
+            d = (xj - self.mu)[:, None]
+            self.factors.append(
+                sum(w * density(d, self.tau, s) for s, w in zip(*nodes, strict=True))
+            )
+        if data.correlation is not None:
+            self.stated = data.correlation[np.ix_(kept, kept)] * np.outer(u, u)
+        self.x, self.correlated = x, data.correlation is not None
+        mass = self.joint()
+        mass /= mass.sum()
+        self.margin = mass.sum(axis=1)
+        self.value, self.tau_mean = self.margin @ self.mu, mass.sum(axis=0) @ self.tau
+        self.uncertainty = np.sqrt(self.margin @ (self.mu - self.value) ** 2)
+
+    def joint(self, without=None):
+        """The prior's weights times the density of all results, or of all but one."""
+        kept = [j for j in range(len(self.x)) if j != without]
+        if not self.correlated:
+            return self.prior * np.prod([self.factors[j] for j in kept], axis=0)
+        stated, d = self.stated[np.ix_(kept, kept)], self.x[kept] - self.mu[:, None]
+        laws = (stats.multivariate_normal(cov=stated + t**2 * np.eye(len(kept))) for t in self.tau)
+        return self.prior * np.array([law.pdf(d) for law in laws]).T
+
+    def cdf(self, cut):
+        return self.margin[self.mu < cut].sum()
+
+    def left_out(self):
+        """log p(x_j | the other results), as the ratio of two marginal likelihoods."""
+        return np.log([self.joint().sum() / self.joint(j).sum() for j in range(len(self.x))])
