@@ -22,7 +22,9 @@ def validate(
     json: options.Json = False,
     output: Annotated[
         list[Path] | None,
-        typer.Option(metavar="FILE", help="Also write .md, .json or JUnit .xml. Can be repeated."),
+        typer.Option(
+            metavar="FILE", help="Also write .md, .tex, .json or JUnit .xml. Can be repeated."
+        ),
     ] = None,
 ) -> None:
     """Recompute published numbers. The exit status is 1 if any is outside its tolerance."""

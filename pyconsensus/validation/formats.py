@@ -1,4 +1,4 @@
-"""The findings of a validation as text, Markdown, JSON and JUnit XML."""
+"""The findings of a validation as text, Markdown, LaTeX, JSON and JUnit XML."""
 
 import re
 from collections import Counter
@@ -10,6 +10,7 @@ from pyconsensus.support.checks import counted
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.support.tables import printable
 from pyconsensus.validation.findings import HEADER, ROUNDED, Finding, Validation
+from pyconsensus.writing.latex import latex
 from pyconsensus.writing.markdown import escaped, markdown
 
 _TAGS = {"FAIL": "failure", "not recomputable": "skipped", ROUNDED: "skipped"}
@@ -89,6 +90,7 @@ def junit(findings: Sequence[Finding]) -> str:
 
 FORMATS: Mapping[str, Callable[[Validation], str]] = {
     ".md": lambda found: markdown(found.tables()),
+    ".tex": lambda found: latex(found.tables()),
     ".json": lambda found: json_text(found.to_dict()),
     ".xml": lambda found: junit(found.findings),
 }

@@ -19,7 +19,8 @@ from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.strict_json import json_text
-from pyconsensus.writing import pictures, sheets
+from pyconsensus.support.tables import Displayed
+from pyconsensus.writing import markup, pictures, sheets
 from pyconsensus.writing.kcdb import kcdb_bytes
 from pyconsensus.writing.saving import check_destination, save
 from pyconsensus.writing.workbook import workbook_bytes
@@ -90,6 +91,10 @@ def _picture(extension: str, outcome: Outcome) -> bytes:
     return pictures.named(outcome, None).file(extension)
 
 
+def _tables(extension: str, outcome: Outcome) -> File:
+    return File(*markup.document(outcome, extension, outcome.about))
+
+
 def _r_script(outcome: Outcome) -> bytes:
     from pyconsensus.writing.r_script import r_script
 
@@ -113,11 +118,12 @@ FORMATS: Mapping[str, Callable[[Outcome], bytes | File]] = {
     ".R": _r_script,
     ".rds": _rds,
     **{extension: partial(_picture, extension) for extension in pictures.FORMATS},
+    **{extension: partial(_tables, extension) for extension in markup.RENDERERS},
 }
 STORED_FORMATS = (".html", ".docx", ".json", ".xlsx", ".rds")
 """The formats that hold a result, and open again."""
 DATA_FORMATS = (".csv", ".xlsx")
-OVERVIEW_FORMATS = (".json", ".csv", *pictures.FORMATS)
+OVERVIEW_FORMATS = (".json", ".csv", *pictures.FORMATS, *markup.RENDERERS)
 
 
 def file_of(outcome: Outcome, extension: str) -> File:
@@ -146,11 +152,16 @@ def rendered(
 
 
 def save_overview(picture: pictures.Picture, paths: Sequence[Path]) -> None:
-    """Write what a plot is about as JSON or CSV, or the plot itself."""
+    """Write what a plot is about as JSON, CSV, LaTeX or Markdown, or the plot itself."""
     found = picture.subject
     texts = {".json": json_text(found.to_dict()), ".csv": sheets.csv_text(found.rows)}
-    kinds = {path: check_destination(path, OVERVIEW_FORMATS) for path in paths}
-    save({p: texts[k].encode() if k in texts else picture.file(k) for p, k in kinds.items()})
+
+    def content(extension: str) -> bytes:
+        if extension in markup.RENDERERS:
+            return markup.document(found, extension, About())[0]
+        return texts[extension].encode() if extension in texts else picture.file(extension)
+
+    save({path: content(check_destination(path, OVERVIEW_FORMATS)) for path in paths})
 
 
 def save_data(comparisons: Sequence[Comparison], paths: Sequence[Path]) -> None:
@@ -165,7 +176,7 @@ def save_data(comparisons: Sequence[Comparison], paths: Sequence[Path]) -> None:
 
 
 def write(
-    result: Consensus | Outcome | Comparison,
+    result: Consensus | Outcome | Comparison | Displayed,
     path: str | os.PathLike[str],
     *,
     doe: str | None = None,
@@ -177,13 +188,15 @@ def write(
 ) -> None:
     """Write a result in the format that the file's extension names, or data alone.
 
-    Data go to ``.ncb``, or as a clean table to ``.csv`` or ``.xlsx``.
+    Data go to ``.ncb``, or as a clean table to ``.csv`` or ``.xlsx``. Anything that has tables,
+    such as the result of `compare`, goes to ``.tex`` or ``.md``.
 
     Args:
         result: What to write.
         path: A report (``.html``, ``.docx``), tables (``.json``, ``.csv``, ``.xlsx``, ``.ncb``),
-            the settings (``.toml``), a script or an object for R (``.R``, ``.rds``), or the main
-            plot (``.pdf``, ``.svg``, ``.png``). An old file stays until the new one is complete.
+            rounded tables (``.tex``, ``.md``), the settings (``.toml``), a script or an object for
+            R (``.R``, ``.rds``), or the main plot (``.pdf``, ``.svg``, ``.png``). An old file
+            stays until the new one is complete.
         doe: ``"mra"`` or ``"loo"``, to include degrees of equivalence.
         ignore_dark: See `Consensus.equivalence`.
         kcdb: Lay a workbook out as the key comparison database shows results.
@@ -192,31 +205,42 @@ def write(
         notes: Paragraphs to stand below its title.
 
     Warns:
-        UserWarning: NICOB or metafor will not have the result as it stands.
+        UserWarning: NICOB or metafor will not have the result as it stands, or pdflatex lacks a
+            letter.
     """
+    target, asked = Path(path), passed(doe=doe, ignore_dark=ignore_dark)
+    about = About(
+        title, str(date) if date else None, (notes,) if isinstance(notes, str) else (*notes,)
+    )
     said: list[str] = []
-    if isinstance(result, Comparison):
-        if check_destination(Path(path), [".ncb", *DATA_FORMATS]) == ".ncb":
+    if isinstance(result, Consensus | Outcome):
+        outcome = result if isinstance(result, Outcome) else Outcome([result])
+        outcome = replace(outcome, **asked, about=about.over(outcome.about))
+        contents, said = rendered(outcome, [], target) if kcdb else rendered(outcome, [target])
+        save(contents)
+    elif isinstance(result, Comparison) and target.suffix.lower() not in markup.RENDERERS:
+        if check_destination(target, [".ncb", *DATA_FORMATS, *markup.RENDERERS]) == ".ncb":
             from pyconsensus.writing.ncb import ncb_file
 
             text, said = ncb_file(result)
-            save({Path(path): text.encode()})
+            save({target: text.encode()})
         elif result.correlation is not None:
             raise refusal(
                 "cannot-hold", "A table of data holds no correlations.", "Write a result as .json."
             )
         else:
-            save_data([result], [Path(path)])
+            save_data([result], [target])
+    elif isinstance(result, Displayed) and not (asked or kcdb):
+        extension = check_destination(target, list(markup.RENDERERS))
+        content, said = markup.document(result, extension, about)
+        save({target: content})
     else:
-        outcome = result if isinstance(result, Outcome) else Outcome([result])
-        asked = passed(doe=doe, ignore_dark=ignore_dark)
-        about = About(
-            title, str(date) if date else None, (notes,) if isinstance(notes, str) else (*notes,)
+        raise refusal(
+            "bad-argument",
+            "{option:doe}, {option:ignore_dark} and {option:kcdb} need a consensus, not a {kind}."
+            if isinstance(result, Displayed)
+            else "A result or data are needed, not a {kind}.",
+            kind=type(result).__name__,
         )
-        outcome = replace(outcome, **asked, about=about.over(outcome.about))
-        contents, said = (
-            rendered(outcome, [], Path(path)) if kcdb else rendered(outcome, [Path(path)])
-        )
-        save(contents)
     for text in said:
         warnings.warn(UserWarning(text), stacklevel=2)

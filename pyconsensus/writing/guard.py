@@ -19,6 +19,7 @@ from zipfile import ZipFile
 from pyconsensus.analysis.label_search import LabelSearch, folded
 from pyconsensus.support import phrases, resources
 from pyconsensus.support.errors import refusal
+from pyconsensus.writing.markup import AS_READ
 
 SHORTEST = 3
 """A label of fewer letters cannot be told from a symbol or a word."""
@@ -43,7 +44,10 @@ def check_draft(outputs: Mapping[str, Any], key: Mapping[str, str], names: Itera
     """
     search, allowed = LabelSearch(key, SHORTEST), [*map(folded, (*key.values(), *names))]
     for place, content in outputs.items():
-        text = _DIGEST.sub("", "\n".join(dict.fromkeys(_texts(content))))
+        # An escape within a label would hide it.
+        as_read = AS_READ.get(Path(place).suffix.lower())
+        shown = as_read(content.decode()) if as_read else content
+        text = _DIGEST.sub("", "\n".join(dict.fromkeys(_texts(shown))))
         plain, contexts = folded(text), dict[str, set[tuple[str, str]]]()
         for hit in search.hits(text):
             start, end = hit.span

@@ -1,0 +1,66 @@
+"""The tables of anything that has some, for a document in LaTeX or Markdown."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from pyconsensus.analysis.outcome import Outcome
+from pyconsensus.analysis.sensitivity import Sensitivity
+from pyconsensus.model.comparison import Comparison
+from pyconsensus.reading.settings import About
+from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice, grouped, within
+from pyconsensus.support.tables import Displayed, Table
+from pyconsensus.views import view_of
+from pyconsensus.views.terms import in_documents
+from pyconsensus.writing import latex, markdown
+from pyconsensus.writing.latex_letters import FOREIGN
+
+RENDERERS: Mapping[str, Callable[[Sequence[Table]], str]] = {
+    ".tex": latex.latex,
+    ".md": markdown.markdown,
+}
+AS_READ: Mapping[str, Callable[[str], str]] = {".tex": latex.as_read, ".md": markdown.as_read}
+"""For each format, the text that a reader of it sees."""
+
+_LACKING_LETTERS = Notice(
+    "cannot-hold",
+    "pdflatex lacks some letters of the tables, so it will show their codes.",
+    "The head of the file says how to use a font that has them.",
+)
+
+
+def document(subject: Displayed, extension: str, about: About) -> tuple[bytes, list[str]]:
+    """Some tables with their assumptions and warnings, and the warnings about the file itself.
+
+    Args:
+        subject: Anything with ``tables()``. Its ``warnings``, if it has any, follow them.
+        extension: One of `RENDERERS`.
+        about: The title, the date and the notes that stand first.
+    """
+    if isinstance(subject, Outcome) and not subject.results:
+        raise refusal("no-results", "No measurand has a result to report.")
+    said = subject.notes if isinstance(subject, Comparison) else getattr(subject, "warnings", ())
+    failures = subject.failures if isinstance(subject, Outcome) else {}
+    lacking = [within("There is no result for {name}", why, name=n) for n, why in failures.items()]
+    tables = [
+        *([_words(about.title or "", [about.date, *about.notes])] if any(about) else ()),
+        *subject.tables(),
+        *(_of_methods(subject) if isinstance(subject, Sensitivity) else ()),
+        *([_words("Warnings", [*lacking, *said])] if lacking or said else ()),
+    ]
+    text = RENDERERS[extension]([table.in_terms(in_documents) for table in tables])
+    return text.encode(), [_LACKING_LETTERS] * (extension == ".tex" and FOREIGN in text)
+
+
+def _words(title: str, paragraphs: Sequence[str | None]) -> Table:
+    return Table(title, [], [], notes=[text for text in paragraphs if text])
+
+
+def _of_methods(compared: Sensitivity) -> list[Table]:
+    """The assumptions of methods side by side, which their one table does not state."""
+    views = {name: view_of(result) for name, result in compared.results.items()}
+    each = {
+        name: [*(f"{label}: {text}." for label, text in view.assumptions()), *view.about_data()]
+        for name, view in views.items()
+    }
+    said = grouped(each, "All methods")
+    return [_words("Assumptions", said)] if said else []
