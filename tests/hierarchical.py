@@ -50,7 +50,7 @@ class Grid:
             centres, widths = [*centres, mu_prior.mean()], [*widths, mu_prior.std() / 5]
         extent = max(np.ptp(centres), u.max())
         self.mu, mu_weights = line(centres, widths, 1e4 * extent, cuts, step=0.5)
-        top = min(tau_prior.support()[1], 2e3 * extent)
+        top = min(tau_prior.isf(1e-60), 2e3 * extent)
         edges = [0, *np.geomspace(min(u.min(), top) / 30, top, 36)]
         self.tau, tau_weights = gauss_legendre(np.array(edges), 5)
         self.prior = np.outer(
@@ -89,3 +89,46 @@ class Grid:
     def left_out(self):
         """log p(x_j | the other results), as the ratio of two marginal likelihoods."""
         return np.log([self.joint().sum() / self.joint(j).sum() for j in range(len(self.x))])
+
+
+def skew_t(z, alpha, nu):
+    """Azzalini's density, moved and scaled to the mean 0 and the standard deviation 1."""
+    mean = alpha / np.hypot(1, alpha) * np.sqrt(nu / np.pi)
+    mean = mean * np.exp(special.gammaln((nu - 1) / 2) - special.gammaln(nu / 2))
+    sd = np.sqrt(nu / (nu - 2) - mean**2)
+    y = mean + sd * z
+    slanted = alpha * y * np.sqrt((nu + 1) / (nu + y**2))
+    return 2 * sd * stats.t.pdf(y, nu) * stats.t.cdf(slanted, nu + 1)
+
+
+class SkewGrid:
+    """The posterior with skew-t effects and known σ, on given even nodes of μ and up to ``top``."""
+
+    def __init__(self, data, settings, mu, top):
+        mu_prior, tau_prior = priors(settings)
+        tau, tau_weights = gauss_legendre(top * np.linspace(0, 1, 9) ** 2, 4)
+        alpha, alpha_weights = gauss_legendre(np.array([-16, -5, -1.5, 0, 1.5, 5, 16]), 3)
+        nu, nu_weights = gauss_legendre(np.array([3, 8, 20, 60]), 3)
+        alpha_weights *= stats.norm.pdf(alpha, scale=4)
+        nu_weights *= stats.gamma.pdf(nu, 3, scale=4)
+        t = np.arange(-3.5, 3.5, 0.02)
+        shapes = skew_t(np.sinh(t), alpha[:, None, None], nu[:, None]) * np.cosh(t) * 0.02
+        rest = mu[:, None, None] + tau[:, None] * np.sinh(t)
+        self.factors = np.array(
+            [
+                np.tensordot(stats.norm.pdf(x, rest, u), shapes, (2, 2))
+                for x, u in zip(data.values, data.uncertainties, strict=True)
+            ]
+        )
+        over_mu = mu_prior.pdf(mu) if mu_prior else np.ones_like(mu)
+        parts = over_mu, tau_weights * tau_prior.pdf(tau), alpha_weights, nu_weights
+        self.prior = np.einsum("i,j,k,l->ijkl", *parts)
+        self.joint = self.prior * self.factors.prod(axis=0)
+        mass = self.joint.sum(axis=(2, 3)) / self.joint.sum()
+        self.value, self.tau_mean = mass.sum(axis=1) @ mu, mass.sum(axis=0) @ tau
+        self.uncertainty = np.sqrt(mass.sum(axis=1) @ (mu - self.value) ** 2)
+
+    def left_out(self):
+        """log p(x_j | the other results), as the ratio of two marginal likelihoods."""
+        others = (np.delete(self.factors, j, 0).prod(axis=0) for j in range(len(self.factors)))
+        return np.log([self.joint.sum() / (self.prior * rest).sum() for rest in others])

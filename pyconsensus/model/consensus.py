@@ -295,7 +295,9 @@ class Consensus(Displayed):
         """Draws of the model's unknowns, as an ArviZ object labelled by laboratory.
 
         Native methods give exact, independent draws: ``draws`` (2,000 by default) in each of
-        four chains. The R back end gives the chains that it ran.
+        four chains. The R back end gives the chains that it ran. For ``bayes`` the object also has
+        the groups ``observed_data``, ``log_likelihood``, ``posterior_predictive`` and
+        ``log_prior``.
         """
         if not self.has_value:
             raise refusal(
@@ -304,8 +306,13 @@ class Consensus(Displayed):
         if draws is not None:
             draws = checks.count("draws", draws, 4, limits.STORED_DRAWS // (8 * len(self.data)))
         seed = self.settings["rng"] if rng is None else checks.seed(rng)
-        drawn = self._analysis.draws(draws, np.random.default_rng(seed))
-        return to_arviz(drawn, self.data.included_labs)
+        generator = np.random.default_rng(seed)
+        if self.method == "bayes":
+            predictive = import_module("pyconsensus.methods.bayes.predictive")
+            groups = predictive.groups(self, draws, generator)
+        else:
+            groups = {"posterior": self._analysis.draws(draws, generator)}
+        return to_arviz(groups, self.data.included_labs)
 
     def to_r(self) -> Any:
         """The result as R's own object, through rpy2, which starts R in this process.

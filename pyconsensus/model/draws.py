@@ -16,12 +16,16 @@ def import_arviz() -> Any:
     return arviz
 
 
-def to_arviz(draws: Mapping[str, Array], labs: Sequence[str]) -> Any:
-    """Wrap arrays of shape (chain, draw) or (chain, draw, lab) as a posterior group."""
-    arviz = import_arviz()
-    dims = {name: ["lab"] for name, values in draws.items() if values.ndim == 3}
+def to_arviz(groups: Mapping[str, dict[str, Array]], labs: Sequence[str]) -> Any:
+    """Wrap groups of arrays, of the shape (chain, draw), (chain, draw, lab) or (lab,)."""
+    arviz, groups = import_arviz(), dict(groups)
+    dims = {name: ["lab"] for group in groups.values() for name, v in group.items() if v.ndim != 2}
     labels = {"coords": {"lab": list(labs)}, "dims": dims}
-    # Version 0.23 accepts the second form too, but builds a wrong object from it.
-    if arviz.__version__.startswith("0."):
-        return arviz.from_dict(posterior=dict(draws), **labels)
-    return arviz.from_dict({"posterior": dict(draws)}, **labels)
+    if not arviz.__version__.startswith("0."):
+        return arviz.from_dict(groups, **labels)
+    # Version 0.23 builds a wrong object from that form, and drops a log_prior without a word.
+    log_prior = groups.pop("log_prior", None)
+    made = arviz.from_dict(**groups, **labels)
+    if log_prior:
+        made.add_groups(log_prior=log_prior)
+    return made

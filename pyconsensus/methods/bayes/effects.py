@@ -17,9 +17,12 @@ from pyconsensus.numerics import Array
 class Effects(ABC):
     """What the posterior, the draws and the degrees of equivalence need of a distribution."""
 
+    log_constant: float
+    """What `kernel` lacks of the log density."""
+
     @abstractmethod
     def kernel(self, d: Array, tau: Array, sigma: Array, offset: Array | float) -> Array:
-        """``offset`` plus the log density of d = x − μ, with the effect integrated out."""
+        """``offset`` plus the log density of d = x − μ less a constant, over all effects."""
 
     @abstractmethod
     def given(self, d: Array, tau: Array, sigma: Array, rng: np.random.Generator) -> Array:
@@ -32,6 +35,8 @@ class Effects(ABC):
 
 class Gauss(Effects):
     """x is Gaussian, with the variance τ² + σ²."""
+
+    log_constant = -np.log(2 * np.pi) / 2
 
     def kernel(self, d: Array, tau: Array, sigma: Array, offset: Array | float) -> Array:
         precision = 1 / (tau**2 + sigma**2)
@@ -53,6 +58,8 @@ class Laplace(Effects):
     With r = σ/b and z = d/σ, the density of d is exp(−z²/2)/4b times the sum of
     erfcx((r ∓ z)/√2), one term for each sign of the effect.
     """
+
+    log_constant = np.log(np.sqrt(2) / 4)
 
     def kernel(self, d: Array, tau: Array, sigma: Array, offset: Array | float) -> Array:
         # Here r and z are divided by √2. Below τ = 1e-30 σ nothing depends on τ.

@@ -180,19 +180,7 @@ def hierarchical_bayes(
     if tau_scale is None and mad(labs.x) == 0:
         labs.warnings.append(TIES)
     settings = {"effects": effects, **prior_scales(data), **planned.settings}
-    scales = [_prior_scale(labs, name, settings) for name in ("tau_scale", "sigma_scale")]
-    prior = None
-    if "prior_sd" in settings:
-        prior = MuPrior(
-            (settings["prior_mean"] - labs.centre) / labs.scale,
-            _prior_scale(labs, "prior_sd", settings),
-            settings.get("prior_dof", np.inf),
-        )
-        if abs(prior.mean) > 1e12:
-            raise _other_unit("prior_mean", settings["prior_mean"])
-
-    priors = Priors(scales[0], scales[1], EFFECTS.get(effects, EFFECTS["gauss"]), prior, tau_prior)
-    model = (SkewFit if effects == "skew-t" else _Fit).of(labs, priors)
+    model = (SkewFit if effects == "skew-t" else _Fit).of(labs, priors_for(labs, settings))
     value, uncertainty, tau, details = model.numbers()
     return model.result(
         planned.title,
@@ -203,6 +191,22 @@ def hierarchical_bayes(
         derived=planned.derived,
         details=details,
     )
+
+
+def priors_for(labs: Scaled, settings: dict[str, Any]) -> Priors:
+    """The priors that a result's settings describe."""
+    tau, sigma = (_prior_scale(labs, name, settings) for name in ("tau_scale", "sigma_scale"))
+    prior = None
+    if "prior_sd" in settings:
+        prior = MuPrior(
+            (settings["prior_mean"] - labs.centre) / labs.scale,
+            _prior_scale(labs, "prior_sd", settings),
+            settings.get("prior_dof", np.inf),
+        )
+        if abs(prior.mean) > 1e12:
+            raise _other_unit("prior_mean", settings["prior_mean"])
+    effects = EFFECTS.get(settings["effects"], EFFECTS["gauss"])
+    return Priors(tau, sigma, effects, prior, settings["tau_prior"])
 
 
 def _prior_scale(labs: Scaled, name: str, settings: dict[str, Any]) -> float:

@@ -43,6 +43,7 @@ class Laboratory:
     ) -> None:
         self.x, self.design, self.u, self.dof = x, design, u, dof
         self.sigma_scale, self.kernel = sigma_scale, effects.kernel
+        self.log_constant = effects.log_constant
         self.known = dof > GAUSSIAN_DOF
         nodes, weights = np.zeros(1), np.zeros(1)
         if not self.known:
@@ -78,6 +79,16 @@ class Laboratory:
         return in_chunks(
             lambda m: log_sum_exp(self._terms(m, tau)), self.sigmas.size * tau.size, mu
         )
+
+    def log_density(self, mu: Array, tau: Array) -> Array:
+        """`log_likelihood` with its constant: the log density of x, given μ, τ, u and ν."""
+        constant = self.log_constant - np.log(np.exp(self.log_weights).sum())
+        return np.asarray(self.log_likelihood(mu, tau) + constant)
+
+    def new_errors(self, size: int, rng: np.random.Generator) -> Array:
+        """Measurement errors of further results that have this u and ν."""
+        weights = np.exp(self.log_weights)
+        return rng.normal(0, rng.choice(self.sigmas, size, p=weights / weights.sum()))
 
     def sigma_moments(self, mass: Array, mu: Array, tau: Array) -> tuple[float, float]:
         """The posterior means of σ and σ², from weighted nodes of (μ, τ)."""

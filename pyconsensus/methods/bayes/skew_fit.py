@@ -64,7 +64,7 @@ class SampleSummary:
     @classmethod
     def of(cls, labs: Scaled, kept: Index, priors: Priors, coverage: float) -> SampleSummary:
         """A sample that is large enough, from some of the laboratories."""
-        posterior = SkewPosterior(Posterior.of(labs, kept, priors))
+        posterior = SkewPosterior.of(Posterior.of(labs, kept, priors), labs.mean(kept))
         for sample in posterior.samples(np.random.default_rng([labs.seed, 0])):
             summary = cls(posterior, sample, coverage)
             if summary.error < AIM or sample.weights.size >= _MOST_POINTS:

@@ -16,9 +16,11 @@ import numpy as np
 from scipy import special
 
 from pyconsensus.methods.bayes.posterior import Posterior
-from pyconsensus.numerics import Array
+from pyconsensus.methods.engine.weighted import WeightedMean
+from pyconsensus.numerics import Array, ConvergenceError
 from pyconsensus.numerics.importance import Sample, samples
-from pyconsensus.numerics.special import in_chunks
+from pyconsensus.numerics.quadrature import Lattice
+from pyconsensus.numerics.special import GAUSSIAN_DOF, in_chunks
 
 SLANT_SD, TAIL_SHAPE, TAIL_RATE, LEAST_TAIL = 4.0, 3.0, 0.25, 3.0
 """α is Gaussian; ν is gamma-distributed, above its least value."""
@@ -53,13 +55,38 @@ class SkewPosterior:
     It is sampled in z, ln τ, α and ln(ν − 3), where μ is the weighted mean at τ plus z times the
     uncertainty of that. In those it is nearly Gaussian. Where τ has a limit, τ/(1 − τ/limit)
     takes its place.
+
+    Attributes:
+        guide: The posterior with Gaussian effects, if the prior for μ is Student's t. Such a prior
+            gives way to results that are far from it, so no weighted mean tells where μ lies.
     """
 
     base: Posterior
+    guide: Lattice | None = None
+
+    @classmethod
+    def of(cls, base: Posterior, fixed: WeightedMean) -> SkewPosterior:
+        """The posterior for sampling; ``fixed`` is the mean of the same laboratories."""
+        if not base.priors.mu or base.priors.mu.dof > GAUSSIAN_DOF:
+            return cls(base)
+        guide = base.grid(fixed)
+        mu = guide.marginal(0)
+        # No point would land in a small mode so far out, and its share of u² would be lost.
+        squares = (mu.axis.x - mu.mean()) ** 2 / mu.variance()
+        far = (mu.modes(1e-12) - mu.mean()) ** 2 > 64 * mu.variance()
+        if far.any() and mu.mass @ (squares * (squares > 64)) > 0.01:
+            raise ConvergenceError("the prior mean is so far from them that there are two modes")
+        return cls(base, guide)
 
     def _mean(self, tau: Array) -> tuple[Array, Array]:
+        if self.guide:
+            (mu, nodes), mass = (axis.x for axis in self.guide.axes), self.guide.mass
+            mass, nodes = (part[..., mass.sum(axis=0) > 1e-12] for part in (mass, nodes))
+            means = mu @ mass / mass.sum(axis=0)
+            variances = ((mu[:, None] - means) ** 2 * mass).sum(axis=0) / mass.sum(axis=0)
+            return np.interp(tau, nodes, means), np.interp(tau, nodes, np.sqrt(variances))
         prior = self.base.priors.mu
-        mean, sd = (prior.mean, prior.scale) if prior else (0.0, np.inf)
+        mean, sd = (prior.mean, prior.sd) if prior else (0.0, np.inf)
         total, weighted = sd**-2.0 + 0 * tau, mean * sd**-2.0 + 0 * tau
         for lab in self.base.laboratories:
             weight = 1 / (lab.u**2 + tau**2)
@@ -74,14 +101,19 @@ class SkewPosterior:
         mean, u = self._mean(tau)
         return Point(mean + u * z, tau, alpha, LEAST_TAIL + np.exp(np.clip(log_excess, -40, 10)))
 
-    def by_sigma(self, point: Point) -> Iterator[tuple[Array, Array]]:
-        """For each laboratory, its nodes of σ and the likelihood at each, with a row per point."""
+    def by_sigma(self, point: Point, fine: bool = False) -> Iterator[tuple[Array, Array]]:
+        """For each laboratory, its nodes of σ and the likelihood at each, with a row per point.
+
+        Unless it must be ``fine`` at every single point, the nodes of s reach as far as nine points
+        in ten need, and every other node of σ is used.
+        """
         delta, omega, location = point.form()
+        share, every = (1.0, 1) if fine else (0.9, 2)
         # With this step, the trapezoidal rule in ln s errs by about 1e-3 in a far tail.
         step = 1.4 / np.sqrt(1.6 * point.nu + 7)
         distances = [lab.x - point.mu - location for lab in self.base.laboratories]
         reaches = [
-            np.quantile((np.log1p(abs(d) / np.hypot(omega, lab.u)) + 0.9) / step, 0.9)
+            np.quantile((np.log1p(abs(d) / np.hypot(omega, lab.u)) + 0.9) / step, share)
             for d, lab in zip(distances, self.base.laboratories, strict=True)
         ]
         counts = 4 + np.clip(np.ceil(reaches), 6, 80).astype(int)
@@ -90,13 +122,18 @@ class SkewPosterior:
         weights /= weights.sum(axis=1, keepdims=True)
         scales = (omega[:, None] * np.exp(log_s)) ** 2
         for lab, d, count in zip(self.base.laboratories, distances, counts, strict=True):
-            # Every other node of σ is as accurate as those of s.
-            sigmas, prior = lab.sigmas[::2], np.exp(lab.log_weights[::2])
+            sigmas, prior = lab.sigmas[::every], np.exp(lab.log_weights[::every])
             columns = d, delta, scales[:, :count], weights[:, :count]
             yield (
                 sigmas,
                 prior * in_chunks(partial(_summed, sigmas), 8 * count * len(sigmas), *columns),
             )
+
+    def log_densities(self, point: Point) -> Array:
+        """The log density of each laboratory's result, with a column per point."""
+        each = zip(self.base.laboratories, self.by_sigma(point, fine=True), strict=True)
+        sums = [terms.sum(axis=1) / np.exp(lab.log_weights).sum() for lab, (_, terms) in each]
+        return np.asarray(np.log(np.maximum(sums, 1e-300) * np.sqrt(2 / np.pi)))
 
     def __call__(self, coordinates: Array) -> Array:
         """The log density, up to a constant."""
@@ -116,7 +153,13 @@ class SkewPosterior:
         """See `numerics.importance.samples`."""
         x, u = np.array([(lab.x, lab.u) for lab in self.base.laboratories]).T
         tau = np.hypot(x.std(), min(u.min(), self.base.priors.tau))
-        return samples(self, np.array([0, np.log(tau), 0, 2]), np.array([1, 1, 3, 0.8]), rng)
+        log_tau, spread = np.log(tau), 1.0
+        if self.guide:
+            # The first points must cover every mode of τ.
+            law = self.guide.marginal(1)
+            low, high = np.log(law.interval(0.99))
+            log_tau, spread = (low + high) / 2, max(1.0, (high - low) / 4)
+        return samples(self, np.array([0, log_tau, 0, 2]), np.array([1, spread, 3, 0.8]), rng)
 
 
 def _summed(sigmas: Array, d: Array, delta: Array, scales: Array, weights: Array) -> Array:

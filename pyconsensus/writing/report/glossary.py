@@ -80,6 +80,10 @@ TERMS = {
     "(Chosen c|C)ut-off.*": "No result gets more weight than one whose uncertainty is the cut-off.",
     "Mean of the slant": "The slant is positive if the effects lean to high values.",
     "Mean of the effects' dof": "The fewer the effects' dof, the heavier their tails.",
+    "Prior scale of tau": (
+        "The prior scale of tau is the median of a half-Cauchy prior, the standard deviation of "
+        "the Gaussian that a half-normal prior folds at zero, or the end of a uniform prior."
+    ),
     "Prior .*|Rate of the prior.*": (
         "A prior says what is assumed of an unknown before the results."
     ),
