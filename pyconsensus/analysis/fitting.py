@@ -31,7 +31,8 @@ def fit(
         options: The method's own keywords, ``coverage`` and ``rng``; ``transform`` to combine the
             values on another scale (see `Transformation`); ``transfer``, an uncertainty that is
             added to each in squares; and ``doe``, ``ignore_dark`` and ``doe_k``, the form of the
-            degrees of equivalence.
+            degrees of equivalence. ``like="nicob"`` or ``"decision-tree"`` gives the figures of
+            that program, with a warning for each that differs from ours.
 
     Raises:
         InputError: The data or an option do not suit the method.

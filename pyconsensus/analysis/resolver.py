@@ -17,7 +17,7 @@ from pyconsensus.methods.registry.analyses import ANALYSES, FORM, GENERAL, TRANS
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.measurements import Regional
-from pyconsensus.model.request import Request, value_of
+from pyconsensus.model.request import OFF, Request, value_of
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.settings import About, SavedSettings
 from pyconsensus.support import checks, phrases
@@ -162,6 +162,8 @@ def _merged(analysis: Analysis, method: str, layers: Sequence[Layer]) -> Resolve
         analysis.usual_doe or METHODS[method].usual_doe or ("mra" if "doe_k" in chosen else None)
     )
     general.setdefault("doe", usual)
+    if general.get("like") == OFF:
+        del general["like"]
     request = Request(
         analysis=analysis.name,
         method=method,
@@ -277,6 +279,15 @@ def _of_link(data: Regional, layers: Sequence[Layer]) -> Resolved:
         raise placed("In the key comparison", error) from None
     key = on_backend(key, last(layers, "backend", key.backend))
     warnings = [within("Key comparison", text) for text in said]
+    if key.like:
+        warnings.append(
+            Notice(
+                "unused-setting",
+                "The key comparison's {like} was not used, since that program has no links.",
+                like=phrases.give(like=key.like),
+            )
+        )
+        key = replace(key, like=None)
     if of_key.method and _of_reference(as_stored) != _of_reference(key):
         warnings.append(
             Notice(
@@ -317,7 +328,7 @@ def _of_link(data: Regional, layers: Sequence[Layer]) -> Resolved:
 
 def _divided(layer: Layer, link: Analysis) -> tuple[Layer, Layer]:
     """What a layer says of the link itself, and what it says of the key comparison."""
-    names = {"analysis", "backend", *(option.name for option in link.options)} - {*_OF_THE_KEY}
+    names = {"analysis", "backend", "like", *(o.name for o in link.options)} - {*_OF_THE_KEY}
     passed_on = {k: v for k, v in layer.settings.items() if k not in names}
     stated = {k: v for k, v in (layer.key.settings if layer.key else {}).items() if k != "backend"}
     for name in passed_on.keys() & stated.keys():
@@ -341,7 +352,7 @@ def _of_reference(request: Request) -> tuple[Any, ...]:
     known = options_of(request.method, "python")
     options = [None if o.is_default(v := request.options[o.name]) else v for o in known]
     by_row = [list(v.values()) if isinstance(v, dict) else v for v in options]
-    return request.method, by_row, request.transform, request.transfer
+    return request.method, by_row, request.transform, request.transfer, request.like
 
 
 def _is_usual(name: str, value: Any) -> bool:

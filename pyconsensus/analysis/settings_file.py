@@ -60,8 +60,10 @@ def settings_of(source: Any, arguments: Layer) -> Settings:
         results = source.results if isinstance(source, Outcome) else [source]
         requests = {result.data.measurand: result.request for result in results}
         return _of_requests(requests, {result.data.measurand: result.data for result in results})
-    if isinstance(source, Request | Mapping):
-        return _of_entries(source.to_dict() if isinstance(source, Request) else source, Path())
+    if isinstance(source, Request):
+        return _of_requests({None: source}, {})
+    if isinstance(source, Mapping):
+        return _of_entries(source, Path())
     try:
         loaded = content_of_source(source)
         if not isinstance(loaded.content, bytes | str):
@@ -161,7 +163,8 @@ def _with_data(request: Request, data: Comparison) -> Request:
 
 def _of_requests(requests: Mapping[str | None, Request], found: Mapping[Any, Any]) -> Settings:
     keys: Measurands = {n: data.key for n, data in found.items() if isinstance(data, Regional)}
-    return replace(_of_entries(entries_of(requests), Path()), keys=keys)
+    # A request is complete, although it does not store that it is like no program.
+    return replace(_of_entries({"like": OFF} | entries_of(requests), Path()), keys=keys)
 
 
 def entries_of(requests: Mapping[str | None, Request]) -> dict[str, Any]:

@@ -153,7 +153,9 @@ class _DarkVariance:
         return max(0.0, float(self.shape * self.scale * above[0] - self.dof * above[1]) / self.c)
 
 
-def _bootstrap(labs: Scaled, fixed: WeightedMean, size: int) -> Iterator[tuple[Array, ...]]:
+def _bootstrap(
+    labs: Scaled, fixed: WeightedMean, size: int, with_effects: bool = True
+) -> Iterator[tuple[Array, ...]]:
     """Steps (a) to (d) of §A.2, in batches.
 
     Yields the error of the consensus, τ, each included laboratory's effect, and the independent
@@ -169,7 +171,7 @@ def _bootstrap(labs: Scaled, fixed: WeightedMean, size: int) -> Iterator[tuple[A
     np.empty(2**21)
     for start in range(0, size, batch):
         shape = labs.n, min(batch, size - start)
-        tau = np.sqrt(tau_squared.draws(shape[1], rng))
+        tau = with_effects * np.sqrt(tau_squared.draws(shape[1], rng))
         effects, gaussian = rng.standard_normal(shape), rng.standard_normal(shape)
         effects *= tau
         x = labs.u[:, None] * labs.correlated(gaussian)
@@ -186,6 +188,7 @@ class _Fit(Model):
     uncertainty: float
     tau_squared: float
     replicates: int
+    with_effects: bool = True
 
     def _excluded(self, variance: float, dark: bool) -> Array:
         """The covariance for excluded laboratories: u² + τ² + u²(μ) on the diagonal."""
@@ -203,7 +206,7 @@ class _Fit(Model):
         size = labs.sample_size(self.replicates)
         own, consensus = np.empty((len(labs), size)), np.empty(size)
         start = 0
-        for error, tau, effects, gaussian in _bootstrap(labs, self.fixed, size):
+        for error, tau, effects, gaussian in _bootstrap(labs, self.fixed, size, self.with_effects):
             part, shape = slice(start, start := start + len(tau)), (len(labs) - n, len(tau))
             effects = np.vstack([effects, tau * rng.standard_normal(shape)])
             gaussian = labs.correlated(np.vstack([gaussian, rng.standard_normal(shape)]))

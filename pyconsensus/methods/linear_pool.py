@@ -61,7 +61,7 @@ def linear_pool(
     planned = plan(data, weights=weights)
     given = np.array(planned.settings["weights"])
     w = given[labs.order[: labs.n]] / given.max()
-    value, variance, errors = _pool(labs, w)
+    value, variance, errors = pooled(labs, w)
     mixture = Mixture(value + errors.centres, errors.scales, errors.dof, errors.weights)
 
     labs.warnings += planned.warnings
@@ -129,7 +129,7 @@ def _infinite_variance(data: Comparison, weights: Array) -> list[Notice]:
     ]
 
 
-def _pool(labs: Scaled, weights: Array) -> tuple[float, float, Mixture]:
+def pooled(labs: Scaled, weights: Array) -> tuple[float, float, Mixture]:
     """The pool's mean and variance, and its distribution about that mean."""
     w = weights / weights.sum()
     value = float(w @ labs.x)
@@ -154,7 +154,7 @@ class _Fit(Model):
 
     def mra(self, rng: np.random.Generator, dark: bool) -> Deviations:
         # §A.5.3 subtracts the pool's mean; NICOB itself and its exhibits subtract a draw.
-        pool, seed = _pool(self.labs, self.weights), int(rng.integers(2**63))
+        pool, seed = pooled(self.labs, self.weights), int(rng.integers(2**63))
         errors = self._errors([pool] * len(self.labs), seed)
         return Deviations(pool[0], [errors], self._errors(None, seed))
 
@@ -165,6 +165,6 @@ class _Fit(Model):
                 "too-few-labs",
                 "Leave-one-out needs at least two laboratories with a weight above 0.",
             )
-        pools = [_pool(labs, self.weights * (np.arange(labs.n) != j)) for j in range(len(labs))]
+        pools = [pooled(labs, self.weights * (np.arange(labs.n) != j)) for j in range(len(labs))]
         errors = self._errors(pools, int(rng.integers(2**63)))
         return Deviations(np.array([pool[0] for pool in pools]), [errors], errors)

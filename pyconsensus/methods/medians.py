@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def median(
         )
     }
     if uncertainty == "monte-carlo":
-        return _sampled(_MonteCarlo, labs, "Monte Carlo median", replicates, settings)
+        return sampled(_MonteCarlo, labs, "Monte Carlo median", replicates, settings)
     model = Linear.fit(labs, _median, labs.n - 1)
     if mad(labs.x) == 0:
         labs.warnings.append(TIES)
@@ -87,7 +87,7 @@ def weighted_median(
         rng: A seed or a generator.
     """
     labs = Scaled(data, "weighted-median", coverage, rng)
-    return _sampled(_Weighted, labs, "Weighted median", replicates, {})
+    return sampled(WeightedMedian, labs, "Weighted median", replicates, {})
 
 
 def _median(labs: Scaled, kept: Index) -> Estimate:
@@ -101,13 +101,14 @@ def _median(labs: Scaled, kept: Index) -> Estimate:
     return Estimate(value, np.pi / (2 * n) * scatter**2, weights, x - value)
 
 
-def _sampled(
-    kind: type[_MonteCarlo | _Weighted],
+def sampled(
+    kind: type[_MonteCarlo | WeightedMedian],
     labs: Scaled,
     title: str,
     given: int | None,
     settings: dict[str, Any],
 ) -> Consensus:
+    """The result of a median that rests on replicates, of which a number may be ``given``."""
     size = replicates_for(len(labs), labs.coverage, given)
     labs.warnings += thin_tails(size, labs.coverage)
     model = kind(labs, Exact(0), size)
@@ -148,7 +149,12 @@ def _middle(x: Array, weights: Array) -> Array:
 
 
 @dataclass(eq=False)
-class _Weighted(Resampled):
+class WeightedMedian(Resampled):
+    """The weighted median's bootstrap."""
+
+    deviation: ClassVar[float] = np.sqrt(2)
+    """The standard deviation of a Laplace distribution, in units of its scale."""
+
     def replicates(self, kept: Index, errors: Array, rng: np.random.Generator) -> Array:
         x, u, dof = (column[kept] for column in (self.labs.x, self.labs.u, self.labs.dof))
         shape = errors.shape[1], len(x)
@@ -156,7 +162,7 @@ class _Weighted(Resampled):
             picked = np.sort(rng.integers(len(x), size=shape), axis=1)
             return _middle(x[picked], u[picked] ** -2.0)
         # b = √2 (ν + 1) u / χ²(2ν + 2), the scale of a Laplace distribution whose deviation is u.
-        b = u / np.sqrt(2) * chi_ratio(rng, 2 * dof + 2, shape) ** 2
+        b = u / self.deviation * chi_ratio(rng, 2 * dof + 2, shape) ** 2
         drawn = x + b * rng.laplace(size=shape)
         order = np.argsort(drawn, axis=1)
         return _middle(*(np.take_along_axis(each, order, axis=1) for each in (drawn, b**-2.0)))

@@ -51,6 +51,7 @@ class Request:
             False stands for one that counts although its table excludes it.
         report: The ``title``, the ``date`` and the ``notes`` of a report.
         key: In a link, the request of the key comparison.
+        like: The program whose figures are given, ``"nicob"`` or ``"decision-tree"``, if any.
     """
 
     analysis: str = "fit"
@@ -69,6 +70,7 @@ class Request:
     exclude: Mapping[str, str | bool | None] = field(default_factory=dict)
     report: About = field(default_factory=About)
     key: Request | None = None
+    like: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("options", "read", "exclude"):
@@ -83,6 +85,8 @@ class Request:
             "key": {} if self.key is None else self.key.to_dict(),
         }
         entries["key"].pop("format", None)
+        if self.like is None:
+            del entries["like"]  # Releases that lack this key can then still read the request.
         stated = {name: OFF if v is None else v for name, v in entries.items() if v != {}}
         return {"format": SETTINGS_FORMAT, **plain(stated)}
 

@@ -91,11 +91,12 @@ class Drawn:
         return result
 
 
-def drawn(analysis, method, seed):
+def drawn(analysis, method, seed, like=None):
     """The first draw that can be carried out. Some options exclude or need one another."""
     rng = np.random.default_rng([seed, *method.encode(), *analysis.encode()])
     for _ in range(300):
-        options, case = options_of(analysis, method), Drawn(analysis, method)
+        options = [option for option in options_of(analysis, method) if option.name != "like"]
+        case = Drawn(analysis, method, {"like": like} if like else {})
         for option in sorted(options, key=lambda option: option.kind != "scale"):
             if rng.random() < 0.55:
                 case.options[option.name] = value_for(option, rng, case.options.get("transform"))

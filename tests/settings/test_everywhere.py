@@ -10,10 +10,12 @@ import pytest
 from settings.drawing import Drawn, drawn, options_of, value_for, write_tables
 
 import pyconsensus as pc
+from pyconsensus.methods.like import PROGRAMS
 from pyconsensus.methods.registry.analyses import ANALYSES, FORM
 from pyconsensus.writing.pictures import Picture
 
 EVERY = [(name, method) for name, entry in ANALYSES.items() for method in entry.methods]
+LIKE = [("fit", method, like) for like, program in PROGRAMS.items() for method in program.methods]
 SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))]
 
 
@@ -40,9 +42,9 @@ def numbers(stored, labs=None):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("analysis", "method"), EVERY)
-def test_every_door_and_every_stored_form_gives_the_same_numbers(cli, analysis, method, seed):
-    case, result = drawn(analysis, method, seed)
+@pytest.mark.parametrize(("analysis", "method", "like"), [(*pair, None) for pair in EVERY] + LIKE)
+def test_every_door_and_every_stored_form_gives_the_same_numbers(cli, analysis, method, like, seed):
+    case, result = drawn(analysis, method, seed, like)
     expected, names = numbers(result.to_dict()), ["a.json", "a.xlsx", "a.html", "a.docx", "a.toml"]
     same = pytest.approx(expected, rel=1e-9, abs=1e-13)
     run = cli(*case.command, "--json", *(f"--output={name}" for name in names))
@@ -61,7 +63,7 @@ def test_every_door_and_every_stored_form_gives_the_same_numbers(cli, analysis, 
     run = cli(*case.command, "--output=a.ncb")
     if run.status == 0 and not re.search("does not repeat|the most that NICOB takes", run.err):
         assert numbers(cli("fit", "a.ncb", "--json").json) == same, case
-    if analysis == "fit" and method in ANALYSES["link"].methods:
+    if analysis == "fit" and method in ANALYSES["link"].methods and not like:
         mra = pytest.approx(numbers(result.to_dict("mra")), rel=1e-9, abs=1e-13)
         for key in ("a.json", "a.xlsx", "a.html"):
             linked = cli("link", "regional.csv", "--to", key, "--json").json
@@ -108,7 +110,8 @@ OPTIONS = {
     for analysis, method in EVERY[::-1]
     for option in options_of(analysis, method)
     if analysis == "fit" or method == "mandel-paule" or option.name == "cut_off"
-    if option not in ANALYSES["fit"].options or method == "mandel-paule"
+    if option not in ANALYSES["fit"].options
+    or method == ("dl" if option.name == "like" else "mandel-paule")
 }
 
 

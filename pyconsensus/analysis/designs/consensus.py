@@ -23,7 +23,11 @@ def fitted(data: Comparison, request: Request) -> Consensus:
             name=phrases.method(request.method),
         )
     options = chosen_options(request) | {"coverage": request.coverage, "rng": request.seed}
-    if request.backend == "python":
+    if request.like:
+        from pyconsensus.methods.like import imitated
+
+        own = imitated(prepared(data, request), request, options)
+    elif request.backend == "python":
         own = METHODS[request.method].function(prepared(data, request), **options)
     else:
         from pyconsensus.r.backend import fit_in_r

@@ -64,7 +64,14 @@ IGNORE_DARK = Option(
     "Leave out dark uncertainty",
     "Leave dark uncertainty out of degrees of equivalence",
 )
-COMMON = (COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K)
+LIKE = Option(
+    "like",
+    "choice",
+    "Program whose figures are given",
+    "Give the figures of another program, where they depart from ours",
+    (OFF, "nicob", "decision-tree"),
+)
+COMMON = (COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, LIKE)
 """The keywords that `pyconsensus.fit` takes for every method."""
 FORM = (DOE, IGNORE_DARK, DOE_K)
 """The options that give the form of the degrees of equivalence."""
@@ -178,7 +185,7 @@ _ENTRIES = [
                 default="from the column link_correlation, or 0",
                 bounds=Bounds(-1, 1, open=True),
             ),
-            *(*COMMON, _MRA_ONLY, IGNORE_DARK),
+            *(COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, _MRA_ONLY, IGNORE_DARK),
         ),
         as_regional,
         "key",
