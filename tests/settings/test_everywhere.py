@@ -2,6 +2,7 @@
 
 import html
 import re
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -92,9 +93,10 @@ def outputs(cli, case):
 
 
 def with_option(analysis, method, option):
-    """The least analysis that has an option, with another one if it needs that."""
+    """The least analysis that has an option, with one or two others if it needs those."""
     rng, others = np.random.default_rng(0), options_of(analysis, method)
-    for more in ([], *([o] for o in others if o is not option)):
+    others = [other for other in others if other is not option]
+    for more in (each for size in range(3) for each in combinations(others, size)):
         for _ in range(3):
             given = {"doe": "mra"} | {o.name: value_for(o, rng) for o in (option, *more)}
             try:
