@@ -101,9 +101,12 @@ def assert_reproduces(
         )
         if not expected:
             raise refusal("bad-case", "there is nothing to check.", "Give a printed number.")
+        exact = [exact] if isinstance(exact, str) else list(exact)
+        for word in exact:  # A misspelt one would leave its tolerance wide.
+            checks.choice("exact", word, sorted({part for e in expected for part in e.name}))
         fields = passed(
             draws=None if draws is None else checks.count("draws", draws, 1, 10**15),
-            exact=[exact] if isinstance(exact, str) else list(exact),
+            exact=exact,
             rounded_inputs=rounded_inputs,
         )
         findings = _findings(fitted, cases.Case("", "", "", fields, expected, Path()))
@@ -147,6 +150,8 @@ def _ends(interval: Any) -> dict[Name, Any]:
 def _as_in_a_case(name: Name, entry: Any) -> Any:
     """An argument as TOML would give it. A pandas Series counts as a mapping."""
     if not hasattr(entry, "items"):
+        if not name:
+            raise refusal("bad-argument", "expect must be a mapping from names to numbers.")
         return str(entry) if isinstance(entry, Decimal) else entry
     table = {str(key): _as_in_a_case((*name, str(key)), inner) for key, inner in entry.items()}
     if not table or len(table) != len(entry):

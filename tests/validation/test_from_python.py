@@ -86,6 +86,8 @@ def test_the_failure_lists_what_differs(result):
         ({"difference": {"A": -0.36}}, "difference.A in quotes"),
         ({"value": "nan"}, "not a number"),
         ({"interval": "12"}, "a pair"),
+        ({"expect": "1.36"}, "must be a mapping"),
+        ({"value": "1.36", "exact": ["valeu"]}, "exact must be one of value"),
         ({"tau": "0"}, "no quantity tau"),
         ({"en": {"b": "1.0"}}, "no quantity mra.en.b"),
         ({"value": "1.36", "doe": "all"}, "one of mra, loo"),

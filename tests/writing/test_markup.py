@@ -47,10 +47,10 @@ def test_the_rounded_result_with_its_assumptions_and_findings(cli):
     assert r"A & $-$0.36 & 0.18 & 0.54 & $-$0.67 &" in tex
     assert "| **C (excluded)** | **-8.4** | **1.0** | **3.1** | **-2.71** | **yes** |" in md
     assert tex.count(r"\toprule") == tex.count(r"\bottomrule") == 4
-    assert "--method" in run.err
+    assert "too short. Look for a cause" in run.err
     for text in map(read, ("a.tex", "a.md")):
         assert all(s in text for s in ("T_1", "C is excluded: Broken.", "with k = 3", "Warnings"))
-        assert "--method" not in text
+        assert ("too short." in text, "Look for a cause" in text) == (True, False)
 
 
 @pytest.mark.parametrize("kind", KINDS)
