@@ -15,6 +15,7 @@ from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.numbers import holds_number, is_missing, split_aside
 from pyconsensus.reading.options import IN_COLUMNS, IN_ROWS, Options
 from pyconsensus.reading.outline import HEADER_WITHIN, Outline, divide, header_strength
+from pyconsensus.reading.published import with_published
 from pyconsensus.reading.replicates import with_replicates
 from pyconsensus.reading.resolver import resolve
 from pyconsensus.reading.sides import with_sides
@@ -44,6 +45,7 @@ def layouts_of(outline: Outline, options: Options) -> dict[str | None, Layout]:
 
 def _resolved(outline: Outline, options: Options) -> dict[str | None, Layout]:
     given = given_roles(outline, options)
+    outline = with_published(outline, given)
     given += witnesses.from_further(outline, given, options)
     found = bare_layouts(outline, given)
     for name, layout in found.items():

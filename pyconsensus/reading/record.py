@@ -57,7 +57,10 @@ class Reading:
         header_row: The number of the header's row, if there is one.
         reported: For each laboratory, its numbers as text with the digits that it reported:
             ``value``, and those of ``uncertainty``, ``expanded``, ``k``, ``variance``, ``s`` and
-            ``parts`` that it gave.
+            ``parts`` that it gave. Where a report printed them, it also has ``difference``,
+            ``difference_uncertainty``, ``difference_expanded`` and ``en``. With those go
+            ``difference_k``, a heading's coverage factor; ``difference_unit``, if that is not the
+            unit of the values; and ``unread``, the roles whose cells hold no number.
         layout: ``"labs-in-rows"``, or ``"labs-in-columns"`` if the table was rearranged. The
             ``columns`` are then those of the rearranged table.
         keywords: The keywords of `pyconsensus.read` that were given. Of ``exclude`` it has only

@@ -9,6 +9,7 @@ from pyconsensus.reading.fields import Fields
 from pyconsensus.reading.grid import Row
 from pyconsensus.reading.labels import LEAVE_OUT, Identity, identities
 from pyconsensus.reading.numbers import form_of, holds_number, is_missing, split_aside
+from pyconsensus.reading.published import add_printed
 from pyconsensus.reading.table import BodyRows
 from pyconsensus.reading.uncertainty import Uncertainties
 from pyconsensus.reading.vocabulary import FURTHER, OPTIONAL, PURE, WORDS
@@ -66,6 +67,7 @@ class Results:
         ]
         if any(None in texts for texts in reported.values()):
             each = [{name: text for name, text in row.items() if text} for row in each]
+        add_printed(each, table.layout, self.rows, unit or table.default_unit)
         self.columns |= {"reported": each, "rows": [row.number for row in rows]}
         self._add_texts()
         self.columns["included"] = [who.included for who in self.who]

@@ -14,7 +14,8 @@ class Role(NamedTuple):
         pure: Whether its numbers have no unit.
         flagged: Whether every command has a flag that names its column.
         repeatable: Whether several columns can share it.
-        only: Whether it counts only in a circulation, or is used only by some analyses.
+        only: Whether it counts only in a circulation, is used only by some analyses, or is what a
+            report computed from the results, and enters no fit.
     """
 
     name: str
@@ -26,7 +27,7 @@ class Role(NamedTuple):
     pure: bool = False
     flagged: bool = False
     repeatable: bool = False
-    only: Literal["circulation", "some"] | None = None
+    only: Literal["circulation", "some", "published"] | None = None
 
 
 TABLE = (
@@ -188,6 +189,11 @@ TABLE = (
         "ausschlussgrund begrundung raison motif motivo",
     ),
     Role("replicate", flagged=True, repeatable=True),
+    # The headings of these depend on one another, so `published` has them.
+    Role("difference", noun="published D", only="published"),
+    Role("difference_uncertainty", noun="published u(D)", only="published"),
+    Role("difference_expanded", noun="published U(D)", only="published"),
+    Role("en", noun="published En", only="published"),
 )
 UNSETTLED = (
     Role("name", "name id code author source organisation organization country"),

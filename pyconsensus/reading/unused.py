@@ -6,6 +6,7 @@ from itertools import pairwise
 
 from pyconsensus.reading.evidence import Evidence
 from pyconsensus.reading.grid import shown
+from pyconsensus.reading.headings import Heading
 from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.numbers import holds_number
 from pyconsensus.reading.remarks import claims_in
@@ -35,10 +36,15 @@ _DESCRIBES = re.compile(
 _MOST_CLAIMS = 5
 
 
+def is_time(heading: Heading) -> bool:
+    """Whether a column is headed as years or dates."""
+    return bool(_TIME.search(heading.text))
+
+
 def counts_or_dates(layout: Layout, column: Column) -> bool:
     """Whether a column of numbers holds row numbers, codes, years or dates."""
     heading, cells = column.heading, layout.entries(column).filled
-    if heading.role in ("name", "lab") or _TIME.search(heading.text):
+    if heading.role in ("name", "lab") or is_time(heading):
         return True
     if heading.role or heading.unit or _matters(column):
         return False
@@ -61,7 +67,7 @@ def only_describes(column: Column) -> bool:
     """Whether a column of text is harmless by its heading, or draws a warning for that heading."""
     heading = column.heading
     known = heading.role or heading.second in ("lab", "date") or _MATTERS.search(heading.text)
-    return bool(known or _DESCRIBES.search(heading.text) or _TIME.search(heading.text))
+    return bool(known or _DESCRIBES.search(heading.text) or is_time(heading))
 
 
 def _matters(column: Column) -> bool:

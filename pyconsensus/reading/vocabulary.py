@@ -7,6 +7,7 @@ from pyconsensus.reading.roles import TABLE, UNSETTLED
 ROLES = tuple(role.name for role in TABLE)
 OF_CIRCULATION = tuple(role.name for role in TABLE if role.only == "circulation")
 FURTHER = tuple(role.name for role in TABLE if role.only == "some")
+PUBLISHED = tuple(role.name for role in TABLE if role.only == "published")
 PURE = tuple(role.name for role in TABLE if role.pure)
 OPTIONAL = {role.name: role.keyword for role in TABLE if role.keyword}
 WORDS = {role.name: role.noun for role in TABLE if role.noun}

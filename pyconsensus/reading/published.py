@@ -1,0 +1,138 @@
+"""The columns that a report computed from its results: D, u(D), U(D) and En.
+
+They are kept with their printed digits. They enter no fit, so no fault in them stops one.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+from pyconsensus.reading.cells import measurement_in
+from pyconsensus.reading.evidence import Evidence
+from pyconsensus.reading.headings import Heading, parse_heading
+from pyconsensus.reading.layout import Layout
+from pyconsensus.reading.numbers import NumberStyle, is_missing
+from pyconsensus.reading.outline import Outline
+from pyconsensus.reading.rows import Rows
+from pyconsensus.reading.units import same_unit
+from pyconsensus.reading.unused import is_time
+from pyconsensus.reading.vocabulary import PUBLISHED, SPREADS, UNCERTAINTIES
+from pyconsensus.support.errors import InputError
+
+_D = (
+    r"(?i:(?:(?:unilateral )?degrees?[ _]of[ _]equivalence(?:,? d_?[ij]?)?|doe|d)(?:[ _]?[ijᵢ])?)"
+    r"(?![^\W_])"
+)
+_DIFFERENCE = re.compile(rf"{_D}(?: ?= ?\w+ ?[-−–] ?\w+)?")
+_OF_DIFFERENCE = re.compile(rf" ?[(\[]{_D}[)\]]|(?: of |[ _.]|(?<=^[uU])|(?<=95)){_D}\.?")
+_EN = re.compile(r"E_?[nNₙ](?:[ _-]?(?i:score|number|value|ratio))?|en|(?i:normali[sz]ed error)")
+
+
+def _as_published(heading: Heading) -> Heading | None:
+    """The heading with its published role, if its own words give it one."""
+    text = heading.whole
+    if _EN.fullmatch(re.split(r" ?[=(]", text)[0].strip("|")):
+        return Heading(heading.text, "en", whole=text)
+    if found := _DIFFERENCE.match(text):
+        own = parse_heading("value" + text[found.end() :])
+        if own.role == "value" or own.second == "value":
+            return _with_role(own, heading, "difference")
+    rest, count = _OF_DIFFERENCE.subn("", text, 1)
+    own = parse_heading(rest)
+    return _of_difference(own, heading) if count and own.role in UNCERTAINTIES else None
+
+
+def _of_difference(own: Heading, written: Heading) -> Heading:
+    standard = own.role == "uncertainty" or own.k == 1
+    return _with_role(own, written, "difference_uncertainty" if standard else "difference_expanded")
+
+
+def _with_role(own: Heading, written: Heading, role: str) -> Heading:
+    return Heading(written.text, role, own.unit, own.k, own.relative, whole=written.whole)
+
+
+def with_published(outline: Outline, given: Sequence[Evidence]) -> Outline:
+    """The outline with its published columns so headed, if it has results beside them."""
+    named, headings = {said.column: said.role for said in given}, outline.headings
+    found = {
+        j: own
+        for j, heading in enumerate(headings)
+        if j not in named and (own := _as_published(heading)) and own.role not in named.values()
+    }
+    for j, role in named.items():
+        if role in PUBLISHED:
+            found[j] = _with_role(_as_published(headings[j]) or headings[j], headings[j], role)
+    first = next((j for j, heading in found.items() if heading.role == "difference"), None)
+    for j in () if first is None else range(first + 1, len(headings)):
+        # A bare U is that of D where it follows D, and the values have an uncertainty before it.
+        if j not in found:
+            bare = j not in named and headings[j].role in UNCERTAINTIES
+            if not (bare and _has_results(outline, named, {*found, *range(j, len(headings))})):
+                break
+            own = _of_difference(headings[j], headings[j])
+            if own.role not in (heading.role for heading in found.values()):
+                found[j] = own
+    roles = [heading.role for heading in found.values()]
+    sure = not named.keys().isdisjoint(found) or not {"difference_expanded", "en"}.isdisjoint(roles)
+    if first is not None and not sure and re.match(r"[dD](_?[ij])?\b", headings[first].text):
+        # The letter also stands for diameters and degrees of freedom, which are never negative.
+        sure = any(cell[0] in "-−–" for cell in outline.columns[first].filled)
+        found = found if sure else {}
+    if not found or len(set(roles)) < len(roles) or not _has_results(outline, named, set(found)):
+        return outline
+    return replace(outline, headings=[found.get(j, each) for j, each in enumerate(headings)])
+
+
+def _has_results(outline: Outline, named: dict[int, str | None], taken: set[int]) -> bool:
+    """Whether the columns that are not ``taken`` give one column of values, and its uncertainty."""
+    rest = {j: h for j, h in enumerate(outline.headings) if j not in taken and j not in named}
+    values = [j for j, role in named.items() if role == "value"]
+    values = values or [j for j, h in rest.items() if "value" in (h.role, h.second)][:1]
+    spreads = [h for h in rest.values() if h.is_spread]
+    # Beside Pb and u(Pb), the columns D and u(D) are those of one more measurand.
+    values = values or [
+        j
+        for j, h in rest.items()
+        if outline.columns[j].numeric
+        and not (h.role or h.is_spread or is_time(h))
+        and all(spread.unit != h.name for spread in spreads)
+    ]
+    if len(values) != 1:
+        return False
+    stated = not {*SPREADS, "replicate"}.isdisjoint(named.values())
+    return stated or bool(spreads) or bool(outline.columns[values[0]].forms)
+
+
+def add_printed(
+    each: Sequence[dict[str, str]], layout: Layout, rows: Rows, unit: str | None
+) -> None:
+    """Add to each row's reported numbers those that it has in the published columns."""
+    for role in (role for role in PUBLISHED if role in layout.columns):
+        column = layout.columns[role]
+        heading, cells = column.heading, rows[column].cells
+        style = rows.style if rows.style.settled else NumberStyle.of(cells)
+        for reported, cell in zip(each, cells, strict=True):
+            if is_missing(cell):
+                continue
+            try:
+                found = measurement_in(
+                    column, "value" if role == "difference" else role, style, cell
+                )
+            except InputError:
+                found = None
+            if found is None or found.text == "inf":
+                reported["unread"] = f"{reported.get('unread', '')} {role}".strip()
+                continue
+            reported[role] = found.text
+            if found.spread:
+                kind = "expanded" if found.form == "±" or (heading.k or 1) > 1 else "uncertainty"
+                reported[f"difference_{kind}"] = found.spread
+            if heading.k and heading.k > 1:
+                reported["difference_k"] = f"{heading.k:g}"
+            own = found.aside or heading.unit
+            if (
+                heading.relative
+                or (own and unit and not same_unit(own, unit))
+                or (own in ("%", "‰", "ppm") and not unit)
+            ):
+                reported["difference_unit"] = own or "relative"
