@@ -147,3 +147,13 @@ def test_a_written_case_holds_all_that_decides_its_numbers(tmp_path):
     found = runner.validate([path], backend="python")
     assert [f.status for f in found.findings] == ["pass", "pass", "pass", "rounded inputs"]
     assert found.findings[0].case.data().records() == data.records()
+
+
+@pytest.mark.parametrize(("like", "status"), [("nicob", "pass"), (None, "FAIL")])
+def test_a_case_can_ask_for_the_figures_of_a_program(tmp_path, like, status):
+    """NICOB's manual prints this uncertainty in section 4.6. R has no such calculation."""
+    data, path = pc.datasets.load("lead_solder"), tmp_path / "case.toml"
+    expected = {("uncertainty",): "0.92"}
+    case_file.write_case(path, data, expected, method="dl", like=like, draws=10000)
+    [finding] = runner.Runner(["python", "r"] if like else ["python"]).run(*runner.load([path]))
+    assert (finding.status, list(finding.computed)) == (status, ["python"])
