@@ -1,10 +1,13 @@
 """Fitting one measurand: a method that is chosen by name, a circulation or a link."""
 
+from __future__ import annotations
+
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
-from pyconsensus.analysis.layers import Layer
+from pyconsensus.analysis.layers import READ, Layer, argument_layer
 from pyconsensus.analysis.resolver import resolve
 from pyconsensus.methods.engine.scaled import comparison
 from pyconsensus.methods.registry import METHODS, find
@@ -12,12 +15,18 @@ from pyconsensus.methods.registry.analyses import ANALYSES, GENERAL
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.request import OFF, Request
+from pyconsensus.reading.pipeline import only
+from pyconsensus.reading.source import Source, is_frame
 from pyconsensus.support import checks
 from pyconsensus.support.arguments import passed, usual
 
 
 def fit(
-    data: Comparison, method: str | None = None, *, backend: str = usual("python"), **options: Any
+    data: Comparison | Source,
+    method: str | None = None,
+    *,
+    backend: str = usual("python"),
+    **options: Any,
 ) -> Consensus:
     """Compute a consensus.
 
@@ -25,7 +34,7 @@ def fit(
     and None switches one off. The data of a stored circulation or link are fitted as such.
 
     Args:
-        data: The laboratories' results.
+        data: The laboratories' results, or a source of them such as a path or a DataFrame.
         method: A name from the registry of methods; ``"dl"`` by default.
         backend: ``"python"``, or ``"r"`` for the independent calculation in R.
         options: The method's own keywords, ``coverage`` and ``rng``; ``transform`` to combine the
@@ -33,13 +42,25 @@ def fit(
             added to each in squares; and ``doe``, ``ignore_dark`` and ``doe_k``, the form of the
             degrees of equivalence. ``like="nicob"`` or ``"decision-tree"`` gives the figures of
             that program, with a warning for each that differs from ours.
+            ``exclude`` and the other keywords of `read` are taken too.
 
     Raises:
         InputError: The data or an option do not suit the method.
         RError: R was asked for and is unusable.
     """
-    layer = Layer(passed(method=method, backend=backend) | options)
-    return carried_out(data, *resolve(comparison(data, designs=True), [layer]))
+    read = argument_layer(
+        {name: options.pop(name) for name in (*READ, "exclude") if name in options}
+    )
+    layer = replace(read, settings=passed(method=method, backend=backend) | options)
+    is_source = isinstance(data, str | os.PathLike) or hasattr(data, "read") or is_frame(data)
+    if is_source or read.read or read.exclude:
+        from pyconsensus.analysis.jobs import planned  # It leads back here, by stored results.
+        from pyconsensus.analysis.settings_file import Settings
+
+        job = only(planned(data, Settings(), layer))
+        return carried_out(job.data, job.request, job.warnings)
+    data = comparison(data, designs=True)
+    return carried_out(data, *resolve(data, [layer]))
 
 
 def carried_out(data: Comparison, request: Request, warnings: Sequence[str] = ()) -> Consensus:

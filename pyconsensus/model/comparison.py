@@ -270,9 +270,15 @@ class Comparison(Displayed):
         changes = paired(changes, self.labs)
         return type(self)(**{**self.__dict__, "files": files, "reading": reading, **changes})
 
-    def exclude(self, *labs: str, reason: str | None = None) -> Comparison:
+    def exclude(self, *labs: str | Iterable[str], reason: str | None = None) -> Comparison:
         """A copy in which the named laboratories are left out of the consensus, for a reason."""
-        named = {self.labs[self.position(lab)] for lab in labs}
+        several = (isinstance(given, Iterable) and not isinstance(given, str) for given in labs)
+        each = (
+            lab
+            for given, many in zip(labs, several, strict=True)
+            for lab in (given if many else [given])
+        )
+        named = {self.labs[self.position(lab)] for lab in each}  # type: ignore[arg-type]
         kept, reasons = [lab not in named for lab in self.labs], self.reasons
         if reason:
             before = zip(kept, reasons or [None] * len(self), strict=True)

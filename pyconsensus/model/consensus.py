@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from importlib import import_module
 from types import MappingProxyType
-from typing import Any, Literal, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, Protocol
 
 import numpy as np
 import scipy
@@ -28,6 +28,9 @@ from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import rows_of
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Displayed, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Kind = Literal["position", "length", "fraction", "number", "transformed"]
 
@@ -122,7 +125,7 @@ class Consensus(Displayed):
 
     @property
     def _view(self) -> Any:
-        # A result reaches up to the layers that use it only here, and in `to_r`.
+        # A result reaches up to the layers that use it only by `import_module`.
         return import_module("pyconsensus.views").view_of(self)
 
     @property
@@ -313,6 +316,25 @@ class Consensus(Displayed):
         else:
             groups = {"posterior": self._analysis.draws(draws, generator)}
         return to_arviz(groups, self.data.included_labs)
+
+    def influence(self) -> pd.DataFrame:
+        """The ``value``, ``uncertainty``, ``tau`` and Cochran's ``q`` without each ``lab``.
+
+        A row is NaN where the method cannot do without that laboratory, and ``attrs["warnings"]``
+        then says why.
+        """
+        import pandas as pd
+
+        found = import_module("pyconsensus.analysis.influence").influence(self)
+        frame = pd.DataFrame(found.rows)
+        frame.attrs["warnings"] = found.failures
+        return frame
+
+    def shrunken(self) -> pd.DataFrame:
+        """For each ``lab``, its true ``value`` and its ``uncertainty``, as metafor's ``blup``."""
+        import pandas as pd
+
+        return pd.DataFrame(import_module("pyconsensus.analysis.influence").shrunken(self))
 
     def to_r(self) -> Any:
         """The result as R's own object, through rpy2, which starts R in this process.

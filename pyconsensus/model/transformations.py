@@ -197,7 +197,7 @@ class Transformation:
         )
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class _Restored(Distribution):
     base: Distribution
     transformation: Transformation

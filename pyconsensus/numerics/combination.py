@@ -94,6 +94,9 @@ class LinearCombination(Distribution):
         variance = (self._scales**2 / (1 - 2 / self._dof)).sum() + (self._widths**2).sum() / 3
         return self._unit * float(np.sqrt(variance))
 
+    def _moments(self) -> tuple[float, float]:
+        return self.mean(), self.std()
+
     def _pdf(self, x: Array) -> Array:
         return self._inversion.pdf((x - self._loc) / self._unit) / self._unit
 

@@ -12,6 +12,7 @@ from scipy import special
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.special import in_chunks
 from pyconsensus.support.checks import SEED
+from pyconsensus.support.rounding import Rounding
 
 _LEVELS = special.ndtr(np.linspace(-6, 6, 6001))
 
@@ -63,6 +64,33 @@ class Distribution(ABC):
         shape = () if size is None else size
         return self._rvs(int(np.prod(shape)), np.random.default_rng(seed)).reshape(shape)[()]
 
+    def _moments(self) -> tuple[float, float]:
+        """The mean and the standard deviation, here by summing over quantiles."""
+        x, weights = self._ppf(_LEVELS[::5]), np.exp(-0.5 * special.ndtri(_LEVELS[::5]) ** 2)
+        mean = float(np.average(x, weights=weights))
+        return self._existing(mean, float(np.average((x - mean) ** 2, weights=weights) ** 0.5))
+
+    def _existing(self, mean: float, deviation: float) -> tuple[float, float]:
+        """Moments from a finite range, unless a tail falls so slowly that they do not exist."""
+        far = self._ppf(np.array([1e-5, 1e-7, 1 - 1e-5, 1 - 1e-7])) - self.median()
+        with np.errstate(all="ignore"):
+            powers = np.log(100) / np.log(far[1::2] / far[::2])
+        power = powers[np.isinf(self.support())].min(initial=np.inf)
+        return mean if power > 1.1 else np.nan, deviation if power > 2.1 else np.inf
+
+    def mean(self) -> float:
+        """The mean, or NaN if the tails are too heavy for one."""
+        return self._moments()[0]
+
+    def std(self) -> float:
+        """The standard deviation, which heavy tails make infinite."""
+        return self._moments()[1]
+
+    def __repr__(self) -> str:
+        low, middle, high = self.ppf([0.025, 0.5, 0.975])
+        show = Rounding((high - low) / 4, middle) if np.isfinite(middle) else str
+        return f"<Distribution: median {show(middle)}, 95 % from {show(low)} to {show(high)}>"
+
     def median(self) -> float:
         """The value with half the probability on each side."""
         return float(self.ppf(0.5))
@@ -92,7 +120,7 @@ def _between(
     return result[()]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Exact(Distribution):
     """A number without uncertainty; NaN stands for none."""
 
@@ -107,8 +135,11 @@ class Exact(Distribution):
     def _ppf(self, p: Array) -> Array:
         return np.full_like(p, self.value)
 
+    def _moments(self) -> tuple[float, float]:
+        return self.value, 0 * abs(self.value)
 
-@dataclass(frozen=True, eq=False)
+
+@dataclass(frozen=True, eq=False, repr=False)
 class Rescaled(Distribution):
     """The distribution of ``shift + scale * X``."""
 
@@ -128,6 +159,10 @@ class Rescaled(Distribution):
     def _rvs(self, size: int, rng: np.random.Generator) -> Array:
         return self.shift + self.scale * self.base._rvs(size, rng)
 
+    def _moments(self) -> tuple[float, float]:
+        mean, deviation = self.base._moments()
+        return self.shift + self.scale * mean, self.scale * deviation
+
     def support(self) -> tuple[float, float]:
         low, high = self.base.support()
         return self.shift + self.scale * low, self.shift + self.scale * high
@@ -142,7 +177,8 @@ class Empirical(Distribution):
 
     def __init__(self, sample: Array) -> None:
         self.size = size = len(sample)
-        squares = (sample - sample.mean()) ** 2
+        self._mean = float(sample.mean())
+        squares = (sample - self._mean) ** 2
         self._deviation = float(np.sqrt(squares.sum() / (size - 1)))
         self._scatter = float(squares.std())
         ranks = np.unique(np.rint((size - 1) * _LEVELS)).astype(np.intp)
@@ -165,6 +201,9 @@ class Empirical(Distribution):
 
     def _ppf(self, p: Array) -> Array:
         return np.interp(p, self._levels, self._kept)
+
+    def _moments(self) -> tuple[float, float]:
+        return self._mean, self._deviation
 
     def quantile_error(self, p: float) -> float:
         """The Monte Carlo standard error of a quantile, from the order statistics around it."""

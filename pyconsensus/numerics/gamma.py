@@ -11,7 +11,7 @@ from pyconsensus.numerics.roots import solve
 from pyconsensus.numerics.special import in_chunks
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class GammaMixture(Distribution):
     """Gamma distributions of given shapes and means, with weights that add up to 1."""
 
@@ -45,6 +45,11 @@ class GammaMixture(Distribution):
         low = self.means.min() * np.clip(special.gammaincinv(flattest, p) / flattest, 1e-100, 0.1)
         high = self.weights @ self.means / (1 - p)
         return np.exp(solve(lambda t: self._cdf(np.exp(t)) - p, np.log(low), np.log(high), 1e-13))
+
+    def _moments(self) -> tuple[float, float]:
+        mean = float(self.weights @ self.means)
+        squares = self.means**2 / self.shapes + (self.means - mean) ** 2
+        return mean, float(self.weights @ squares) ** 0.5
 
     def _rvs(self, size: int, rng: np.random.Generator) -> Array:
         j = rng.choice(len(self.weights), size, p=self.weights)

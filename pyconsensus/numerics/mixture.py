@@ -74,6 +74,13 @@ class Mixture(Distribution):
         t = rng.standard_normal(size) * chi_ratio(rng, self.dof[j], size)
         return np.asarray(self.centres[j] + self.scales[j] * t)
 
+    def _moments(self) -> tuple[float, float]:
+        mean = float(self.weights @ self.centres) if self.dof.min() > 1 else np.nan
+        if self.dof.min() <= 2:
+            return mean, np.inf
+        squares = self.scales**2 / (1 - 2 / self.dof) + (self.centres - mean) ** 2
+        return mean, float(self.weights @ squares) ** 0.5
+
     def gaussian_size(self) -> float:
         """About how many parts `gaussian` has, without building it."""
         return float(np.where(self.dof > GAUSSIAN_DOF, 1, 12 + 50 / self.dof).sum())

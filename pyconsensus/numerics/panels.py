@@ -202,6 +202,9 @@ class Tabulated(Distribution):
         """The variance. The caller must know that it exists, since the axis is finite."""
         return float(self.mass @ (self.axis.x - self.mean()) ** 2)
 
+    def _moments(self) -> tuple[float, float]:
+        return self._existing(self.mean(), self.variance() ** 0.5)
+
     def modes(self, least: float) -> Array:
         """The local maxima of the density whose basins hold at least the given probability."""
         height = self.mass / self.axis.weights

@@ -9,7 +9,7 @@ from scipy import special
 
 from pyconsensus.model import tables
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.consensus import Consensus, as_combined
 from pyconsensus.model.equivalence import Participants
 from pyconsensus.model.transfer import transfer_of
 from pyconsensus.model.transformations import Transformation
@@ -116,29 +116,46 @@ def density(result: Consensus, ax: Axes | None = None) -> Axes:
 
 
 def forest(result: Consensus, ax: Axes | None = None) -> Axes:
-    """Each result's Gaussian interval, with its weight where the method has weights."""
+    """Each result's Gaussian interval and its weight, with the consensus and any prediction."""
     _need_consensus(result)
-    data, weights = result.data, result.details.get("weights", {})
-    ax, order = laboratory_rows(data, ax, "Consensus", extra=0.7 if weights else 0)
+    data, weights, show = result.data, result.details.get("weights", {}), tables.rounding(result)
+    predicted = _prediction(result)
+    below = ["Consensus", *(["Prediction"] if predicted else [])]
+    ax, order = laboratory_rows(data, ax, *below, extra=2.4 if weights else 1.8)
     k, level = special.ndtri((1 + result.coverage) / 2), percent(result.coverage)
     y, x, half = np.arange(len(data)), data.corrected_values[order], k * data.uncertainties[order]
     keys = [canvas.bars(ax, y, x, half, 1, INK, f"Value ± {k:.3g} u")]
     values = _values(ax, data, order)[0]
+    (low, high), row = result.interval, len(data)
+    every = [*zip(x, x - half, x + half, strict=True), (result.value, low, high)]
+    texts = ["{} [{}, {}]".format(*map(show, numbers)) for numbers in every]
     if weights:
         w = np.array([weights.get(data.labs[j], 0) for j in order])
         areas = (150 if len(data) < 30 else 80) * abs(w) / abs(w).max()
         keys.append(ax.scatter(x, y, areas, BLUE, marker="s", zorder=1, label="Area as weight"))
         values.set(marker="|")
-        shares = [
-            f"{100 * v:.1f} %" if data.included[j] else "" for j, v in zip(order, w, strict=True)
-        ]
-        canvas.column(ax, shares, "Weight")
-    (low, high), row = result.interval, len(data)
+        for i in np.flatnonzero(data.included[order]):
+            texts[i] += f"   {100 * w[i]:.1f} %"
     corners = [low, result.value, high, result.value], row + np.array([0, 0.35, 0, -0.35])
     keys += ax.fill(*corners, color=RED, label=f"Consensus, {level} interval")
+    if predicted:
+        keys += ax.plot(
+            predicted, [row + 1] * 2, color=RED, linewidth=2, label="Prediction interval"
+        )
+        texts.append("[{}, {}]".format(*map(show, predicted)))
+    heading = f"Value [{level} interval]" + (", weight" if weights else "")
+    canvas.column(ax, [text.replace("-", "−") for text in texts], heading)
     ax.axvline(result.value, color=INK, linewidth=0.8, linestyle="--")
-    canvas.value_axis(ax, [*(x - half), *(x + half), low, high], "Value", result.unit)
+    canvas.value_axis(ax, [*(x - half), *(x + half), low, high, *predicted], "Value", result.unit)
     return canvas.finish(ax, titled(data, result.title), keys)
+
+
+def _prediction(result: Consensus) -> list[float]:
+    """Where a further laboratory's true value lies, if the method says so."""
+    ends = as_combined(result).details.get("prediction_interval", [])
+    scale = result.request.transform
+    found = Transformation(scale).inverse(ends).tolist() if scale and ends else list(ends)
+    return found if np.isfinite(found).all() else []
 
 
 def confidence_curves(result: Consensus, ax: Axes | None = None) -> Axes:

@@ -21,8 +21,9 @@ COMPUTED = tuple(name for name, row in METHODS.items() if "reference" not in row
 
 
 def find(name: str) -> Method:
-    """The method of that name."""
-    return METHODS[checks.choice("The method", name, list(METHODS))]
+    """The method of that name, in any case."""
+    known = isinstance(name, str) and name.lower() in METHODS
+    return METHODS[name.lower() if known else checks.choice("The method", name, list(METHODS))]
 
 
 def using(part: str) -> list[str]:

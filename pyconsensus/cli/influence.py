@@ -1,0 +1,24 @@
+"""``pyconsensus influence``."""
+
+from typing import Any
+
+from pyconsensus.analysis.fitting import carried_out
+from pyconsensus.cli import options, terminal
+from pyconsensus.reading.pipeline import only
+
+
+@options.with_flags(
+    {"method": options.MethodName},
+    options.INPUT,
+    options.SETTINGS,
+    {name: flag for name, flag in options.COMMON.items() if name != "doe_k"},
+    options.NATIVE,
+)
+def influence(json: options.Json = False, **flags: Any) -> None:
+    """Show the consensus without each laboratory, and the laboratories' shrunken estimates."""
+    from pyconsensus.analysis.influence import influence as computed
+
+    job = only(options.Input(flags | {"ignore_dark": None}).jobs())
+    with terminal.progress("Fitting") as progress:
+        found = computed(carried_out(job.data, job.request, job.warnings), progress)
+    terminal.deliver(found, json)
