@@ -21,7 +21,8 @@ from pyconsensus.methods.linear_pool import pool_weights
 from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import labels_of
-from pyconsensus.model.measurements import Measurements, Regional
+from pyconsensus.model.measurements import Measurements
+from pyconsensus.model.regional import Regional
 from pyconsensus.model.request import OFF, Request
 from pyconsensus.reading.record import UNUSED, Reading, row_keys
 from pyconsensus.reading.settings import About, SavedSettings

@@ -116,6 +116,7 @@ def fit_arrays(
     Raises:
         InputError: A number cannot be used; the message gives its row and its column.
     """
+    method = method.lower() if isinstance(method, str) else method
     check_options(checks.choice("The method of fit_arrays", method, METHODS), options)
     if not takes(method, {"uncertainty": "plain"} | options):
         raise refusal(

@@ -14,7 +14,7 @@ from pyconsensus.model import loading
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.loading import LAYOUT, Measurands
-from pyconsensus.model.measurements import Regional, linked
+from pyconsensus.model.regional import Regional, linked
 from pyconsensus.model.request import OFF, Request, value_of
 from pyconsensus.model.tables import reasons_of
 from pyconsensus.reading.formats.stored import saved_settings

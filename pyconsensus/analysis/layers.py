@@ -44,6 +44,10 @@ class Layer:
     report: Mapping[str, Any] = field(default_factory=dict)
     key: Layer | None = None
 
+    def __post_init__(self) -> None:
+        if isinstance(name := self.settings.get("method"), str) and name.lower() in METHODS:
+            object.__setattr__(self, "settings", {**self.settings, "method": name.lower()})
+
 
 @cache
 def every_option() -> Mapping[str, list[tuple[str, Option]]]:

@@ -16,7 +16,7 @@ from pyconsensus.methods.registry import METHODS, find
 from pyconsensus.methods.registry.analyses import ANALYSES, FORM, GENERAL, TRANSFORM, Analysis
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.measurements import Regional
+from pyconsensus.model.regional import Regional
 from pyconsensus.model.request import OFF, Request, value_of
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.settings import About, SavedSettings
@@ -158,9 +158,8 @@ def _merged(analysis: Analysis, method: str, layers: Sequence[Layer]) -> Resolve
                     chosen.pop(rival, None)
                 chosen[name] = option.checked(value)
     general = {"seed" if k == "rng" else k: v for k, v in chosen.items() if k in GENERAL}
-    usual = (
-        analysis.usual_doe or METHODS[method].usual_doe or ("mra" if "doe_k" in chosen else None)
-    )
+    implied = "mra" if chosen.keys() & {"doe_k", "relative"} else None
+    usual = analysis.usual_doe or METHODS[method].usual_doe or implied
     general.setdefault("doe", usual)
     if general.get("like") == OFF:
         del general["like"]

@@ -15,8 +15,8 @@ from pyconsensus.analysis.resolver import resolve
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.loading import Measurands, read_measurands
-from pyconsensus.model.measurements import Regional
-from pyconsensus.model.request import OFF, Request, as_carried_out
+from pyconsensus.model.regional import Regional
+from pyconsensus.model.request import LATER, OFF, Request, as_carried_out
 from pyconsensus.reading.formats.sources import decode
 from pyconsensus.reading.source import Loaded, content_of_source, is_stored
 from pyconsensus.support.errors import InputError, placed, refusal
@@ -163,8 +163,8 @@ def _with_data(request: Request, data: Comparison) -> Request:
 
 def _of_requests(requests: Mapping[str | None, Request], found: Mapping[Any, Any]) -> Settings:
     keys: Measurands = {n: data.key for n, data in found.items() if isinstance(data, Regional)}
-    # A request is complete, although it does not store that it is like no program.
-    return replace(_of_entries({"like": OFF} | entries_of(requests), Path()), keys=keys)
+    # A request is complete, also in the settings that it does not store.
+    return replace(_of_entries(dict.fromkeys(LATER, OFF) | entries_of(requests), Path()), keys=keys)
 
 
 def entries_of(requests: Mapping[str | None, Request]) -> dict[str, Any]:

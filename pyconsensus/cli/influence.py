@@ -11,7 +11,7 @@ from pyconsensus.reading.pipeline import only
     {"method": options.MethodName},
     options.INPUT,
     options.SETTINGS,
-    {name: flag for name, flag in options.COMMON.items() if name != "doe_k"},
+    {name: flag for name, flag in options.COMMON.items() if name not in ("doe_k", "relative")},
     options.NATIVE,
 )
 def influence(json: options.Json = False, **flags: Any) -> None:

@@ -7,7 +7,8 @@ from functools import cached_property
 from typing import Any
 
 from pyconsensus.model.consensus import Consensus, without_equivalence
-from pyconsensus.model.measurements import Measurements, Regional
+from pyconsensus.model.measurements import Measurements
+from pyconsensus.model.regional import Regional
 from pyconsensus.model.request import Request
 from pyconsensus.support.arguments import usual
 

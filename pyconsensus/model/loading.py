@@ -12,7 +12,8 @@ import numpy as np
 
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.correlation import check_labels
-from pyconsensus.model.measurements import Measurements, Regional
+from pyconsensus.model.measurements import Measurements
+from pyconsensus.model.regional import Regional
 from pyconsensus.model.tables import reasons_of
 from pyconsensus.reading.correlations import Correlations, correlations_of
 from pyconsensus.reading.fields import Fields, chosen_unit

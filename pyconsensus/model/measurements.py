@@ -1,9 +1,9 @@
-"""The inputs of a circulation and of a link."""
+"""The input of a circulation."""
 
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -15,10 +15,9 @@ from pyconsensus.model.comparison import TABLE_ALONE, Comparison
 from pyconsensus.model.pairing import by_label
 from pyconsensus.numerics import Array
 from pyconsensus.reading.dates import moment, written
-from pyconsensus.support import limits, notices, phrases
+from pyconsensus.support import limits
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
-from pyconsensus.support.phrases import listed
 
 ONLY_ARTEFACT = "Artefact"
 
@@ -126,83 +125,10 @@ def _moment(entry: object) -> datetime.datetime | None:
     return None
 
 
-class Regional(Comparison):
-    """The results of a regional comparison, with the key comparison that they are linked to."""
-
-    design = "link"
-    key: Comparison
-
-    def __init__(self, *, key: Comparison, **fields: Any) -> None:
-        super().__init__(**fields)
-        self.__dict__["key"] = key
-
-    def alone(self) -> Comparison:
-        """The regional results without the key comparison."""
-        return Comparison(**{name: part for name, part in vars(self).items() if name != "key"})
-
-
 def as_measurements(data: Comparison) -> Measurements:
     """Any comparison as a circulation; a plain one has one artefact."""
-    if isinstance(data, Regional):
+    if data.design == "link":
         raise refusal(
             "other-analysis", "These are the data of a link.", "Use {command:link} for them."
         )
     return data if isinstance(data, Measurements) else Measurements(**vars(data))
-
-
-def as_regional(data: Comparison) -> Regional:
-    """Refuse data that have not been joined to a key comparison."""
-    if not isinstance(data, Regional):
-        raise refusal(
-            "no-key-comparison", "A link needs a key comparison.", "Give it with {option:to}."
-        )
-    return data
-
-
-def linked(
-    regional: Mapping[str | None, Comparison | InputError],
-    keys: Mapping[str | None, Comparison | InputError],
-) -> dict[str | None, Comparison | InputError]:
-    """Each regional measurand, joined to the one of the same name in a key comparison."""
-    found: dict[str | None, Comparison | InputError] = {}
-    for name, data in regional.items():
-        try:
-            if isinstance(data, InputError):
-                raise data
-            found[name] = _joined(data, _partner(name or data.measurand, keys, len(regional)))
-        except InputError as fault:
-            found[name] = fault
-    return found
-
-
-def _partner(
-    name: str | None, keys: Mapping[str | None, Comparison | InputError], regionals: int
-) -> Comparison:
-    if len(keys) == regionals == 1 and (name is None or None in keys):
-        (key,) = keys.values()
-    elif name in keys:
-        key = keys[name]
-    else:
-        has = "names no measurands" if None in keys else f"has the measurands {listed(keys)}"
-        raise refusal(
-            "no-key-comparison",
-            "The key comparison {has}.",
-            "Name each measurand alike in both comparisons, or choose one with {option:measurand}.",
-            has=phrases.words(has),
-        )
-    if isinstance(key, InputError):
-        raise InputError(notices.within("In the key comparison", key.notice))
-    return key
-
-
-def _joined(data: Comparison, key: Comparison) -> Regional:
-    if isinstance(data, Regional):
-        data = data.alone()
-    if data.design != "fit" or key.design != "fit":
-        raise refusal(
-            "other-analysis",
-            "A link joins two comparisons with one result for each laboratory, and one of these "
-            "is a circulation or a link. That is not supported.",
-        )
-    files = tuple(dict.fromkeys(data.files + key.files))
-    return Regional(**vars(data) | {"files": files}, key=key)

@@ -14,6 +14,8 @@ from pyconsensus.support.strict_json import plain
 
 OFF: Final = "none"
 """The word for a setting that is switched off, since TOML has no null."""
+LATER = ("like", "relative")
+"""Settings that are stored only if they are set, so that earlier releases can read the rest."""
 
 
 class _Frozen(dict[str, Any]):
@@ -51,6 +53,7 @@ class Request:
             False stands for one that counts although its table excludes it.
         report: The ``title``, the ``date`` and the ``notes`` of a report.
         key: In a link, the request of the key comparison.
+        relative: The unit of relative degrees of equivalence, if they are asked for.
         like: The program whose figures are given, ``"nicob"`` or ``"decision-tree"``, if any.
     """
 
@@ -71,6 +74,7 @@ class Request:
     report: About = field(default_factory=About)
     key: Request | None = None
     like: str | None = None
+    relative: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("options", "read", "exclude"):
@@ -85,8 +89,9 @@ class Request:
             "key": {} if self.key is None else self.key.to_dict(),
         }
         entries["key"].pop("format", None)
-        if self.like is None:
-            del entries["like"]  # Releases that lack this key can then still read the request.
+        for name in LATER:
+            if entries[name] is None:
+                del entries[name]
         stated = {name: OFF if v is None else v for name, v in entries.items() if v != {}}
         return {"format": SETTINGS_FORMAT, **plain(stated)}
 

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.measurements import Measurements, Regional
+from pyconsensus.model.measurements import Measurements
+from pyconsensus.model.regional import Regional
 from pyconsensus.model.request import Request, chosen_options
 from pyconsensus.r.bridge import R
 from pyconsensus.r.counterparts import COUNTERPARTS

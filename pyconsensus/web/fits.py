@@ -19,7 +19,7 @@ from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, amended
 from pyconsensus.model.loading import Measurands
-from pyconsensus.model.measurements import Regional
+from pyconsensus.model.regional import Regional
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.web import controls, stored
 from pyconsensus.web.entries import Name

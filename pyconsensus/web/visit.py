@@ -12,7 +12,7 @@ from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.loading import Measurands, measurands_in, with_correlations
-from pyconsensus.model.measurements import Regional, linked
+from pyconsensus.model.regional import Regional, linked
 from pyconsensus.reading.settings import About
 from pyconsensus.support.errors import InputError, RError, refusal
 from pyconsensus.support.notices import extended, within

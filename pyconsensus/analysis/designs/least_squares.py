@@ -58,7 +58,7 @@ def circulation_fit(
     method: str,
     years: Array | None,
 ) -> Numbers:
-    """The numbers of a connected design, as ``circulation_fit`` in ``designs.R`` describes them."""
+    """The numbers of a connected design, as ``circulation_fit`` in R describes them."""
     count, scale = artefact.max() + 1, float(np.median(u))
     origins = np.array([np.median(y[artefact == k]) for k in range(count)])
     y, u = (y - origins[artefact]) / scale, u / scale

@@ -21,7 +21,7 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail, as_combined
 from pyconsensus.model.designs import Link
 from pyconsensus.model.equivalence import Participants
-from pyconsensus.model.measurements import Regional
+from pyconsensus.model.regional import Regional
 from pyconsensus.model.request import OFF, Request, chosen_options
 from pyconsensus.model.transformations import prepared
 from pyconsensus.numerics import Array, Index
@@ -65,7 +65,7 @@ def link_fit(
     reference_variance: float,
     added: Array,
 ) -> Numbers:
-    """The numbers of a link, as ``link_fit`` in ``designs.R`` describes them."""
+    """The numbers of a link, as ``link_fit`` in ``links.R`` describes them."""
     root, n = np.linalg.cholesky(stated), len(weights)
     gaps, errors = results[key] - results[regional], root[key] - root[regional]
     u = np.linalg.norm(errors, axis=1)

@@ -8,7 +8,8 @@ from types import ModuleType
 from pyconsensus.methods.registry import METHODS
 from pyconsensus.methods.registry.option import NOT_NEGATIVE, Bounds, Option
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.measurements import as_measurements, as_regional
+from pyconsensus.model.measurements import as_measurements
+from pyconsensus.model.regional import as_regional
 from pyconsensus.model.request import OFF
 from pyconsensus.model.transformations import FORMS
 from pyconsensus.reading.options import LARGEST_K
@@ -71,7 +72,13 @@ LIKE = Option(
     "Give the figures of another program, where they depart from ours",
     (OFF, "nicob", "decision-tree"),
 )
-COMMON = (COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, LIKE)
+RELATIVE = Option(
+    "relative",
+    "text",
+    "Unit of relative degrees of equivalence",
+    "Also give degrees of equivalence relative to the reference value, in %, ppm, 1e-9 or the like",
+)
+COMMON = (COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, RELATIVE, LIKE)
 """The keywords that `pyconsensus.fit` takes for every method."""
 FORM = (DOE, IGNORE_DARK, DOE_K)
 """The options that give the form of the degrees of equivalence."""
@@ -157,7 +164,13 @@ _ENTRIES = [
                 default="from the column u_common",
                 bounds=Bounds(0, 1),
             ),
-            *(COVERAGE, TRANSFER, DOE_K, _MRA_ONLY, IGNORE_DARK),
+            Option(
+                "reference_lab",
+                "lab",
+                "Reference laboratory",
+                "The laboratory, such as the pilot, whose measurements alone give the reference",
+            ),
+            *(COVERAGE, TRANSFER, DOE_K, RELATIVE, _MRA_ONLY, IGNORE_DARK),
         ),
         as_measurements,
         summary="Each measurement is taken to be its artefact's reference value, plus that "
@@ -185,7 +198,7 @@ _ENTRIES = [
                 default="from the column link_correlation, or 0",
                 bounds=Bounds(-1, 1, open=True),
             ),
-            *(COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, _MRA_ONLY, IGNORE_DARK),
+            *(COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, RELATIVE, _MRA_ONLY, IGNORE_DARK),
         ),
         as_regional,
         "key",

@@ -249,7 +249,9 @@ def saved_settings(request: dict[str, Any]) -> SavedSettings:
         raise refusal(
             "damaged-file", "The kind of equivalence must be mra or loo, not {doe!r}.", doe=doe
         )
-    common = {name: request.get(name) for name in ("coverage", "transform", "doe_k", "like")}
+    common = {
+        name: request.get(name) for name in ("coverage", "transform", "doe_k", "like", "relative")
+    }
     common = {k: v for k, v in common.items() if v != "none"}
     common |= {"rng": request.get("seed"), "transfer": request.get("transfer") or None}
     about, key = _part(request, "report", dict) or {}, _part(request, "key", dict)
