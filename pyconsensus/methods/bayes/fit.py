@@ -91,7 +91,7 @@ def plan(
         raise refusal(
             "conflicting-options",
             "{option:prior_dof} shapes a prior for the measurand, and none is given.",
-            "Give {option:prior_mean} and {option:prior_sd} too.",
+            "Give {option:prior_mean} and {option:prior_sd} too, or {give:prior_dof=none}.",
         )
     warnings: tuple[Notice, ...]
     if METHODS["bayes"].checked("tau_prior", tau_prior) == "half-cauchy":
@@ -102,7 +102,7 @@ def plan(
         raise refusal(
             "conflicting-options",
             "A {form} prior for tau has no default scale.",
-            "Give {option:tau_scale}.",
+            "Give {option:tau_scale}, or {give:tau_prior=half-cauchy}.",
             form=phrases.words(tau_prior),
         )
     derived = tuple(name for name in ("tau_scale", "sigma_scale") if name not in given)
