@@ -187,8 +187,7 @@ def with_flags(*groups: Flags) -> Callable[[Command], Command]:
         own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
         shared = [
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=kind)
-            for group in groups
-            for name, kind in group.items()
+            for name, kind in {name: kind for g in groups for name, kind in g.items()}.items()
         ]
         command.__signature__ = signature.replace(parameters=own + shared)  # type: ignore[attr-defined]
         command.__annotations__ = {p.name: p.annotation for p in own + shared}
