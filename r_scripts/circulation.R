@@ -30,7 +30,8 @@ circulation_model <- function(y, u, common, lab, artefact, years, w, tau2 = 0, c
 #'
 #' @param included For each laboratory, whether it has weight.
 #' @param method "weighted-mean", "mandel-paule" or "mean".
-circulation_fit <- function(y, u, common, lab, artefact, included, method, years = NULL) {
+#' @param reference_lab A laboratory that is to have all the weight.
+circulation_fit <- function(y, u, common, lab, artefact, included, method, years = NULL, reference_lab = NULL) {
   need_precision(u)
   origins <- vapply(unique(artefact), function(k) median(y[artefact == k]), 0, USE.NAMES = FALSE)
   scale <- median(u)
@@ -58,7 +59,7 @@ circulation_fit <- function(y, u, common, lab, artefact, included, method, years
     excess <- function(log_tau2) q(exp(log_tau2)) - nrow(contrasts)
     tau2 <- exp(uniroot(excess, c(-1, 1), extendInt = "downX", tol = 1e-14)$root)
   }
-  w <- weights(tau2)
+  w <- if (is.null(reference_lab)) weights(tau2) else as.numeric(unique(lab) == reference_lab)
   final <- fitted(w, tau2)
   plain <- fitted(w, 0)
   b <- unname(drop(final$model$b))
@@ -80,6 +81,12 @@ circulation_fit <- function(y, u, common, lab, artefact, included, method, years
   )
 }
 
+#' The rows without those that are excluded although their laboratory is not.
+without_withdrawn <- function(rows) {
+  kept <- rows$included | !rows$lab %in% rows$lab[rows$included]
+  lapply(rows, function(column) column[kept])
+}
+
 #' The columns that circulation_model takes, from the measurements as they were reported.
 #'
 #' @param measurements The arguments of `prepared`. Their rows also have lab and artefact, and
@@ -87,6 +94,7 @@ circulation_fit <- function(y, u, common, lab, artefact, included, method, years
 #' @param drift "none" or "linear".
 #' @param repeat_correlation That of two measurements of one laboratory, in place of u_common.
 circulation_columns <- function(measurements, drift = "none", repeat_correlation = NULL) {
+  measurements$rows <- without_withdrawn(measurements$rows)
   rows <- do.call(prepared, measurements)
   common <- if (is.null(repeat_correlation)) rows[["u_common"]] else sqrt(repeat_correlation) * rows$own
   repeated <- rows$lab %in% rows$lab[duplicated(rows$lab)]
@@ -103,16 +111,16 @@ circulation_columns <- function(measurements, drift = "none", repeat_correlation
 }
 
 #' The numbers of a circulation, from what was reported; the arguments are those above.
-circulation_analysis <- function(measurements, method, ...) {
-  rows <- measurements$rows
-  asked <- list(included = rows$included[!duplicated(rows$lab)], method = method)
+circulation_analysis <- function(measurements, method, ..., reference_lab = NULL) {
+  rows <- without_withdrawn(measurements$rows)
+  asked <- list(included = rows$included[!duplicated(rows$lab)], method = method, reference_lab = reference_lab)
   fit <- do.call(circulation_fit, c(circulation_columns(measurements, ...), asked))
   c(fit, list(labs = unique(rows$lab), artefacts = unique(rows$artefact)))
 }
 
 #' metafor's whole model of a circulation.
-circulation_object <- function(measurements, method, ..., coverage = 0.95) {
-  fit <- circulation_analysis(measurements, method, ...)
+circulation_object <- function(measurements, method, ..., reference_lab = NULL, coverage = 0.95) {
+  fit <- circulation_analysis(measurements, method, ..., reference_lab = reference_lab)
   found <- list(w = fit$weights, tau2 = fit$tau^2, coverage = coverage)
   do.call(circulation_model, c(circulation_columns(measurements, ...), found))
 }

@@ -236,7 +236,9 @@ def _with_reasons(found: Measurands, reasons: Mapping[str, str]) -> Measurands:
     loading.excluding(found, list(reasons))  # It raises for a label that the data lack.
     found, waiting = dict(found), set(reasons)
     for name, data in read_well.items():
-        left_out = loading.labels_of(data) - set(data.labs) | reasons_of(data).keys()
+        left_out = (
+            loading.labels_of(data) - {*data.labs, *data._row_names} | reasons_of(data).keys()
+        )
         own = {lab: text for lab, text in reasons.items() if lab in left_out}
         found |= loading.excluding({name: data}, own)
         waiting -= own.keys()

@@ -16,6 +16,7 @@ from pyconsensus.model.carried_units import in_one_unit
 from pyconsensus.model.columns import Columns
 from pyconsensus.model.correlation import correlation_matrix
 from pyconsensus.model.pairing import by_label, paired
+from pyconsensus.model.replicates import from_replicates
 from pyconsensus.numerics import Array
 from pyconsensus.reading.record import Reading
 from pyconsensus.reading.settings import SavedSettings
@@ -32,20 +33,13 @@ if TYPE_CHECKING:
 
 BIAS_SHAPES = ("normal", "uniform", "triangular")
 _ANNOTATIONS = {
-    *("included", "reasons", "unit", "correlation", "measurand"),
+    *("included", "equivalence", "reasons", "unit", "correlation", "measurand"),
     *("settings", "notes", "reading"),
 }
 """What can be changed while the results remain those of their file."""
 _RESULTS = {"values", "uncertainties", "labs", "n", "s", "u_b"}
 """What cannot be changed while the record of their reading remains true."""
 _NO_SETTINGS = SavedSettings()
-_ONE_REPLICATE = Notice(
-    "bad-number", "a standard deviation s needs at least 2 replicates.", "Correct n."
-)
-_BELOW_TYPE_A = Notice("bad-number", "the uncertainty is less than s/√n.", "Correct one of them.")
-_NOT_COMBINED = Notice(
-    "bad-number", "the uncertainty is not √(s²/n + u_b²).", "Correct it, or leave that column out."
-)
 TABLE_ALONE = Notice(
     "bad-argument", "A table takes no other argument but the unit.", "Use replace afterwards."
 )
@@ -79,6 +73,7 @@ class Comparison(Displayed):
         link_correlation: The correlation of each result with that of the same laboratory in a
             key comparison, for `pyconsensus.link`.
         reasons: Why each excluded result is left out, as text or ``None``.
+        equivalence: Whether each result gets a degree of equivalence; by default all do.
         correlation: The correlations between the results: a square array, a DataFrame or R matrix
             labelled by laboratory, or a mapping such as ``{("A", "B"): 0.6}``. It is kept as an
             array, or as ``None`` if nothing is correlated.
@@ -113,6 +108,7 @@ class Comparison(Displayed):
     u_transfer: Array | None
     link_correlation: Array | None
     reasons: tuple[str | None, ...] | None
+    equivalence: NDArray[np.bool_] | None
     correlation: Array | None
     measurand: str | None
     settings: SavedSettings
@@ -149,11 +145,12 @@ class Comparison(Displayed):
         files: Iterable[InputFile] = (),
         reading: Reading | None = None,
         rows: Sequence[int] | None = None,
+        equivalence: ArrayLike | None = None,
         _transfer: Array | float = 0.0,
     ) -> None:
         if uncertainties is None and n is None and is_frame(values):
             others = (dof, labs, included, s, u_b, bias, bias_mean, weights, correlation, measurand)
-            further = (reference, u_reference, u_transfer, link_correlation, reasons)
+            further = (reference, u_reference, u_transfer, link_correlation, reasons, equivalence)
             if any(other is not None for other in (*others, *further)):
                 raise InputError(TABLE_ALONE)
             self.__dict__.update(vars(self.from_frame(values, unit=unit)))  # type: ignore[arg-type]
@@ -179,6 +176,9 @@ class Comparison(Displayed):
             "reasons": reasons
             if reasons is None
             else tuple(_text("reason", entry) for entry in columns.entries("reason", reasons)),
+            "equivalence": None
+            if equivalence is None
+            else columns.flags("equivalence", equivalence),
             "correlation": correlation_matrix(correlation, columns.labs),
             "measurand": _text("measurand", measurand),
             "settings": settings or _NO_SETTINGS,
@@ -190,7 +190,7 @@ class Comparison(Displayed):
         if fields["n"] is not None and fields["s"] is not None:
             if fields["u_b"] is None and uncertainties is None:
                 fields["u_b"] = columns.numbers("u_b", 0.0)
-            uncertainties, dof = _from_replicates(columns, fields, uncertainties, dof)
+            uncertainties, dof = from_replicates(columns, fields, uncertainties, dof)
         elif uncertainties is None:
             raise refusal(
                 "bad-argument",
@@ -201,6 +201,10 @@ class Comparison(Displayed):
         fields["dof"] = columns.numbers("degrees of freedom", dof, least=1, missing=np.inf)
         if True not in fields["included"].tolist():
             raise refusal("too-few-labs", "Every laboratory is excluded.", "Include at least one.")
+        if equivalence is not None and not fields["equivalence"].any():
+            raise refusal(
+                "too-few-labs", "No row gets a degree of equivalence.", "Say yes for one."
+            )
         self.__dict__.update(fields)
 
     @staticmethod
@@ -278,12 +282,22 @@ class Comparison(Displayed):
             for given, many in zip(labs, several, strict=True)
             for lab in (given if many else [given])
         )
-        named = {self.labs[self.position(lab)] for lab in each}  # type: ignore[arg-type]
-        kept, reasons = [lab not in named for lab in self.labs], self.reasons
+        named = {j for lab in each for j in self._rows_of(lab)}  # type: ignore[arg-type]
+        kept, reasons = [j not in named for j in range(len(self))], self.reasons
         if reason:
             before = zip(kept, reasons or [None] * len(self), strict=True)
             reasons = tuple(own if stays else reason for stays, own in before)
         return self.replace(included=self.included & kept, reasons=reasons)
+
+    @property
+    def _row_names(self) -> Sequence[str]:
+        """The name by which each row alone can be excluded."""
+        return self.labs
+
+    def _rows_of(self, name: str) -> list[int]:
+        """The rows that a label, or the name of one row, stands for."""
+        both = zip(self.labs, self._row_names, strict=True)
+        return [j for j, names in enumerate(both) if name in names] or [self.position(name)]
 
     def position(self, lab: str) -> int:
         """Where a laboratory stands in `labs`."""
@@ -314,6 +328,7 @@ class Comparison(Displayed):
             "bias_mean": self.bias_mean,
             "weight": self.weights,
             **{name: getattr(self, name) for name in FURTHER},
+            "equivalence": self.equivalence,
             "reason": self.reasons,
         }
 
@@ -372,27 +387,3 @@ def _text(name: str, given: object) -> str | None:
             given=given,
         )
     return (given or "").strip() or None
-
-
-def _from_replicates(
-    columns: Columns, fields: dict[str, Any], uncertainties: Any, dof: Any
-) -> tuple[Any, Any]:
-    """The combined uncertainty and its degrees of freedom, where they were not stated."""
-    n, u_b = fields["n"], fields["u_b"]
-    type_a = fields["s"] / np.sqrt(n)
-    columns.refuse((n < 2) & (type_a > 0), _ONE_REPLICATE)
-    if uncertainties is None:
-        uncertainties = np.hypot(type_a, u_b)
-    u = columns.numbers("uncertainty", uncertainties, above=0)
-    # A stated uncertainty is rounded to two digits, which moves it by up to 5 %.
-    if u_b is None:
-        columns.refuse(type_a > 1.05 * u, _BELOW_TYPE_A)
-    else:
-        columns.refuse(
-            abs(np.hypot(type_a, u_b) / u - 1) > 0.05,
-            _NOT_COMBINED,
-        )
-    if dof is None:
-        with np.errstate(divide="ignore", over="ignore"):
-            dof = np.maximum(n - 1, 1) * np.maximum(u / type_a, 1) ** 4
-    return u, dof

@@ -25,7 +25,7 @@ class Circulation(Consensus):
             which are 0 where none was fitted; and the ``covariance`` of value and drift.
         residuals: A row for each measurement: ``lab``, ``artefact``, ``date``, the ``residual``,
             and that over its own standard deviation, ``standardised``. This is None where the fit
-            must pass through the measurement.
+            must pass through the measurement, and both are for one that is excluded alone.
     """
 
     data: Measurements

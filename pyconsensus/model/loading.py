@@ -263,7 +263,12 @@ def labels_of(data: Comparison) -> set[str]:
     """The labels of the laboratories, with those that are excluded and have no result."""
     lines = data.reading.unused_lines if data.reading else ()
     absent = data.reading.keywords.get("exclude", ()) if data.reading else ()
-    return {*data.labs, *absent, *(line.text for line in lines if line.reason == NO_RESULT)}
+    return {
+        *data.labs,
+        *data._row_names,
+        *absent,
+        *(line.text for line in lines if line.reason == NO_RESULT),
+    }
 
 
 def excluding(measurands: Measurands, exclude: Excluded) -> Measurands:
@@ -293,16 +298,16 @@ def excluding(measurands: Measurands, exclude: Excluded) -> Measurands:
 
 def _with_exclusions(data: Comparison, named: Mapping[str, str | bool]) -> Comparison | InputError:
     included, reasons = data.included.copy(), list(data.reasons or [None] * len(data))
-    for j, lab in enumerate(data.labs):
-        if lab in named:
-            why = named[lab]
+    for j, name in chain(enumerate(data.labs), enumerate(data._row_names)):
+        if name in named:
+            why = named[name]
             included[j] = why is False
             reasons[j] = reasons[j] if why is True else why or None
     # The data alone show neither who was taken in again, nor who is excluded without a result.
     again = {lab for lab in reasons_of(data) if named.get(lab) is False}
-    if not named.keys().isdisjoint(data.labs):
+    if not named.keys().isdisjoint(present := {*data.labs, *data._row_names}):
         data = data.replace(included=included, reasons=reasons if any(reasons) else None)
-    unseen = labels_of(data) - set(data.labs) | again
+    unseen = labels_of(data) - present | again
     own = {lab: None if why is True else why for lab, why in named.items() if lab in unseen}
     if not own or data.reading is None:
         return data

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import datetime
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from pyconsensus.model.columns import Columns
 from pyconsensus.model.comparison import TABLE_ALONE, Comparison
@@ -72,15 +73,6 @@ class Measurements(Comparison):
                     "Correct one of them.",
                 ),
             )
-        kept = set(self.included_labs)
-        columns.refuse(
-            ~self.included & [lab in kept for lab in self.labs],
-            Notice(
-                "bad-entry",
-                "this row is excluded, but others of its laboratory are not.",
-                "Exclude all of them, or delete a measurement that is withdrawn.",
-            ),
-        )
         self.__dict__.update(
             artefacts=columns.labels("artefact", ONLY_ARTEFACT if artefacts is None else artefacts),
             dates=None if dates is None else _moments(columns, dates),
@@ -90,6 +82,37 @@ class Measurements(Comparison):
     @staticmethod
     def _columns(values: Any, labs: Any, rows: Sequence[int] | None) -> Columns:
         return Columns(values, labs, rows, limits.MEASUREMENTS, repeats=True)
+
+    @property
+    def _row_names(self) -> Sequence[str]:
+        """As in "Pilot R1 2021-11-15", with what the data have of that, and a count if needed."""
+        days = [date.date().isoformat() for date in self.dates] if self.dates else [""] * len(self)
+        names = [
+            " ".join(filter(None, (lab, "" if artefact == ONLY_ARTEFACT else artefact, day)))
+            for lab, artefact, day in zip(self.labs, self.artefacts, days, strict=True)
+        ]
+        counts, seen, found = Counter(names), Counter[str](), []
+        for name in names:
+            seen[name] += 1
+            found.append(name if counts[name] == 1 else f"{name} #{seen[name]}")
+        return found
+
+    @property
+    def withdrawn(self) -> NDArray[np.bool_]:
+        """Whether each row is excluded although its laboratory is not. It then informs nothing."""
+        kept = set(self.included_labs)
+        return np.asarray(~self.included & [lab in kept for lab in self.labs])
+
+    def _without_withdrawn(self) -> Measurements:
+        kept = np.flatnonzero(~self.withdrawn)
+        if len(kept) == len(self):
+            return self
+        each = {
+            name: [column[j] for j in kept]
+            for name, column in vars(self).items()
+            if isinstance(column, np.ndarray | tuple) and name not in ("notes", "files")
+        }
+        return cast(Measurements, self.replace(**each))
 
     def _table(self) -> dict[str, Any]:
         dates = None if self.dates is None else list(map(written, self.dates))

@@ -34,6 +34,8 @@ def chosen_settings(data: Comparison) -> SavedSettings:
 
 def _chosen(options: Mapping[str, Any], defaults: Mapping[str, Any]) -> dict[str, Any]:
     def is_default(name: str) -> bool:
+        if name == "tau_scale" and options.get("tau_prior") not in (None, "half-cauchy"):
+            return False
         # R writes seven digits. What is no number is refused when it is used.
         with suppress(TypeError, ValueError, OverflowError):
             return name in defaults and np.allclose(options[name], defaults[name], 1e-6, 0)

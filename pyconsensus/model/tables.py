@@ -159,10 +159,12 @@ def _laboratories(data: Comparison, details: Sequence[Detail]) -> Table:
 
 
 def reasons_of(data: Comparison) -> dict[str, str | None]:
-    """Each excluded laboratory, with the first reason that one of its rows gives."""
+    """Each excluded laboratory or single measurement, with the first reason that it has."""
     found: dict[str, str | None] = {}
-    for j in np.flatnonzero(~data.included):
-        found[data.labs[j]] = found.get(data.labs[j]) or (data.reasons[j] if data.reasons else None)
+    kept, names = set(data.included_labs), data._row_names
+    for j in np.flatnonzero(~data.included).tolist():
+        name = names[j] if data.labs[j] in kept else data.labs[j]
+        found[name] = found.get(name) or (data.reasons[j] if data.reasons else None)
     return found
 
 

@@ -21,6 +21,7 @@ from pyconsensus.reading.resolver import resolve
 from pyconsensus.reading.sides import with_sides
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.vocabulary import SPREADS, key
+from pyconsensus.reading.years import with_years
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
@@ -40,7 +41,7 @@ def layouts_of(outline: Outline, options: Options) -> dict[str | None, Layout]:
     layouts = _resolved(outline, options)
     if rearranged := _by_laboratory(layouts, options):
         return _resolved(rearranged, replace(options, columns=None, by=None, ignore=None))
-    return layouts
+    return {name: own if options.repeats else with_years(own) for name, own in layouts.items()}
 
 
 def _resolved(outline: Outline, options: Options) -> dict[str | None, Layout]:

@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from datetime import datetime
+from functools import partial
 from typing import Any
 
-from pyconsensus.reading.cells import Fault
+from pyconsensus.reading.cells import Fault, is_included
 from pyconsensus.reading.fields import Fields
 from pyconsensus.reading.grid import Row
 from pyconsensus.reading.labels import LEAVE_OUT, Identity, identities
@@ -102,6 +103,10 @@ class Results:
             for j, who in enumerate(self.who):
                 if self.columns["reasons"][j] and who.included and not (who.decided or who.remark):
                     self.who[j] = who._replace(remark=_HAS_REASON)
+        if column := columns.get("equivalence"):
+            self.columns["equivalence"] = rows.each(
+                partial(is_included, column, "include"), rows[column].cells
+            )
         if "artefact" in columns:
             self.columns["artefacts"] = rows.texts(columns["artefact"], "artefact")
         if dates:

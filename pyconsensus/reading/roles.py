@@ -188,6 +188,8 @@ TABLE = (
         second="reason reasons reasonforexclusion exclusionreason reasonexcluded whyexcluded grund "
         "ausschlussgrund begrundung raison motif motivo",
     ),
+    Role("equivalence", "equivalence"),
+    Role("year", second="year years jahr annee ano anno jaar"),
     Role("replicate", flagged=True, repeatable=True),
     # The headings of these depend on one another, so `published` has them.
     Role("difference", noun="published D", only="published"),

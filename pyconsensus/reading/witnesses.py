@@ -25,7 +25,9 @@ def from_headings(layout: Layout) -> Iterator[Evidence]:
     """The role that each heading gives, and the one that it would take to fill a gap."""
     spare = spare_relative(layout.headings)
     for j, heading in layout.headings.items():
-        numbers = heading.role == "bias" and layout.outline.columns[j].numeric
+        entries = layout.outline.columns[j]
+        numbers = heading.role in ("bias", "equivalence") and entries.numeric
+        numbers = numbers and (heading.role == "bias" or not entries.distinct.keys() <= {"0", "1"})
         if heading.role not in (None, "name") and j not in spare and not numbers:
             yield Evidence(Force.SURE, j, heading.role)
     for column in layout.free():

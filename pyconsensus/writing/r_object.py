@@ -83,6 +83,9 @@ def serialised(result: Consensus) -> tuple[bytes, list[str]]:
                 form=phrases.words(own.settings.get("uncertainty")),
             )
         )
+    if result.request.like and "knapp-hartung" in str(result.settings.get("uncertainty")):
+        finding = "The R object has metafor's interval, and not that of {option:like}."
+        said.append(Notice("r-object-differs", finding))
     return made["bytes"], said
 
 

@@ -15,6 +15,7 @@ from pyconsensus.r.backend import r_call
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.r.definitions import call, literal, source_of
 from pyconsensus.r.designs import ARGUMENTS, reported
+from pyconsensus.support.errors import refusal
 from pyconsensus.views import view_of
 
 _HEAD = """\
@@ -31,6 +32,12 @@ _EFFECTIVE_DRAWS = 2000
 
 def r_script(outcome: Outcome) -> str:
     """The data, R's functions, the analysis, and the comparison of the numbers."""
+    if any(result.request.like for result in outcome.results):
+        raise refusal(
+            "cannot-hold",
+            "An R script follows the methods' definitions, and so cannot hold {option:like}.",
+            "Write .json instead.",
+        )
     results, functions = [r for each in outcome.results for r in _in_turn(each)], ["check_against"]
     # Each measurand's names end in a number of their own.
     ends = [f"_{j + 1}" if len(results) > 1 else "" for j in range(len(results))]

@@ -230,7 +230,6 @@ def test_a_design_that_cannot_be_fitted_names_its_cause(rows, message):
         (lambda data: pc.circulation(data, transform="log"), "does not apply to a circulation"),
         (lambda data: pc.circulation(data, repeat_correlation=1.5), "from 0 to 1"),
         (lambda data: pc.circulation(data).equivalence("loo"), "no leave-one-out"),
-        (lambda data: data.replace(included=np.arange(13) > 0), "others of its laboratory"),
         (pc.weighted_mean, "data of a circulation"),
         (lambda data: pc.simulate(data, "mean", trials=2), "data of a circulation"),
         (pc.advise, "data of a circulation"),

@@ -62,6 +62,7 @@ def fit(cli):
             "0.1040",
             r"Esk\): it is excluded and has no result",
         ),
+        ("same-author.csv", "0.2500", "0.1189", "Alda reported in several years"),
         ("same-author.csv --lab-column trial", "0.2500", "0.1189", None),
     ],
 )
@@ -85,7 +86,6 @@ def test_right_value(fit, cli, command, value, u, warning):
         ("error-ppm.csv --uncertainty-column error_ppm", "'error_ppm' seems to be relative", "--"),
         ("variance-v.csv", "--variance-column v", "--uncertainty-column"),
         ("error-column.csv", "'lab', 'value', 'error'.*--uncertainty-column error", "--variance"),
-        ("same-author.csv", "duplicate label.*--lab-column trial", "--by"),
     ],
 )
 def test_refusal(fit, command, message, not_advised):

@@ -54,7 +54,7 @@ def test_compare_names_the_methods_that_the_program_lacks():
     assert {notice.code for notice in found.skipped.values()} == {"not-in-program"}
 
 
-@pytest.mark.parametrize("flag", ["--crosscheck", "--backend=r", "--output=a.ncb"])
+@pytest.mark.parametrize("flag", ["--crosscheck", "--backend=r", "--output=a.ncb", "--output=a.R"])
 def test_what_would_give_other_numbers_is_refused(cli, flag):
     run = cli(*FIT, flag)
     assert run.status == 2

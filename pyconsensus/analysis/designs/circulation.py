@@ -49,7 +49,8 @@ FORMULAS = {
         "y = a_k + b_k (t − t_k) + d_i + error,  for artefact k and laboratory i at the time t",
         "a_k is the reference value at the mean date t_k, b_k the drift, and d_i the degree of "
         "equivalence",
-        "Σ w_i d_i = 0,  w_i ∝ 1/(v_i + τ²), or equal for the arithmetic mean",
+        "Σ w_i d_i = 0,  w_i ∝ 1/(v_i + τ²), or equal for the arithmetic mean, or 1 for a "
+        "reference laboratory",
         "v_i = 1/(1ᵀ V_i⁻¹ 1),  where V_i is the covariance of laboratory i's measurements",
     ]
 }
@@ -112,7 +113,21 @@ def _arguments(data: Measurements, request: Request) -> Numbers:
         "included": np.bincount(lab, data.included) > 0,
         "method": request.method,
         "years": years,
+        "reference": _reference(data, labs, request.options["reference_lab"]),
     }
+
+
+def _reference(data: Measurements, labs: Sequence[str], lab: str | None) -> int | None:
+    if lab is None:
+        return None
+    if not data.included[data.position(lab)]:
+        raise refusal(
+            "conflicting-options",
+            "{lab} is excluded, and so cannot be the reference.",
+            "Include it, or leave out {option:reference_lab}.",
+            lab=phrases.labs(lab),
+        )
+    return labs.index(lab)
 
 
 def _refuse_apart(data: Measurements, lab: Index, artefact: Index) -> None:
@@ -189,8 +204,9 @@ def _computed(data: Measurements, given: Numbers) -> Numbers:
         ) from None
 
 
-def fitted(data: Measurements, request: Request) -> Circulation:
+def fitted(reported: Measurements, request: Request) -> Circulation:
     """The result. Python always fits, since that finds a drift that cannot be determined."""
+    data = reported._without_withdrawn()
     method, coverage, given = request.method, request.coverage, _arguments(data, request)
     settings = {"drift": "none"} | chosen_options(request)
     said: Sequence[str] = ()
@@ -198,12 +214,12 @@ def fitted(data: Measurements, request: Request) -> Circulation:
     if request.backend == "r":
         from pyconsensus.r.designs import call_design
 
-        found, said, versions = call_design("analysis", data, request)
+        found, said, versions = call_design("analysis", reported, request)
     labs, artefacts = tuple(dict.fromkeys(data.labs)), _artefacts(data, found)
     unknowns = len(labs) - 1 + len(artefacts) * (1 if given["years"] is None else 2)
     weights = {lab: w for lab, w in zip(labs, found["weights"].tolist(), strict=True) if w}
     details = [
-        *chi_squared("q", "Q, between laboratories", found["q"], len(weights) - 1),
+        *chi_squared("q", "Q, between laboratories", found["q"], len(data.included_labs) - 1),
         *chi_squared(
             "residual_q", "Residual χ², of the artefacts", found["residual_q"], len(data) - unknowns
         ),
@@ -217,9 +233,13 @@ def fitted(data: Measurements, request: Request) -> Circulation:
     result = Circulation(
         method=method,
         title=f"Circulation{', with linear drift' if given['years'] is not None else ''}: "
-        + METHODS[method].title,
+        + (
+            METHODS[method].title
+            if given["reference"] is None
+            else "One laboratory as the reference"
+        ),
         backend=request.backend,
-        data=data,
+        data=reported,
         value=value,
         uncertainty=u,
         coverage=coverage,
@@ -230,7 +250,7 @@ def fitted(data: Measurements, request: Request) -> Circulation:
         settings=settings | {"rng": checks.SEED},
         assumes_no_dark=not dark,
         artefacts=artefacts,
-        residuals=_residuals(data, found, given["u"]),
+        residuals=_residuals(reported, found, given["u"]),
         _details=details,
         _analysis=Propagation(participants, found, law, _BASES, "τ²" if dark else ""),
         _request=request,
@@ -254,10 +274,13 @@ def _residuals(data: Measurements, found: Numbers, u: Array) -> list[dict[str, A
     free = found["residual_variances"] > 1e-10 * u**2
     residuals = np.where(free, found["residuals"], 0)
     sizes = residuals / np.sqrt(np.where(free, found["residual_variances"], 1))
+    fitted = zip(residuals.tolist(), np.where(free, sizes, None), strict=True)  # type: ignore[call-overload]
     dates = map(written, data.dates) if data.dates else [None] * len(data)
-    columns = data.labs, data.artefacts, dates, residuals.tolist(), np.where(free, sizes, None)  # type: ignore[call-overload]
     names = "lab", "artefact", "date", "residual", "standardised"
-    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
+    return [
+        dict(zip(names, (*row, *((None, None) if withdrawn else next(fitted))), strict=True))
+        for withdrawn, *row in zip(data.withdrawn, data.labs, data.artefacts, dates, strict=True)
+    ]
 
 
 def about_labels(data: Measurements) -> Iterator[Notice]:
@@ -334,7 +357,11 @@ def _doubts(result: Circulation) -> Iterator[str]:
                 drift=drift,
             )
         )
-    if result.tau is None and details["q_p_value"] < 0.05:
+    if (
+        result.tau is None
+        and details["q_p_value"] < 0.05
+        and "reference_lab" not in result.settings
+    ):
         yield (
             Notice(
                 "inconsistent",

@@ -57,6 +57,7 @@ def circulation_fit(
     included: NDArray[np.bool_],
     method: str,
     years: Array | None,
+    reference: int | None = None,
 ) -> Numbers:
     """The numbers of a connected design, as ``circulation_fit`` in R describes them."""
     count, scale = artefact.max() + 1, float(np.median(u))
@@ -82,7 +83,7 @@ def circulation_fit(
     )
     tau_squared = fixed.dark_for(included.sum() - 1) if method == "mandel-paule" else 0.0
     w = included / (1.0 if method == "mean" else v + tau_squared)
-    w /= w.sum()
+    w = w / w.sum() if reference is None else np.eye(len(w))[reference]
     rows = contrasts(np.tile(w, (len(w), 1)))
 
     # The constraint adds wᵀd to every a. Each row of these holds a coefficient's errors.

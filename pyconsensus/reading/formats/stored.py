@@ -24,6 +24,7 @@ _COLUMNS: dict[str, tuple[str, tuple[type, ...]]] = {
     "uncertainty": ("uncertainties", _NUMBER),
     "dof": ("dof", _NUMBER),
     "included": ("included", (bool,)),
+    "equivalence": ("equivalence", (bool,)),
     "n": ("n", _NUMBER),
     "s": ("s", _NUMBER),
     "u_b": ("u_b", _NUMBER),
