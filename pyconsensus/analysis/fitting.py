@@ -14,6 +14,7 @@ from pyconsensus.methods.registry import METHODS, find
 from pyconsensus.methods.registry.analyses import ANALYSES, GENERAL
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.relative import relative_of
 from pyconsensus.model.request import OFF, Request
 from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.source import Source, is_frame
@@ -39,8 +40,9 @@ def fit(
         backend: ``"python"``, or ``"r"`` for the independent calculation in R.
         options: The method's own keywords, ``coverage`` and ``rng``; ``transform`` to combine the
             values on another scale (see `Transformation`); ``transfer``, an uncertainty that is
-            added to each in squares; and ``doe``, ``ignore_dark`` and ``doe_k``, the form of the
-            degrees of equivalence. ``like="nicob"`` or ``"decision-tree"`` gives the figures of
+            added to each in squares; and ``doe``, ``ignore_dark``, ``doe_k`` and ``relative`` (a
+            unit such as ``"%"``), the form of the degrees of equivalence.
+            ``like="nicob"`` or ``"decision-tree"`` gives the figures of
             that program, with a warning for each that differs from ours.
             ``exclude`` and the other keywords of `read` are taken too.
 
@@ -58,9 +60,16 @@ def fit(
         from pyconsensus.analysis.settings_file import Settings
 
         job = only(planned(data, Settings(), layer))
-        return carried_out(job.data, job.request, job.warnings)
+        return as_asked(job.data, job.request, job.warnings)
     data = comparison(data, designs=True)
-    return carried_out(data, *resolve(data, [layer]))
+    return as_asked(data, *resolve(data, [layer]))
+
+
+def as_asked(data: Comparison, request: Request, warnings: Sequence[str]) -> Consensus:
+    """A result for its caller, who learns at once if it can have no relative form."""
+    result = carried_out(data, request, warnings)
+    relative_of(result)
+    return result
 
 
 def carried_out(data: Comparison, request: Request, warnings: Sequence[str] = ()) -> Consensus:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Literal, cast
 
 from pyconsensus.analysis.crosscheck import CrossCheck, crosschecked
-from pyconsensus.analysis.fitting import carried_out
+from pyconsensus.analysis.fitting import as_asked, carried_out
 from pyconsensus.analysis.jobs import Job, Jobs, planned
 from pyconsensus.analysis.layers import Layer, argument_layer
 from pyconsensus.analysis.outcome import Outcome, settled_equivalence
@@ -154,7 +154,7 @@ def _done(
 
 def _alone(source: Any, to: Any, settings: dict[str, Any]) -> Consensus:
     job = only(planned(source, Settings(), Layer(settings), to))
-    return carried_out(job.data, job.request, job.warnings)
+    return as_asked(job.data, job.request, job.warnings)
 
 
 def circulation(
@@ -175,7 +175,7 @@ def circulation(
         repeat_correlation: The correlation between two measurements of one laboratory, in place
             of the column ``u_common``. With repeats, one of the two is needed.
         backend: As for `fit`.
-        options: ``transfer``, ``doe_k`` and ``coverage``, as for `fit`.
+        options: ``transfer``, ``doe_k``, ``relative`` and ``coverage``, as for `fit`.
 
     Raises:
         InputError: The loops never meet, or the design does not determine a drift.

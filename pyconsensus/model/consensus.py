@@ -19,10 +19,10 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.draws import to_arviz
 from pyconsensus.model.equivalence import KINDS, Equivalence
 from pyconsensus.model.request import Request, as_carried_out
-from pyconsensus.model.transfer import ADDED, is_added
+from pyconsensus.model.stating import computed, stated
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution
-from pyconsensus.support import checks, limits, phrases
+from pyconsensus.support import checks, limits
 from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import rows_of
@@ -195,7 +195,8 @@ class Consensus(Displayed):
     ) -> Equivalence:
         """Unilateral and bilateral degrees of equivalence.
 
-        An argument that is left out is as the result's `request` has it.
+        An argument that is left out is as the result's `request` has it. If that has ``relative``,
+        the tables also have ``relative_difference`` and ``relative_expanded``, as plain ratios.
 
         Args:
             kind: ``"mra"`` compares each laboratory with the consensus; ``"loo"`` compares it
@@ -208,31 +209,8 @@ class Consensus(Displayed):
         form |= passed(kind=kind, ignore_dark=ignore_dark)
         kind = checks.choice("The kind of degrees of equivalence", form["kind"], list(KINDS))
         key = kind, bool(form["ignore_dark"])
-        included, size = len(self.data.included_labs), len(set(self.data.labs))
-        if kind == "loo" and included < 3:
-            raise refusal(
-                "too-few-labs",
-                "Leave-one-out degrees of equivalence need at least 3 included laboratories, and "
-                "there {are} {included}.",
-                "Give {give:doe=mra}.",
-                are=phrases.words("is" if included == 1 else "are"),
-                included=included,
-            )
-        if size > limits.EQUIVALENCE_LABORATORIES:
-            raise refusal(
-                "too-large",
-                "Degrees of equivalence are limited to {most:,} laboratories, and there are "
-                "{size:,}.",
-                most=limits.EQUIVALENCE_LABORATORIES,
-                size=size,
-            )
         if key not in self._computed:
-            made = (self._equivalence or self._analysis.equivalence)(*key)
-            if is_added(self.data, request.transfer):
-                made = replace(
-                    made, basis=f"{made.basis} {ADDED}", pair_basis=f"{made.pair_basis} {ADDED}"
-                )
-            self._computed[key] = made.with_factor(request.doe_k) if request.doe_k else made
+            self._computed[key] = stated(self, *key)
         found: Equivalence = self._computed[key]
         return found
 
@@ -373,6 +351,11 @@ class Consensus(Displayed):
 def as_combined(result: Consensus) -> Consensus:
     """A result as its method gave it: of the data with any transfer, on the scale of the fit."""
     return result if result._combined is None else result._combined
+
+
+def every_row(result: Consensus, kind: str, ignore_dark: bool) -> Equivalence:
+    """The degrees of equivalence as the method gives them, also of rows that state none."""
+    return computed(result, kind, ignore_dark).of_every_row()
 
 
 def amended(result: Consensus, **changes: Any) -> Consensus:

@@ -12,14 +12,21 @@ from numpy.typing import NDArray
 
 from pyconsensus.model import tables
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.numerics import Array
+from pyconsensus.model.relative import Relative, Scale
+from pyconsensus.numerics import Array, Index
 from pyconsensus.support.notices import rows_of
+from pyconsensus.support.phrases import listed
 from pyconsensus.support.tables import Displayed, Table
 
 if TYPE_CHECKING:
     import pandas as pd
 
 KINDS = {"mra": "as defined in the CIPM MRA", "loo": "leave-one-out"}
+_REGIONAL = "Regional comparison"
+_LOGARITHMIC = (
+    "D is the natural logarithm of a ratio of values, which is their relative difference as long "
+    "as that is small."
+)
 
 
 class Spread(NamedTuple):
@@ -41,12 +48,14 @@ class Participants:
     Attributes:
         groups: In a link, whether each is of the ``"key"`` comparison, the ``"regional"`` one,
             or ``"both"``.
+        equivalence: Whether each one's degree of equivalence is stated; None for all.
     """
 
     labs: tuple[str, ...]
     included: NDArray[np.bool_]
     unit: str | None
     groups: tuple[str, ...] = ()
+    equivalence: NDArray[np.bool_] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -55,6 +64,7 @@ class Equivalence(Displayed):
 
     Expanded uncertainties U are for 95 %, as the CIPM MRA requires, unless ``k`` is set. A
     difference D is significant when it is larger in size than U, so that En = D/U is beyond ±1.
+    The tables have only the rows that the data's column ``equivalence`` asks for.
 
     Attributes:
         kind: ``"mra"`` or ``"loo"``.
@@ -64,6 +74,7 @@ class Equivalence(Displayed):
         pair_basis: The same for a bilateral one.
         adds_dark: Whether the method has dark uncertainty that `ignore_dark` can leave out.
         k: The coverage factor that was asked for in place of the 95 % half-width, if any.
+        logarithmic: Whether the differences are those of logarithms, and so are relative ones.
     """
 
     kind: str
@@ -79,6 +90,20 @@ class Equivalence(Displayed):
     pair_basis: str = ""
     adds_dark: bool = True
     k: float | None = None
+    logarithmic: bool = False
+    _relative: Relative | None = None
+    _weighs: bool = True
+    """Whether the included results make the reference value."""
+
+    @cached_property
+    def _rows(self) -> Index:
+        """The rows of the data whose degrees of equivalence are stated."""
+        shown = self._data.equivalence
+        return np.arange(len(self._data.labs)) if shown is None else np.flatnonzero(shown)
+
+    @property
+    def _groups(self) -> tuple[str, ...]:
+        return self._data.groups if isinstance(self._data, Participants) else ()
 
     @cached_property
     def _unilateral(self) -> dict[str, Any]:
@@ -89,14 +114,51 @@ class Equivalence(Displayed):
         columns["en"] = self._differences / np.where(
             spread.expanded > 0, columns["expanded"], np.inf
         )
-        if isinstance(data, Participants) and data.groups:
-            columns["comparison"] = data.groups
-        return {"lab": data.labs, **columns}
+        columns = {name: column[self._rows] for name, column in columns.items()}
+        if self._groups:
+            columns["comparison"] = tuple(self._groups[j] for j in self._rows)
+        if self._relative:
+            columns |= self._relative.of_each(columns, self._rows)
+        return {"lab": self.labs, **columns}
 
-    @property
+    @cached_property
     def labs(self) -> tuple[str, ...]:
         """The laboratories, in the order of the tables."""
-        return self._data.labs
+        return tuple(self._data.labs[j] for j in self._rows)
+
+    @property
+    def unstated(self) -> Index:
+        """The rows of the data that the tables leave out."""
+        return np.setdiff1d(range(len(self._data.labs)), self._rows)
+
+    @property
+    def relative(self) -> str | None:
+        """The unit in which a reader is shown the relative figures, if those were asked for."""
+        return self._relative.unit if self._relative else None
+
+    @property
+    def scales(self) -> list[Scale]:
+        """The scales that tables show. A graph has the last."""
+        asked = [self._relative.scale()] if self._relative else []
+        return (asked or [Scale(None, True)]) if self.logarithmic else [Scale(self.unit), *asked]
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences on the rows that the tables lack, and on what relative figures are."""
+        data, groups = self._data, self._groups
+        counts: dict[bool, list[str]] = {True: [], False: []}
+        for j in self.unstated:
+            in_key = not groups or groups[j] in ("key", "both")
+            counts[bool(self._weighs and in_key and data.included[j])].append(data.labs[j])
+        said = []
+        if labs := counts[True]:
+            count, have = ("count", "have") if labs[1:] else ("counts", "has")
+            but = f"but {have} no degree of equivalence"
+            said.append(f"{listed(labs, 100)} {count} in the reference value, {but}.")
+        if labs := counts[False]:
+            said.append(f"No degree of equivalence is stated for {listed(labs, 100)}.")
+        said += [_LOGARITHMIC] if self.logarithmic else []
+        return [*said, *(self._relative.said if self._relative else ())]
 
     @property
     def expanded_name(self) -> str:
@@ -105,19 +167,29 @@ class Equivalence(Displayed):
 
     def matrix(self, column: str) -> Array:
         """A column of the bilateral table as a square, row less column; NaN on the diagonal."""
+        return self._square(self._bilateral[column])
+
+    def matrices(self, scale: Scale) -> list[Array]:
+        """D, u(D) and U of the pairs on one of the `scales`, each as a square."""
+        return [self._square(column) for column in scale.numbers(self._bilateral)]
+
+    def _square(self, column: Array) -> Array:
         square = np.full((len(self.labs),) * 2, np.nan)
-        square[~np.eye(len(square), dtype=bool)] = self._bilateral[column]
+        square[~np.eye(len(square), dtype=bool)] = column
         return square
 
     @cached_property
     def _bilateral(self) -> dict[str, Any]:
         differences, errors, spread = self._pairs()
         del self.__dict__["_pairs"]  # It holds the draws, which are large.
-        pairs = np.nonzero(~np.eye(len(differences), dtype=bool))
+        pairs = tuple(self._rows[at] for at in np.nonzero(~np.eye(len(self._rows), dtype=bool)))
         labs = np.array(self._data.labs, dtype=object)
         columns = _columns(
             differences[pairs], errors[pairs], Spread(*(matrix[pairs] for matrix in spread)), self.k
         )
+        if self._relative:
+            each = self._differences, self._spread.uncertainty
+            columns |= self._relative.of_pairs(columns, *each, *pairs)
         return {"lab": labs[pairs[0]], "other": labs[pairs[1]], **columns}
 
     @property
@@ -152,6 +224,8 @@ class Equivalence(Displayed):
             "k": self.k,
             "basis": self.basis,
             "pair_basis": self.pair_basis,
+            **({"relative": self.relative} if self.relative else {}),
+            **({"notes": notes} if (notes := self.notes) else {}),
             "unilateral": self.records("unilateral"),
             "bilateral": self.records("bilateral"),
         }
@@ -177,6 +251,20 @@ class Equivalence(Displayed):
         return replace(
             self, k=k, basis=f"{self.basis} {said}", pair_basis=f"{self.pair_basis} {said}"
         )
+
+    def comparisons(self) -> dict[str, Index]:
+        """In a link, the rows of the unilateral table that come from each comparison, by name."""
+        groups = self._unilateral.get("comparison", ())
+        names = [
+            "Key comparison" if group in ("key", "both") else group.replace("regional", _REGIONAL)
+            for group in groups
+        ]
+        return {name: np.flatnonzero(np.array(names) == name) for name in dict.fromkeys(names)}
+
+    def of_every_row(self) -> Equivalence:
+        """These with the rows that are not stated, if their pairs are still uncomputed."""
+        data = self._data
+        return replace(self, _data=Participants(data.labs, data.included, data.unit, self._groups))
 
     def tables(self) -> list[Table]:
         """The unilateral and the bilateral table, rounded for a reader."""

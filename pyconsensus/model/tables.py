@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from pyconsensus.model.comparison import Comparison
     from pyconsensus.model.consensus import Consensus, Detail, Kind
     from pyconsensus.model.equivalence import Equivalence
+    from pyconsensus.model.relative import Scale
+    from pyconsensus.numerics import Array
 
 _MOST_PAIRS = 500
 _MOST_READINGS = 8
@@ -249,10 +251,11 @@ def shown_detail(value: Any, kind: Kind, position: Rounding) -> str:
 
 def of_equivalence(doe: Equivalence, pairs: bool = True) -> list[Table]:
     """The unilateral table, and with ``pairs`` one that has each pair once."""
-    form = in_unit(f"degrees of equivalence, {doe.description}", doe.unit)
+    scales = doe.scales
+    form = scales[0].title(f"degrees of equivalence, {doe.description}")
     each = doe.columns("unilateral")
-    rows = [_difference(row) for row in doe.records("unilateral")]
-    header, notes = _header(doe), [*_sentences(doe.basis), *sampling(each)]
+    rows = [_difference(row, scales) for row in doe.records("unilateral")]
+    header, notes = _header(doe), [*doe.notes, *_sentences(doe.basis), *sampling(each)]
     marked = frozenset(product(np.flatnonzero(each["significant"]).tolist(), range(len(header))))
     tables = [Table(f"Unilateral {form}", header, rows, header.index("D"), notes, marked)]
     count = len(rows) * (len(rows) - 1) // 2 if pairs else 0
@@ -266,11 +269,11 @@ def of_equivalence(doe: Equivalence, pairs: bool = True) -> list[Table]:
     elif count:
         place = {lab: j for j, lab in enumerate(each["lab"])}
         rows = [
-            _difference(row)
+            _difference(row, scales)
             for row in doe.records("bilateral")
             if place[row["lab"]] < place[row["other"]]
         ]
-        header = ["Laboratory", "minus", "D", "u(D)", f"{doe.expanded_name}(D)", "Significant"]
+        header = ["Laboratory", "minus", *_figures(doe), "Significant"]
         notes = sampling(doe.columns("bilateral"))
         tables.append(
             Table(f"Bilateral {form}", header, rows, 2, [*_sentences(doe.pair_basis), *notes])
@@ -286,11 +289,11 @@ def of_equivalences(each: Sequence[tuple[str, Equivalence]]) -> list[Table]:
     found = []
     for (description, *header), alike in forms.items():
         rows = [
-            [name, doe.unit or "", *_difference(row)]
+            [name, _unit(doe.scales[0]), *_difference(row, doe.scales)]
             for name, doe in alike
             for row in doe.records("unilateral")
         ]
-        bases = {name: _sentences(doe.basis) for name, doe in alike}
+        bases = {name: [*doe.notes, *_sentences(doe.basis)] for name, doe in alike}
         one = len({tuple(basis) for basis in bases.values()}) == 1
         notes = list(bases[alike[0][0]]) if one else grouped(bases, "All measurands")
         notes.append("The report, the workbook and the JSON have the bilateral ones too.")
@@ -304,7 +307,18 @@ def of_equivalences(each: Sequence[tuple[str, Equivalence]]) -> list[Table]:
 
 def _header(doe: Equivalence) -> list[str]:
     group = ["Comparison"] if "comparison" in doe.columns("unilateral") else []
-    return ["Laboratory", *group, "D", "u(D)", f"{doe.expanded_name}(D)", "En", "Significant"]
+    return ["Laboratory", *group, *_figures(doe), "En", "Significant"]
+
+
+def _figures(doe: Equivalence) -> list[str]:
+    """The headings of the numbers. The unit of the first scale stands in the title."""
+    expanded = f"{doe.expanded_name}(D)"
+    further = (scale.heading(symbol) for scale in doe.scales[1:] for symbol in ("D", expanded))
+    return ["D", "u(D)", expanded, *further]
+
+
+def _unit(scale: Scale) -> str:
+    return ", ".join(filter(None, ["relative" if scale.is_relative else "", scale.unit]))
 
 
 def _sentences(text: str) -> list[str]:
@@ -316,18 +330,20 @@ def difference_rounding(difference: float, uncertainty: float, expanded: float) 
     return Rounding(min(uncertainty, expanded), difference)
 
 
-def matrix_rounding(doe: Equivalence) -> Rounding:
+def matrix_rounding(difference: Array, uncertainty: Array, expanded: Array) -> Rounding:
     """The one rounding of a whole matrix of pairs, which is that of its most precise one."""
-    largest = max(np.nanmax(doe.matrix("difference")), np.nanmax(doe.matrix("expanded")))
-    return Rounding(np.nanmin(doe.matrix("uncertainty")), largest)
+    return Rounding(np.nanmin(uncertainty), max(np.nanmax(difference), np.nanmax(expanded)))
 
 
-def _difference(row: Mapping[str, Any]) -> list[str]:
+def _difference(row: Mapping[str, Any], scales: Sequence[Scale]) -> list[str]:
     labs = [row["lab"], row["other"]] if "other" in row else [label(row["lab"], row["included"])]
-    show = difference_rounding(row["difference"], row["uncertainty"], row["expanded"])
     close = abs(abs(row["difference"]) - row["expanded"]) < 2 * row["expanded_mcse"]
     verdict = ("yes" if row["significant"] else "no") + (" (borderline)" if close else "")
-    numbers = show(row["difference"], "+"), show(row["uncertainty"]), show(row["expanded"])
+    numbers: list[str] = []
+    for scale in scales:
+        d, u, expanded = scale.numbers(row)
+        show = difference_rounding(d, u, expanded)
+        numbers += [show(d, "+"), *([] if numbers else [show(u)]), show(expanded)]
     if "other" in row:
         return [*labs, *numbers, verdict]
     group = [row["comparison"]] if "comparison" in row else []

@@ -17,8 +17,6 @@ from numpy.typing import ArrayLike
 
 from pyconsensus.plots import lettering
 
-# From Okabe and Ito's palette for colour-blind readers.
-BLUE, RED, GREEN, ORANGE, PURPLE = "#0072B2", "#D55E00", "#009E73", "#E69F00", "#CC79A7"
 INK, BAND, PALE = "#222222", "#B9D7EA", "#E4EFF6"
 MOST_LABELS = 120
 """Of more rows than this, only some are labelled."""

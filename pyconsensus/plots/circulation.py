@@ -12,9 +12,10 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.designs import Circulation
 from pyconsensus.numerics import Array
 from pyconsensus.plots import canvas, lettering
-from pyconsensus.plots.canvas import BAND, BLUE, INK
+from pyconsensus.plots.canvas import BAND, INK
 from pyconsensus.plots.consensus import titled
 from pyconsensus.support.errors import refusal
+from pyconsensus.support.palette import BLUE
 from pyconsensus.support.rounding import percent
 
 _MOST_PANELS = 24

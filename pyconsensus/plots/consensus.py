@@ -15,8 +15,9 @@ from pyconsensus.model.transfer import transfer_of
 from pyconsensus.model.transformations import Transformation
 from pyconsensus.numerics import Array, Index
 from pyconsensus.plots import canvas, lettering
-from pyconsensus.plots.canvas import BAND, BLUE, INK, PALE, RED
+from pyconsensus.plots.canvas import BAND, INK, PALE
 from pyconsensus.support.errors import refusal
+from pyconsensus.support.palette import BLUE, RED
 from pyconsensus.support.rounding import percent
 from pyconsensus.views import view_of
 

@@ -16,10 +16,11 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.equivalence import Equivalence, Participants
 from pyconsensus.numerics import Array, Index
 from pyconsensus.plots import canvas, lettering
-from pyconsensus.plots.canvas import BAND, BLUE, INK, PALE, RED
+from pyconsensus.plots.canvas import INK, PALE
 from pyconsensus.plots.consensus import laboratory_rows, titled
 from pyconsensus.support.arguments import usual
 from pyconsensus.support.errors import refusal
+from pyconsensus.support.palette import BLUE, RED, comparison_look
 
 if TYPE_CHECKING:
     from pyconsensus.analysis.outcome import Outcome
@@ -31,7 +32,6 @@ _SHADES = {
     "Significant, beyond 2 {U}": "#08306B",
 }
 _FORMS = {"mra": "MRA", "loo": "leave-one-out"}
-_GROUPS = {"key": "Key comparison", "both": "Both comparisons", "regional": "Regional, linked"}
 
 
 def _form(doe: Equivalence) -> str:
@@ -45,17 +45,21 @@ def _form(doe: Equivalence) -> str:
 
 def _rows(doe: Equivalence, ax: Axes | None) -> tuple[Axes, Index]:
     """A row for each laboratory. In a link, each comparison has a band with its name."""
-    table = doe.columns("unilateral")
-    if "comparison" not in table:
+    table, bands = doe.columns("unilateral"), doe.comparisons()
+    if not bands:
         return laboratory_rows(Participants(doe.labs, table["included"], doe.unit), ax)
-    groups = np.array([list(_GROUPS).index(group) for group in table["comparison"]])
-    order, names = np.argsort(groups, kind="stable"), lettering.labels(doe.labs)
-    ax = canvas.rows(ax, [tables.label(names[j], table["included"][j]) for j in order], extra=1.2)
-    for group in np.unique(groups):
-        rows = np.flatnonzero(groups[order] == group)
-        ax.axhspan(rows[0] - 0.5, rows[-1] + 0.5, color=("white", PALE, BAND)[group], zorder=0)
-        text = f"  {list(_GROUPS.values())[group]}"
-        ax.text(1, rows.mean(), text, transform=ax.get_yaxis_transform(), va="center", size=9)
+    if (both := np.array(table["comparison"]) == "both").any():
+        (name, rows), *regional = bands.items()
+        linking = "Key and regional" if regional[1:] else "Both comparisons"
+        bands = {name: rows[~both[rows]], linking: rows[both[rows]], **dict(regional)}
+    order, names = np.concatenate(list(bands.values())), lettering.labels(doe.labs)
+    ax = canvas.rows(ax, [tables.label(names[j], table["included"][j]) for j in order], extra=1.5)
+    edge, sizes = -0.5, {name: len(rows) for name, rows in bands.items() if len(rows)}
+    for j, (name, size) in enumerate(sizes.items()):
+        ax.axhspan(edge, edge + size, color=("white", PALE)[j % 2], zorder=0)
+        beside = ax.get_yaxis_transform()
+        ax.text(1, edge + size / 2, f"  {name}", transform=beside, va="center", size=9)
+        edge += size
     return ax, order
 
 
@@ -69,22 +73,24 @@ def unilateral(
     """Each laboratory's difference from the consensus, with its expanded uncertainty."""
     equivalence = result.equivalence(doe, ignore_dark=ignore_dark)
     ax, order = _rows(equivalence, ax)
-    records = equivalence.records("unilateral")
-    d, half, far = (
-        np.array([records[j][key] for j in order])
-        for key in ("difference", "expanded", "significant")
-    )
-    y, keys = np.arange(len(d)), list[Artist]()
-    for chosen, colour, marker, label in (
-        (~far, BLUE, "o", f"D ± {equivalence.expanded_name}"),
-        (far, RED, "D", "Differs significantly from 0"),
-    ):
-        if chosen.any():
+    table, scale = equivalence.columns("unilateral"), equivalence.scales[-1]
+    (d, _, half), far, y = scale.numbers(table), table["significant"], np.argsort(order)
+    symbols, significant = f"D ± {equivalence.expanded_name}", "Differs significantly from 0"
+    groups, keys = equivalence.comparisons(), list[Artist]()
+    series: list[tuple[Any, str, str, str]] = [
+        (rows, *comparison_look(j)[:2], f"{name}, {symbols}")
+        for j, (name, rows) in enumerate(groups.items())
+    ] or [(~far, BLUE, "o", symbols), (far, RED, "D", significant)]
+    for chosen, colour, marker, label in series:
+        if len(y[chosen]):
             canvas.bars(ax, y[chosen], d[chosen], half[chosen], 1.6, colour, "")
-            look = {"color": colour, "marker": marker, "markersize": 6.5 if marker == "D" else 5}
+            look = {"color": colour, "marker": marker, "markersize": 5 if marker in "os" else 6.5}
             keys.append(canvas.dots(ax, y[chosen], d[chosen], label, **look))
+    if groups and far.any():
+        ring = {"markersize": 12, "markerfacecolor": "none"}
+        keys.append(canvas.dots(ax, y[far], d[far], significant, **ring))
     ax.axvline(0, color=INK, linewidth=1)
-    canvas.value_axis(ax, [0, *(d - half), *(d + half)], "D", equivalence.unit)
+    canvas.value_axis(ax, [0, *(d - half), *(d + half)], scale.named("D"), scale.unit)
     title = f"Degrees of equivalence {_form(equivalence)}"
     return canvas.finish(ax, titled(result.data, title), keys)
 
@@ -152,10 +158,10 @@ def bilateral(
 ) -> Axes:
     """Each laboratory in a row less each in a column, over the pair's expanded uncertainty."""
     found = result.equivalence(doe, ignore_dark=ignore_dark)
-    ratios = found.matrix("difference") / found.matrix("expanded")
-    return _matrix(
-        ax, ratios, found.labs, found.labs, titled(result.data, "D/U of row minus column"), found
-    )
+    scale = found.scales[-1]
+    d, _, expanded = found.matrices(scale)
+    about = titled(result.data, scale.named("D/U of row minus column"))
+    return _matrix(ax, d / expanded, found.labs, found.labs, about, found)
 
 
 def measurands(outcome: Outcome, ax: Axes | None = None) -> Axes:

@@ -9,8 +9,9 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 
 from pyconsensus.plots import canvas, lettering
-from pyconsensus.plots.canvas import BLUE, GREEN, INK, ORANGE, PURPLE, RED
+from pyconsensus.plots.canvas import INK
 from pyconsensus.plots.consensus import titled
+from pyconsensus.support.palette import BLUE, GREEN, ORANGE, PURPLE, RED
 from pyconsensus.support.rounding import percent
 
 if TYPE_CHECKING:

@@ -1,7 +1,7 @@
 """A workbook that is laid out as the BIPM's key comparison database shows results.
 
 It is no official template. Each measurand has a sheet with its results, its reference value in
-words, its degrees of equivalence and their graph, and a second one with the matrix.
+words, its degrees of equivalence and their graph, and one with the matrix on each scale.
 """
 
 from __future__ import annotations
@@ -10,18 +10,21 @@ import io
 import math
 import re
 from collections.abc import Sequence
+from itertools import product
 from typing import Any, NamedTuple
 
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.equivalence import Equivalence
+from pyconsensus.model.relative import Scale, per
 from pyconsensus.reading.record import row_keys
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import printable
 from pyconsensus.views import view_of
 from pyconsensus.views.terms import in_documents
+from pyconsensus.writing.kcdb_chart import chart_of
 from pyconsensus.writing.workbook import Book, number_format, own_places, workbook
 
 _UPRIGHT, _LANDSCAPE = (485, 720), (725, 475)
@@ -58,8 +61,10 @@ def kcdb_bytes(outcome: Outcome) -> bytes:
             doe = result.equivalence()
             name = result.data.measurand or "Results"
             _main(book, _name(name, "", names), outcome, result, doe)
-            if len(doe.labs) > 1:
-                _matrix(book, _name(result.data.measurand or "", "Matrix", names), result, doe)
+            for scale, kind in zip(doe.scales, ("Matrix", "Relative"), strict=False):
+                if len(doe.labs) > 1:
+                    name = _name(result.data.measurand or "", kind, names)
+                    _matrix(book, name, result, doe, scale)
     return content.getvalue()
 
 
@@ -144,10 +149,6 @@ class _Sheet:
             self._take(height)
 
 
-def _per(symbol: str, unit: str | None) -> str:
-    return f"{symbol} / {f'({unit})' if set(unit) & set(' /') else unit}" if unit else symbol
-
-
 def _rounded(rounding: Rounding, *numbers: float) -> list[_Number]:
     tens = rounding.place > 0
     return [_Number(x, -rounding.place, rounding(x) if tens else "") for x in numbers]
@@ -179,7 +180,7 @@ def _reported(page: _Sheet, result: Consensus) -> None:
         rows.append(row | {"included": "yes" if record["included"] else "no"})
     names = [name for name in _HEADINGS if any(name in row for row in rows)]
     plain = ("lab", "artefact", "date", "k", "dof", "included")
-    header = [_per(_HEADINGS[name], None if name in plain else data.unit) for name in names]
+    header = [per(_HEADINGS[name], None if name in plain else data.unit) for name in names]
     page.table(header, [[row.get(name) for name in names] for row in rows])
 
 
@@ -209,7 +210,7 @@ def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equiv
         header = [
             "Artefact",
             "Date",
-            *(_per(s, result.unit) for s in ("Value", "u", "Drift a year", "u(drift)")),
+            *(per(s, result.unit) for s in ("Value", "u", "Drift a year", "u(drift)")),
         ]
         rows = [
             [
@@ -235,22 +236,8 @@ def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equiv
         page.scale(_UPRIGHT, sum(page.widths), max(first, height - first))
 
 
-def _span(records: Sequence[dict[str, Any]]) -> dict[str, float]:
-    """Round ends for an axis. Left to itself, it would cut the error bars off."""
-    ends = [0, *(r["difference"] + sign * r["expanded"] for r in records for sign in (-1, 1))]
-    least = (max(ends) - min(ends)) / 8 or 1
-    step = min(
-        s for m in (1, 2, 5, 10) if (s := m * 10.0 ** math.floor(math.log10(least))) >= least
-    )
-    return {
-        "min": step * math.floor(min(ends) / step),
-        "max": step * math.ceil(max(ends) / step),
-        "major_unit": step,
-    }
-
-
 def _unilateral(page: _Sheet, doe: Equivalence) -> None:
-    records = doe.records("unilateral")
+    records, scales = doe.records("unilateral"), doe.scales
     page.say(f"Degrees of equivalence, {doe.description}", bold=True)
     page.say(
         "Dᵢ is laboratory i's difference from the reference value, and Uᵢ its expanded uncertainty",
@@ -258,58 +245,32 @@ def _unilateral(page: _Sheet, doe: Equivalence) -> None:
         "Significant differences are set in bold on grey.",
         doe.basis,
     )
+    page.say(*doe.notes)
     rows = [
         [
             tables.label(r["lab"], r["included"]),
-            *_degree(r["difference"], r["uncertainty"], r["expanded"]),
+            *(cell for scale in scales for cell in _degree(*scale.numbers(r))),
             _Number(r["en"], 2),
         ]
         + ([r["comparison"]] if "comparison" in r else [])
         for r in records
     ]
-    header = ["Lab i", _per("Dᵢ", doe.unit), _per("Uᵢ", doe.unit), "En", "Comparison"][
-        : len(rows[0])
-    ]
-    top, name = page.row, page.sheet.name
-    page.table(
-        header, rows, {(i, j) for i, r in enumerate(records) if r["significant"] for j in range(5)}
-    )
-    quoted = f"='{name}'!$C${top + 2}:$C${top + 1 + len(rows)}"
-    chart = page.book.book.add_chart({"type": "line"})
-    chart.add_series(
-        {
-            "categories": [name, top + 1, 0, top + len(rows), 0],
-            "values": [name, top + 1, 1, top + len(rows), 1],
-            "line": {"none": True},
-            "marker": {
-                "type": "diamond",
-                "size": 7,
-                "fill": {"color": "black"},
-                "border": {"color": "black"},
-            },
-            "y_error_bars": {"type": "custom", "plus_values": quoted, "minus_values": quoted},
-        }
-    )
-    chart.set_title({"name": "Dᵢ ± Uᵢ", "name_font": {"size": 11}})
-    chart.set_legend({"none": True})
-    chart.set_x_axis({"label_position": "low", "num_font": {"rotation": -45}, "interval_unit": 1})
-    grid = {"visible": True, "line": {"color": "#DDDDDD"}}
-    chart.set_y_axis(
-        {"name": [name, top, 1], "num_format": "General", "major_gridlines": grid, **_span(records)}
-    )
+    figures = [scale.heading(symbol) for scale in scales for symbol in ("Dᵢ", "Uᵢ")]
+    header, top = ["Lab i", *figures, "En", "Comparison"][: len(rows[0])], page.row
+    far = [i for i, r in enumerate(records) if r["significant"]]
+    page.table(header, rows, set(product(far, range(len(header)))))
+    chart = chart_of(page.book, doe, page.sheet.name, top, len(figures) - 1, len(page.widths))
     chart.set_size({"width": 700, "height": _CHART * 4 / 3})
     page.sheet.insert_chart(page.row, 0, chart)
 
 
-def _matrix(book: Book, name: str, result: Consensus, doe: Equivalence) -> None:
-    d, expanded = (doe.matrix(key).tolist() for key in ("difference", "expanded"))
-    rounding = tables.matrix_rounding(doe)
+def _matrix(book: Book, name: str, result: Consensus, doe: Equivalence, scale: Scale) -> None:
+    squares = doe.matrices(scale)
+    d, expanded = squares[0].tolist(), squares[2].tolist()
+    rounding = tables.matrix_rounding(*squares)
     rows, marked, size = [], set(), len(doe.labs)
     for i, own in enumerate(doe.records("unilateral")):
-        row: list[Any] = [
-            own["lab"],
-            *_degree(own["difference"], own["uncertainty"], own["expanded"]),
-        ]
+        row: list[Any] = [own["lab"], *_degree(*scale.numbers(own))]
         for j in range(size):
             row += [None, None] if i == j else _rounded(rounding, d[i][j], expanded[i][j])
         far = [own["significant"], *(abs(d[i][j]) > expanded[i][j] for j in range(size))]
@@ -320,8 +281,9 @@ def _matrix(book: Book, name: str, result: Consensus, doe: Equivalence) -> None:
     width = max(6, min(whole + max(decimals, 0) + 2.5, 16))
     page = _Sheet(book, name, [_label_width(doe), *[width] * (2 * size + 2)], margin=1)
     sheet, about = page.sheet, f"{result.data.measurand}: " if result.data.measurand else ""
-    page.say(about + tables.in_unit("Matrix of equivalence", doe.unit), bold=True)
+    page.say(about + scale.title("Matrix of equivalence"), bold=True)
     page.say("Dᵢⱼ = Dᵢ − Dⱼ, and Uᵢⱼ is its expanded uncertainty.", doe.pair_basis)
+    page.say(*doe.notes)
     book.put(sheet, page.row, 0, "Lab j", bold=True)
     for j, lab in enumerate(doe.labs):
         sheet.merge_range(page.row, 3 + 2 * j, page.row, 4 + 2 * j, "", book.format())

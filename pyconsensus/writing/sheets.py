@@ -11,6 +11,8 @@ from typing import Any
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.equivalence import Equivalence
+from pyconsensus.model.relative import per
 from pyconsensus.support.notices import as_notice, stored, within
 from pyconsensus.support.strict_json import plain
 from pyconsensus.views import view_of
@@ -47,8 +49,10 @@ def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Re
     if equivalence := outcome.equivalence(result):
         form = {"unit": equivalence.unit, "form": equivalence.description}
         for table in ("unilateral", "bilateral"):
-            yield table.title(), [record | form for record in equivalence.records(table)]
+            records = equivalence.records(table)
+            yield table.title(), [row | form | _in_named_unit(row, equivalence) for row in records]
         groups["equivalence"] = {"basis": equivalence.basis, "pair_basis": equivalence.pair_basis}
+        groups["equivalence"] |= {"notes": " ".join(equivalence.notes)} if equivalence.notes else {}
     if check := outcome.crosschecks.get(result):
         yield "Crosscheck", check.verdicts()["checks"]
     yield "Details", [{"name": name, "entry": entry} for name, entry in _flat(plain(groups))]
@@ -63,6 +67,15 @@ def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Re
     yield "Assumptions", [{"name": label, "entry": text} for label, text in view.assumptions()]
     request = _request(result.request.to_dict(), [part.result.data for part in view.parts()])
     yield "Request", [{"name": key, "entry": json.dumps(entry)} for key, entry in request.items()]
+
+
+def _in_named_unit(row: Record, doe: Equivalence) -> Record:
+    """The relative figures once more, under headings that have the unit that was asked for."""
+    if not doe.relative:
+        return {}
+    d, _, expanded = doe.scales[-1].numbers(row)
+    figures = {"relative_difference": d, "relative_expanded": expanded}
+    return {per(name, doe.relative): figure for name, figure in figures.items()}
 
 
 def _request(entries: Record, data: Sequence[Comparison]) -> Record:

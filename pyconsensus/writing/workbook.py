@@ -142,7 +142,8 @@ def _decimals(sheet: str, key: str, record: Record) -> int:
         return own_places(number, 15 if isinstance(number, int) else 8)
     if key in ("en", "standardised", "weight"):
         return 3 if key == "weight" else 2
-    return places(number, record.get(_ROUNDED_BY.get(key, key)) or abs(number)) if number else 0
+    by = _ROUNDED_BY.get(key, key.replace("relative_difference", "relative_expanded"))
+    return places(number, record.get(by) or abs(number)) if number else 0
 
 
 def _fill(book: Book, sheet: Any, records: Sequence[Record]) -> None:

@@ -33,6 +33,8 @@ def value_for(option, rng, scale=None):
     if option.kind in ("choice", "lab", "scale"):
         words = {"lab": ("Birk", "Corv"), "scale": SCALES}.get(option.kind, option.choices)
         return str(rng.choice([word for word in words if not option.is_default(word)] or words))
+    if option.kind == "ratio":
+        return str(rng.choice(["%", "ppm", "1e-9", "mGy/Gy"]))
     if option.kind == "flag":
         return True
     if option.kind == "numbers":

@@ -123,6 +123,8 @@ def test_each_setting_is_stated_in_every_output(cli, analysis, method, option):
     value = case.options[option.name]
     words = {"mra": "cipm mra", "loo": "leave-one-out"}.get(str(value), f"with k = {value}")
     words = "without dark uncertainty" if value is True else words
+    if option.kind == "ratio":
+        words = (f"/ ({value})" if "/" in value else f"/ {value}").lower()
     if option.name not in [each.name for each in FORM]:
         label = (
             option.label.replace("each u", "each regional u")

@@ -229,7 +229,10 @@ def fitted(reported: Measurements, request: Request) -> Circulation:
         artefacts[0][k] if len(artefacts) == 1 else np.nan for k in ("value", "uncertainty")
     )
     law, dark = gaussian(value, u), method == "mandel-paule"
-    participants = Participants(labs, given["included"], data.unit)
+    # A laboratory has one degree of equivalence, which is stated if any of its rows asks for it.
+    shown = reported.equivalence
+    stated = None if shown is None else np.isin(labs, np.array(reported.labs)[shown])
+    participants = Participants(labs, given["included"], data.unit, equivalence=stated)
     result = Circulation(
         method=method,
         title=f"Circulation{', with linear drift' if given['years'] is not None else ''}: "

@@ -10,7 +10,7 @@ from scipy import special
 
 from pyconsensus.methods.diagnostics.equivalence import own_part
 from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR, Normal
-from pyconsensus.model.consensus import Consensus, Detail
+from pyconsensus.model.consensus import Consensus, Detail, every_row
 from pyconsensus.model.equivalence import Equivalence, Participants, Spread
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.distributions import Distribution
@@ -60,7 +60,7 @@ class Propagation:
         errors = Normal(self.numbers["without_dark" if ignore_dark else "with_dark"], self.factor)
         each, pairs, warnings = errors.each(), errors.pairs(), []
         if self.key:
-            settled = self.key.equivalence(kind, ignore_dark=ignore_dark)
+            settled = every_row(self.key, kind, ignore_dark)
             size, warnings = len(settled.labs), list(settled.warnings)
             differences[:size] = settled.columns("unilateral")["difference"]
             for one, two, name in zip(each, pairs, _SPREAD, strict=True):

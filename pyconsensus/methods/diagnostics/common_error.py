@@ -38,5 +38,6 @@ def without_common_error(data: Comparison) -> Comparison | None:
                     data.included,
                     data.unit,
                     correlation=rest / np.outer(own, own),
+                    equivalence=data.equivalence,
                 )
     return None

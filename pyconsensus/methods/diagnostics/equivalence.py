@@ -108,7 +108,8 @@ def _masked(result: Consensus, doe: Equivalence) -> Iterator[Notice]:
     labs = Scaled(result.data, result.method, result.coverage, None, least=1)
     if labs.n < 3:
         return
-    significant = doe.columns("unilateral")["significant"][labs.order]
+    table = doe.columns("unilateral")
+    passed = {lab for lab, far in zip(table["lab"], table["significant"], strict=True) if not far}
     for j in np.argsort(-abs(labs.x - np.median(labs.x)))[:3]:
         rest = labs.without(j)
         fixed = labs.mean(rest)
@@ -120,7 +121,8 @@ def _masked(result: Consensus, doe: Equivalence) -> Iterator[Notice]:
         limit = 3.5
         if (fixed.p_value or 0) < 0.05:
             limit = max(limit, special.stdtrit(labs.n - 2, 1 - 0.025 / labs.n))
-        if not significant[j] and (contrast @ labs.all_x) ** 2 > limit**2 * variance:
+        lab = result.data.labs[labs.order[j]]
+        if lab in passed and (contrast @ labs.all_x) ** 2 > limit**2 * variance:
             what = "the uncertainty" if result.tau is None else "the dark uncertainty τ"
             yield (
                 Notice(

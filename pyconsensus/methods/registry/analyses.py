@@ -74,13 +74,13 @@ LIKE = Option(
 )
 RELATIVE = Option(
     "relative",
-    "text",
+    "ratio",
     "Unit of relative degrees of equivalence",
     "Also give degrees of equivalence relative to the reference value, in %, ppm, 1e-9 or the like",
 )
 COMMON = (COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, RELATIVE, LIKE)
 """The keywords that `pyconsensus.fit` takes for every method."""
-FORM = (DOE, IGNORE_DARK, DOE_K)
+FORM = (DOE, IGNORE_DARK, DOE_K, RELATIVE)
 """The options that give the form of the degrees of equivalence."""
 _MRA_ONLY = replace(
     DOE, choices=("mra",), default="", limit=Phrase("This analysis has no leave-one-out form.")

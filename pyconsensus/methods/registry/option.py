@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from pyconsensus.model.relative import checked_unit
 from pyconsensus.model.request import OFF
 from pyconsensus.model.transformations import Transformation
 from pyconsensus.support import checks, phrases
@@ -46,8 +47,8 @@ class Option:
 
     Attributes:
         name: Its keyword in Python.
-        kind: ``"numbers"`` has one for each laboratory, ``"lab"`` is a laboratory's label, and
-            ``"scale"`` names a transformation.
+        kind: ``"numbers"`` has one for each laboratory, ``"lab"`` is a laboratory's label,
+            ``"scale"`` names a transformation, and ``"ratio"`` is a unit such as %.
         label: Its name in a table.
         help: What it does, in a sentence without the full stop.
         choices: The words of a choice, with the default first; or those that may stand in place
@@ -62,7 +63,7 @@ class Option:
     """
 
     name: str
-    kind: Literal["choice", "number", "count", "numbers", "flag", "lab", "scale", "text"]
+    kind: Literal["choice", "number", "count", "numbers", "flag", "lab", "scale", "text", "ratio"]
     label: str
     help: str
     choices: tuple[str, ...] = ()
@@ -123,6 +124,8 @@ class Option:
             return checks.choice(self.named, value, self.choices)
         if self.kind == "scale":
             return (value if isinstance(value, Transformation) else Transformation(value)).name
+        if self.kind == "ratio":
+            return checked_unit(self.named, value)
         if self.kind == "flag":
             if not isinstance(value, bool | np.bool_):
                 raise checks.bad_option(self.named, "True or False", value)

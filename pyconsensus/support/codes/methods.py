@@ -77,6 +77,7 @@ CODES: dict[str, str] = {
     "few-replicates": "A laboratory has too few replicates for the method.",
     "method-needs-data": "The method needs a column or a reference that is missing.",
     "no-key-comparison": "A link has no key comparison, or none for its measurand.",
+    "no-relative-form": "There is no reference value that a difference can be a share of.",
     "no-such-plot": "The result has no plot of that kind.",
     "other-analysis": "The data are those of another kind of analysis.",
     "out-of-range": "The numbers are too large, too small or too far apart to be computed with.",

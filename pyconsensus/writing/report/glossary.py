@@ -103,14 +103,15 @@ TERMS = {
     ),
     r"U95\(D\)": "U95 is the expanded uncertainty of D for a coverage of 95 %.",
     r"U\(D\)": "U is the expanded uncertainty of D, with the coverage factor k.",
+    "Relative D.*": "A relative D is a share of the reference value, in the unit of its heading.",
     "En": "En is D over its expanded uncertainty.",
     "Significant": (
         "A difference is significant, and is set in bold on grey, where En is beyond ±1. It is "
         "borderline where the Monte Carlo error could change that verdict."
     ),
     "Comparison": (
-        "Comparison says whether a laboratory took part in the key comparison, the regional one, "
-        "or both."
+        "Comparison says whether a laboratory took part in the key comparison, a regional one, "
+        "or both. Regional comparisons are numbered in the order in which they were linked."
     ),
     "Tolerance|Verdict": (
         "Python and R agree where they differ by less than a tolerance, which allows for rounding "

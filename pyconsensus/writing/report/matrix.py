@@ -4,6 +4,7 @@ import numpy as np
 
 from pyconsensus.model import tables
 from pyconsensus.model.equivalence import Equivalence
+from pyconsensus.model.relative import Scale
 from pyconsensus.support.tables import Table
 
 MOST_LABORATORIES = 60
@@ -11,10 +12,10 @@ _LETTERS = 122
 """About how many fit on a line."""
 
 
-def matrices(doe: Equivalence) -> list[Table]:
+def matrices(doe: Equivalence, scale: Scale) -> list[Table]:
     """Two rows for each laboratory, D and U, and a column for each that it is compared with."""
-    labs, d, expanded = doe.labs, doe.matrix("difference"), doe.matrix("expanded")
-    show = tables.matrix_rounding(doe)
+    labs, (d, u, expanded) = doe.labs, doe.matrices(scale)
+    show = tables.matrix_rounding(d, u, expanded)
     rows = []
     for lab, *both in zip(labs, d, expanded, strict=True):
         for start, sign, numbers in zip(
@@ -23,8 +24,9 @@ def matrices(doe: Equivalence) -> list[Table]:
             rows.append(
                 start + ["" if np.isnan(x) else show(x, sign).partition("e")[0] for x in numbers]
             )
-    unit = " ".join(filter(None, [f"1e{show.power}" if show.power else "", doe.unit]))
-    title = tables.in_unit("Bilateral degrees of equivalence, row less column", unit)
+    power = f"1e{show.power}" if show.power else ""
+    unit = (" × " if scale.is_relative else " ").join(filter(None, [power, scale.unit]))
+    title = scale._replace(unit=unit).title("Bilateral degrees of equivalence, row less column")
     width = max(*(len(cell) for row in rows for cell in row[2:]), min(max(map(len, labs)), 6)) + 1.4
     most = max(1, int((_LETTERS - min(max(map(len, labs)), 20) - 5) / width))
     parts, found = np.array_split(range(len(labs)), -(-len(labs) // most)), []

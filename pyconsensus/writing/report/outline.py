@@ -104,7 +104,8 @@ def _verdict(outcome: Outcome) -> str:
             found.append(f"{far} ({result.data.measurand})" if outcome.several else far)
     what = "from the reference value by more than the expanded uncertainty of that difference"
     if not found:
-        return f"No laboratory differs {what}."
+        some = any(len(result.equivalence().unstated) for result in outcome.results)
+        return f"No laboratory {'with a degree of equivalence ' * some}differs {what}."
     return f"These laboratories differ {what}: {listed(found, MOST_ILLUSTRATED)}."
 
 
@@ -180,8 +181,9 @@ def _equivalence(draft: Draft, outcome: Outcome) -> None:
         if len(doe.labs) > matrix.MOST_LABORATORIES:
             draft.table(doe.tables()[1])
         elif len(doe.labs) > 1:
-            for part in matrix.matrices(doe):
-                draft.table(part, dense=True)
+            for scale in doe.scales:
+                for part in matrix.matrices(doe, scale):
+                    draft.table(part, dense=True)
             legend = (
                 "Each pair has its difference D above the expanded uncertainty of that. "
                 "Significant ones are set in bold on grey."
