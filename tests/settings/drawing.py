@@ -20,6 +20,7 @@ def write_tables():
     _KEY.to_csv("key.csv", index=False)
     for name in ("regional.csv", "two-loops.csv"):
         Path(name).write_text((INPUTS / name).read_text())
+    pd.read_csv("two-loops.csv").query("artefact == 'R1'").to_csv("one-loop.csv", index=False)
     Path("pairs.csv").write_text("Alda,Corv,0.4\n")
 
 
@@ -74,7 +75,8 @@ class Drawn:
 
     @property
     def table(self):
-        tables = {"fit": "key.csv", "circulation": "two-loops.csv", "link": "regional.csv"}
+        loops = "one-loop.csv" if "relative" in self.options else "two-loops.csv"
+        tables = {"fit": "key.csv", "circulation": loops, "link": "regional.csv"}
         return tables[self.analysis]
 
     @property

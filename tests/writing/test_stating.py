@@ -75,7 +75,7 @@ def test_every_output_has_the_named_unit(cli):
     rows = csv.DictReader(Path("a.csv").read_text("utf-8-sig").splitlines())
     figures = [row["relative_difference / (mGy/Gy)"] for row in rows]
     assert list(map(float, filter(None, figures))) == pytest.approx([15, -15, 30, -30])
-    pairs = pd.read_excel("a.xlsx", "Bilateral")
+    pairs = pd.read_excel("a.xlsx", "Bilateral", engine="openpyxl")
     assert pairs["relative_expanded / (mGy/Gy)"][0] == pytest.approx(10 * 8**0.5)
     assert pairs["relative_expanded"][0] == pytest.approx(8**0.5 / 100)
     header, rows = kcdb_rows("k.xlsx")
