@@ -28,7 +28,7 @@ from pyconsensus.writing.kcdb_chart import chart_of
 from pyconsensus.writing.workbook import Book, number_format, own_places, workbook
 
 _UPRIGHT, _LANDSCAPE = (485, 720), (725, 475)
-_LETTER, _ROW, _CHART = 6.5, 14, 255
+_LETTER, _ROW, _CHART = 7.2, 14, 255
 """In points, like the printed part of an A4 page above."""
 _HEAD = {"bold": True, "bottom": 1, "top": 1}
 _MARKED = {"bold": True, "bg_color": "#DDDDDD"}
@@ -189,6 +189,11 @@ def _label_width(doe: Equivalence) -> int:
     return min(max(10, *(len(name) + 2 for name in names)), 30)
 
 
+def _chart_height(doe: Equivalence) -> float:
+    """Long labels stand aslant below the graph, and must not take its room."""
+    return _CHART + 4 * (_label_width(doe) - 10)
+
+
 def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equivalence) -> None:
     columns = len(result.data.records()[0].keys() & _HEADINGS.keys()) + 2
     page = _Sheet(book, name, [_label_width(doe), *[13] * max(7, columns - 1)])
@@ -228,7 +233,7 @@ def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equiv
         page.say(f"There is no result for {measurand}: {in_documents(text)}", italic=True)
     row, first = page.row, page.points
     _unilateral(page, doe)
-    height = page.points + _CHART + _ROW
+    height = page.points + _chart_height(doe) + _ROW
     if height < 1.3 * _UPRIGHT[1]:
         page.sheet.fit_to_pages(1, 1)
     else:
@@ -260,7 +265,7 @@ def _unilateral(page: _Sheet, doe: Equivalence) -> None:
     far = [i for i, r in enumerate(records) if r["significant"]]
     page.table(header, rows, set(product(far, range(len(header)))))
     chart = chart_of(page.book, doe, page.sheet.name, top, len(figures) - 1, len(page.widths))
-    chart.set_size({"width": 700, "height": _CHART * 4 / 3})
+    chart.set_size({"width": 700, "height": _chart_height(doe) * 4 / 3})
     page.sheet.insert_chart(page.row, 0, chart)
 
 
