@@ -30,7 +30,9 @@ _HINT = re.compile(
     rf"\b({_MEANS}|weighted|media|mittel|recommended|adopted|all (labs|labora|stud|res|data)\w*)\b",
     re.I,
 )
-_ASIDE = re.compile(r"(?<=[ \w])[(\[](?!pilot|et al)([^\W\d_]{4,}[^()\[\]]*)[)\]]$")
+_ASIDE = re.compile(
+    r"(?<=[ \w])[(\[](?!pilot|et al|reference|regional)([^\W\d_]{4,}[^()\[\]]*)[)\]]$"
+)
 _DASHES = ("-", "−", "–")
 _NOT_A_LABORATORY = Phrase(
     "Delete the row or use {option:exclude}; if it is a laboratory, rename it or "

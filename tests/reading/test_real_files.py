@@ -62,7 +62,7 @@ def fit(cli):
             "0.1040",
             r"Esk\): it is excluded and has no result",
         ),
-        ("same-author.csv", "0.2500", "0.1189", "Alda reported in several years"),
+        ("same-author.csv", "0.2500", "0.1189", "Alda reported several results"),
         ("same-author.csv --lab-column trial", "0.2500", "0.1189", None),
     ],
 )
