@@ -205,13 +205,14 @@ class Codes:
         return self.key.get(value) or self.text(value) if isinstance(value, str) else value
 
     def _about(self, about: About) -> About:
-        title, date = (
-            text and self.text(text, f"The {name}")
-            for name, text in zip(About._fields, about[:2], strict=False)
-        )
+        kept: dict[str, Any] = {}
+        for name in ("title", "date", "reference_name"):
+            text = (given := getattr(about, name)) and self.text(
+                given, f"The {name}".replace("_", " ")
+            )
+            kept[name] = None if text == WITHHELD else text
         notes = (self.text(note, "A note") for note in about.notes)
-        kept = (None if text == WITHHELD else text for text in (title, date))
-        return About(next(kept), next(kept), tuple(note for note in notes if note != WITHHELD))
+        return about._replace(**kept, notes=tuple(note for note in notes if note != WITHHELD))
 
     def _options(self, options: Mapping[str, Any]) -> dict[str, Any]:
         """A method's options. Numbers for each laboratory have become a column, and are off."""

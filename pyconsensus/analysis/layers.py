@@ -14,7 +14,13 @@ from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.loading import KEYWORDS
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.options import exclusions
-from pyconsensus.reading.settings import SETTINGS_FORMAT, About, SavedSettings
+from pyconsensus.reading.settings import (
+    OF_THE_WHOLE,
+    SETTINGS_FORMAT,
+    About,
+    SavedSettings,
+    checked_words,
+)
 from pyconsensus.support.errors import refusal
 
 CHOICE = ("analysis", "method", "backend")
@@ -33,7 +39,7 @@ class Layer:
         settings: The analysis, the method, the back end and any options, by their keywords.
         origin: Where they come from.
         exclude: For a laboratory its reason, or True without one, or False if it is to count.
-        report: Some of a report's title, date and notes.
+        report: Some of the entries of `About`.
         key: What the layer says of a link's key comparison.
     """
 
@@ -72,7 +78,7 @@ def stored_layer(saved: SavedSettings, method: str | None, effects: object = Non
         "doe": saved.doe,
     }
     settings = {**settings, **saved.common, **own, "ignore_dark": saved.ignore_dark or None}
-    words = {name: text for name, text in saved.about._asdict().items() if text}
+    words = saved.about.given()
     return Layer({k: v for k, v in settings.items() if v is not None}, "data", report=words)
 
 
@@ -80,7 +86,7 @@ def argument_layer(keywords: Mapping[str, Any]) -> Layer:
     """The layer for the keywords of `pyconsensus.run`. One that is None there says nothing."""
     given = {name: value for name, value in keywords.items() if value is not None}
     read = {name: given.pop(name) for name in READ if name in given}
-    words = _words({name: given.pop(name) for name in About._fields if name in given})
+    words = checked_words({name: given.pop(name) for name in About._fields if name in given})
     if "seed" in given:
         given["rng"] = given.pop("seed")
     exclude = exclusions(given.pop("exclude", None))
@@ -108,11 +114,15 @@ def file_layer(
             known=SETTINGS_FORMAT,
         )
     settings = {"rng" if k == "seed" else k: v for k, v in entries.items() if k in _TOP}
-    if origin == "measurand" and "analysis" in settings and not place.endswith("key."):
+    words = checked_words(_table(entries.get("report", {}), f"{place}report.", About._fields))
+    whole = ["analysis"] * ("analysis" in settings)
+    whole += [f"report.{name}" for name in OF_THE_WHOLE if name in words]
+    if origin == "measurand" and whole and not place.endswith("key."):
         raise refusal(
             "bad-settings",
-            "{place}analysis must be the same for all measurands.",
+            "{place}{name} must be the same for all measurands.",
             "Move it to the top.",
+            name=whole[0],
             place=place,
         )
     own = every_option().keys() - GENERAL.keys()
@@ -121,7 +131,6 @@ def file_layer(
     exclude = exclusions(read.pop("exclude", None)) | exclusions(entries.get("exclude") or None)
     if read.pop("repeats", False) is True:
         settings.setdefault("analysis", "circulation")
-    words = _words(_table(entries.get("report", {}), f"{place}report.", About._fields))
     key = file_layer(entries["key"], origin, f"{place}key.") if "key" in entries else None
     return Layer(settings, origin, read, exclude, words, key)
 
@@ -158,20 +167,3 @@ def _nearest(name: object, allowed: Collection[str]) -> str:
     for near in difflib.get_close_matches(spelt, [*allowed, *homes], 1):
         return f"Did you mean {near}{'' if near in allowed else f', {homes[near]}'}?"
     return f"The nearest is {difflib.get_close_matches(spelt, list(allowed), 1, 0)[0]}."
-
-
-def _words(given: Mapping[str, Any]) -> dict[str, Any]:
-    """A report's words as text. False or an empty text switches one off."""
-    found: dict[str, Any] = {}
-    for name, words in given.items():
-        several = list(words) if name == "notes" and isinstance(words, list | tuple) else [words]
-        if any(isinstance(entry, Mapping | list) or entry is True for entry in several):
-            raise refusal(
-                "bad-settings",
-                "The {name} of the report must be text; got {words!r}.",
-                name=name,
-                words=words,
-            )
-        texts = tuple(str(entry) for entry in several if entry)
-        found[name] = texts if name == "notes" else next(iter(texts), None)
-    return found

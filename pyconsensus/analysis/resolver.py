@@ -168,7 +168,7 @@ def _merged(analysis: Analysis, method: str, layers: Sequence[Layer]) -> Resolve
         method=method,
         backend=backend,
         options={name: chosen.get(name) for name in takes if name not in GENERAL},
-        report=About(**{k: v for layer in layers for k, v in layer.report.items()}),
+        report=About(**{k: v for layer in layers for k, v in layer.report.items()}).over(About()),
         **general,
     )
     if not unused:

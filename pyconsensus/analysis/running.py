@@ -45,8 +45,8 @@ def run(
         reason: For an excluded laboratory, why it is excluded.
         crosscheck: As for `fit_measurands`, like ``progress``, ``jobs`` and ``scheduler``.
         arguments: What is to hold over the settings: ``analysis``, the keywords of `read` and of
-            `fit`, and a report's ``title``, ``date`` and ``notes``. ``"none"`` switches a setting
-            off.
+            `fit`, and those of `write` for a report, from ``title`` to ``sections``. ``"none"``
+            switches a setting off.
 
     Raises:
         InputError: The settings are faulty, or name a laboratory or a measurand that the data

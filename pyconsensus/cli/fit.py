@@ -21,6 +21,12 @@ def _report(kind: Any, *names: str, **flag: Any) -> Any:
     return Annotated[kind, typer.Option(*names, rich_help_panel="Report", **flag)]
 
 
+def _switch(name: str, text: str) -> Any:
+    text += " Default: unless there are many measurands."
+    flag = typer.Option(f"--{name}/--no-{name}", help=text, rich_help_panel="Switches")
+    return Annotated[bool | None, flag]
+
+
 _OUTPUT: options.Flags = {
     "backend": Annotated[
         str | None,
@@ -64,6 +70,16 @@ _OUTPUT: options.Flags = {
         metavar="TEXT",
         help="A paragraph below the title. Can be repeated.",
     ),
+    "status": _report(
+        str | None,
+        metavar="NAME",
+        help="draft-a, draft-b, final or none. Every page of a draft says Confidential.",
+    ),
+    "reference_name": _report(
+        str | None, metavar="TEXT", help="What the reference value is called, such as KCRV."
+    ),
+    "bilateral": _switch("bilateral", "Bilateral matrices in a report."),
+    "sections": _switch("sections", "A report's sections for single measurands."),
     "anonymous": _report(bool, "--anonymous", help="Replace the labels by codes in every output."),
     "anonymous_key": _report(
         Path | None,

@@ -28,6 +28,7 @@ from pyconsensus.model.loading import Measurands
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.reading.options import FLAGGED_ROLES, REPEATABLE_ROLES
 from pyconsensus.reading.pipeline import only
+from pyconsensus.reading.settings import OF_THE_WHOLE
 from pyconsensus.reading.source import Loaded, content_of_source
 from pyconsensus.reading.vocabulary import OF_CIRCULATION
 from pyconsensus.support import phrases
@@ -248,11 +249,12 @@ class Input:
         flags, roles = self.flags, (*FLAGGED_ROLES, *OF_CIRCULATION)
         names = *_READING, "date_order", "backend", "title", "date", "notes"
         given = {name: flags.get(name) or None for name in names}
+        given |= {name: flags.get(name) for name in ("reference_name", *OF_THE_WHOLE)}
         with suppress(TypeError, ValueError):  # The reader refuses any other text than "none".
             given["k"] = float(flags["k"])
         columns = {role: name for role in roles if (name := flags.get(f"{role}_column"))}
         given |= {"columns": columns or None, "ignore": flags["ignore_column"] or None}
-        for name in ("title", "date", "notes", "unit", "reason"):
+        for name in ("title", "date", "notes", "reference_name", "unit", "reason"):
             if re.search("[\ud800-\udfff]", "".join(flags.get(name) or "")):
                 raise MachineError(
                     Notice(

@@ -249,8 +249,8 @@ class Consensus(Displayed):
             "request": self.request.to_dict(),
             **self.data.to_dict(),
         }
-        if any(self.request.report):
-            head["report"] = self.request.report._asdict()
+        if words := self.request.report.given():
+            head["report"] = {"title": None, "date": None, "notes": ()} | words
         return dict(plain(head))
 
     def headline(self) -> dict[str, Any]:

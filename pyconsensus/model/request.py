@@ -51,7 +51,8 @@ class Request:
         read: The keywords with which the table was read, and the ``correlation`` of its results.
         exclude: Each laboratory that is left out of the consensus, with the reason or None.
             False stands for one that counts although its table excludes it.
-        report: The ``title``, the ``date`` and the ``notes`` of a report.
+        report: The ``title``, ``date``, ``notes``, ``status`` and ``reference_name`` of a report,
+            and whether it has ``bilateral`` matrices and ``sections`` for single measurands.
         key: In a link, the request of the key comparison.
         relative: The unit of relative degrees of equivalence, if they are asked for.
         like: The program whose figures are given, ``"nicob"`` or ``"decision-tree"``, if any.
@@ -85,7 +86,7 @@ class Request:
         entries = {entry.name: getattr(self, entry.name) for entry in fields(self)} | {
             "options": {name: OFF if v is None else v for name, v in self.options.items()},
             "exclude": {lab: True if why is None else why for lab, why in self.exclude.items()},
-            "report": {name: words for name, words in self.report._asdict().items() if words},
+            "report": self.report.given(),
             "key": {} if self.key is None else self.key.to_dict(),
         }
         entries["key"].pop("format", None)

@@ -12,6 +12,7 @@ from pyconsensus.methods.registry.option import Option
 from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.transfer import is_added
+from pyconsensus.model.wording import worded
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.support import checks
 from pyconsensus.support.notices import grouped, within
@@ -68,6 +69,10 @@ class View:
     def artefacts(self) -> list[dict[str, Any]]:
         """A row for each artefact that has a reference value of its own."""
         return []
+
+    def worded(self, text: str) -> str:
+        """One of our own texts, with the term that this result has for its reference value."""
+        return worded(self.result, text)
 
     def parts(self) -> list[Part]:
         """The comparisons that the result rests on, with its own first."""

@@ -8,7 +8,7 @@ from typing import Any
 from pyconsensus.reading.fields import Fields
 from pyconsensus.reading.options import exclusions
 from pyconsensus.reading.record import Reading
-from pyconsensus.reading.settings import SETTINGS_FORMAT, About, SavedSettings
+from pyconsensus.reading.settings import SETTINGS_FORMAT, About, SavedSettings, checked_words
 from pyconsensus.reading.vocabulary import FURTHER
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
@@ -257,13 +257,15 @@ def saved_settings(request: dict[str, Any]) -> SavedSettings:
     common |= {"rng": request.get("seed"), "transfer": request.get("transfer") or None}
     about, key = _part(request, "report", dict) or {}, _part(request, "key", dict)
     notes = tuple(map(str, _part(about, "notes", list) or ()))
+    words = About(_part(about, "title", str), _part(about, "date", str), notes)
+    chosen = checked_words({name: about.get(name) for name in About._fields[3:]})
     return SavedSettings(
         method,
         None if doe == "none" else doe,
         {name: value for name, value in common.items() if value is not None},
         {method: _part(request, "options", dict) or {}} if method else {},
         bool(_part(request, "ignore_dark", bool)),
-        About(_part(about, "title", str), _part(about, "date", str), notes),
+        About(**chosen).over(words),
         _part(request, "analysis", str) or "fit",
         _part(request, "backend", str) or "python",
         saved_settings(key | {"key": None}) if key else None,

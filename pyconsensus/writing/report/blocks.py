@@ -94,12 +94,14 @@ class Report:
     Attributes:
         front: What stands below the title, before the contents.
         stored: The result as JSON, in a data address, by which the report opens again.
+        mark: The status, which stands below the title and on every page.
     """
 
     title: str
     front: list[Paragraph]
     stored: str
     blocks: list[Block] = field(default_factory=list)
+    mark: str = ""
 
     @property
     def contents(self) -> list[SectionTitle]:
