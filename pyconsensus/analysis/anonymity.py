@@ -22,7 +22,7 @@ from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import labels_of
 from pyconsensus.model.measurements import Measurements
-from pyconsensus.model.regional import Regional
+from pyconsensus.model.regional import Regional, comparisons_in
 from pyconsensus.model.request import OFF, Request
 from pyconsensus.reading.record import UNUSED, Reading, row_keys
 from pyconsensus.reading.settings import About, SavedSettings
@@ -65,8 +65,7 @@ def anonymise(data: Data, key: Mapping[str, str] | None = None) -> tuple[Data, d
 
 def every_label(found: Iterable[Comparison | InputError]) -> set[str]:
     """The labels of some data, and all others in the files that those were read from."""
-    every = [data for data in found if isinstance(data, Comparison)]
-    every += [data.key for data in every if isinstance(data, Regional)]
+    every = [own for data in found if isinstance(data, Comparison) for own in comparisons_in(data)]
     # The measurands of one file share one set, which is taken once.
     in_files = {data.reading._labels for data in every if data.reading}
     return set[str]().union(*map(labels_of, every), *in_files)
@@ -249,7 +248,10 @@ class Codes:
                 own = self.data(name, job)
             else:
                 # The request holds all that counts of what was stored with the data.
-                data = self.data(name, job.data, job.request.options.get("weights"), stored=False)
+                fitted = job.request
+                while fitted.key:
+                    fitted = fitted.key
+                data = self.data(name, job.data, fitted.options.get("weights"), stored=False)
                 requests = [each and self._request(each) for each in (job.request, job.in_r)]
                 said = tuple(map(self.notice, job.warnings))
                 own = (
@@ -265,14 +267,15 @@ class Codes:
     ) -> Comparison | InputError:
         """One measurand's data under their codes, with the settings that are ``stored`` with them.
 
-        The ``weights`` of a pool become a column.
+        The ``weights`` of a pool become a column; in a link, one of the key comparison.
         """
         try:
             if isinstance(data, InputError):
                 raise data
             # What rests on the spelling of the labels cannot be found once they are codes.
-            for said in ANALYSES[data.design].module.about_labels(data):
-                self._tell_of(name, self.notice(said))
+            for own in comparisons_in(data):
+                for said in ANALYSES[own.design].module.about_labels(own):
+                    self._tell_of(name, self.notice(said))
             return self._comparison(data, weights, stored)
         except InputError as fault:
             if name is None:
@@ -290,7 +293,9 @@ class Codes:
         if weights is None and stored:
             weights = data.settings.options.get("pool", {}).get("weights")
         fields: dict[str, Any] = vars(data) | {"labs": tuple(self.key[lab] for lab in data.labs)}
-        if weights is not None and not isinstance(weights, str):
+        if isinstance(data, Regional):
+            fields["key"] = self._comparison(data.key, weights, stored)
+        elif weights is not None and not isinstance(weights, str):
             fields["weights"] = pool_weights(data, weights)
         if data.reasons:
             each = zip(data.reasons, fields["labs"], strict=True)
@@ -306,8 +311,6 @@ class Codes:
             if len(set(coded.values())) < len(coded):
                 coded = {name: f"Artefact {j}" for j, name in enumerate(coded, 1)}
             fields["artefacts"] = tuple(coded[name] for name in data.artefacts)
-        if isinstance(data, Regional):
-            fields["key"] = self._comparison(data.key, None, stored)
         # The order of the rows is often that of the alphabet, which would give the codes away.
         dates = fields.get("dates") or [0] * len(data)
         order = sorted(range(len(data)), key=lambda j: (dates[j], fields["labs"][j]))

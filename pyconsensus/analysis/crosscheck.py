@@ -17,6 +17,7 @@ from pyconsensus.analysis.resolver import on_backend, resolve
 from pyconsensus.methods.engine.scaled import comparison
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.designs import Link
 from pyconsensus.model.request import Request
 from pyconsensus.model.tables import how_read
 from pyconsensus.numerics.special import t_ppf
@@ -192,7 +193,8 @@ def comparable(result: Consensus, doe: str | None, ignore_dark: bool) -> Quantit
 
 def _sources(result: Consensus) -> int:
     """The included laboratories, with a prior for the measurand as one more."""
-    return len(result.data.included_labs) + ("prior_sd" in result.settings)
+    fitted = result.origin if isinstance(result, Link) else result
+    return len(fitted.data.included_labs) + ("prior_sd" in fitted.settings)
 
 
 def rounding(name: Name, quantity: Quantity, result: Consensus, solver: float) -> float:

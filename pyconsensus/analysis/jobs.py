@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from pyconsensus.analysis.designs.key_table import as_published
 from pyconsensus.analysis.layers import Layer, every_option
 from pyconsensus.analysis.resolver import last, on_backend, resolve
 from pyconsensus.analysis.settings_file import Settings
 from pyconsensus.methods.registry import METHODS
-from pyconsensus.methods.registry.analyses import ANALYSES, GENERAL, TRANSFER
+from pyconsensus.methods.registry.analyses import ANALYSES, GENERAL
 from pyconsensus.model import loading
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
@@ -19,6 +20,7 @@ from pyconsensus.model.request import OFF, Request, value_of
 from pyconsensus.model.tables import reasons_of
 from pyconsensus.reading.formats.stored import saved_settings
 from pyconsensus.reading.pipeline import only
+from pyconsensus.reading.settings import SavedSettings
 from pyconsensus.reading.source import Loaded, content_of_source, is_stored
 from pyconsensus.reading.vocabulary import SPREADS
 from pyconsensus.support import checks, phrases
@@ -46,6 +48,13 @@ Jobs: TypeAlias = dict[str | None, Job | InputError]
 
 def job_for(data: Comparison, layers: Sequence[Layer], crosscheck: bool = False) -> Job:
     """The job for some data. In a cross-check the options that only R has go to R alone."""
+    if isinstance(data, Regional):
+        key = resolve(data, [*layers, *[Layer({"backend": "r"})] * crosscheck]).request.key
+        assert key is not None
+        try:
+            data = Regional(**vars(data) | {"key": as_published(data.key, key)})
+        except InputError as error:
+            raise placed("In the key comparison", error) from None
     if not crosscheck:
         return Job(data, *resolve(data, layers))
     in_r, warnings = resolve(data, [*layers, Layer({"backend": "r"})])
@@ -112,8 +121,7 @@ def data_of(source: Any, settings: Settings, arguments: Layer, repeats: bool | N
     One that is chosen by name stands alone, under None.
     """
     if isinstance(source, Consensus):
-        saved = saved_settings(source.request.to_dict())
-        source = source.data.replace(settings=saved)
+        source = _with_settings(source.data, saved_settings(source.request.to_dict()))
     if not isinstance(source, Comparison | Mapping):
         source = content_of_source(source)
     shared = [settings.common, arguments]
@@ -148,6 +156,13 @@ def data_of(source: Any, settings: Settings, arguments: Layer, repeats: bool | N
     if wanted is None and alone is None:
         return every
     return {None: only(every)}
+
+
+def _with_settings(data: Comparison, saved: SavedSettings) -> Comparison:
+    """A result's data with its request, and likewise each comparison that it is linked to."""
+    if isinstance(data, Regional) and saved.key:
+        data = Regional(**vars(data) | {"key": _with_settings(data.key, saved.key)})
+    return data.replace(settings=saved)
 
 
 def _keywords(layers: Sequence[Layer]) -> dict[str, Any]:
@@ -255,7 +270,7 @@ def _with_reasons(found: Measurands, reasons: Mapping[str, str]) -> Measurands:
 
 def _key_data(source: Any, settings: Settings) -> Measurands:
     try:
-        return data_of(source, settings, Layer(), False)
+        found = data_of(source, settings, Layer(), False)
     except InputError as error:
         raise InputError(
             extended(
@@ -264,6 +279,9 @@ def _key_data(source: Any, settings: Settings) -> Measurands:
                 "those of the other under [key.read].",
             )
         ) from None
+    if keys := {name: data.key for name, data in found.items() if isinstance(data, Regional)}:
+        return linked(found, _key_data(keys, settings.of_key()))
+    return found
 
 
 def _lost_of_key(stored: Comparison, data: Comparison | InputError | None) -> list[str]:
@@ -303,9 +321,10 @@ def _shared_numbers(jobs: Jobs, settings: Settings) -> Iterator[tuple[list[str |
     for name, job in jobs.items() if len(jobs) > 1 else ():
         if isinstance(job, Job):
             own, request = settings.own.get(str(name), Layer()).settings, job.request
-            for option in (*METHODS[request.method].options, TRANSFER):
-                value = value_of(request.key or request, option.name)
-                value = request.transfer if option is TRANSFER else value
+            own = {**own, **(key.settings if (key := settings.own.get(str(name), Layer()).key) else {})}
+            general = [o for o in ANALYSES[request.analysis].options if o.unit]
+            for option in (*METHODS[request.method].options, *general):
+                value = value_of(request if option in general else request.key or request, option.name)
                 with_unit = option.unit == "data" or (option.unit and not request.transform)
                 shared = isinstance(value, float) and option.name not in own
                 if shared and (option.position or (with_unit and value)):

@@ -13,6 +13,7 @@ from pyconsensus.methods.registry.analyses import ANALYSES, GENERAL, OF_DESIGNS
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.loading import KEYWORDS
 from pyconsensus.r.counterparts import COUNTERPARTS
+from pyconsensus.reading.formats.stored import MOST_LINKS
 from pyconsensus.reading.options import exclusions
 from pyconsensus.reading.settings import (
     OF_THE_WHOLE,
@@ -40,7 +41,7 @@ class Layer:
         origin: Where they come from.
         exclude: For a laboratory its reason, or True without one, or False if it is to count.
         report: Some of the entries of `About`.
-        key: What the layer says of a link's key comparison.
+        key: What the layer says of a link's key comparison, or of the earlier link.
     """
 
     settings: Mapping[str, Any] = field(default_factory=dict)
@@ -102,7 +103,7 @@ def file_layer(
         InputError: A key is unknown. The message names the nearest one.
     """
     outer = ("format", "measurand") if not place else ()
-    tables = _TABLES[:-1] if place.endswith("key.") else _TABLES
+    tables = _TABLES[:-1] if place.endswith("key." * MOST_LINKS) else _TABLES
     entries = _table(entries, place, (*_TOP, *tables, "derived", *outer))
     if (version := entries.get("format", SETTINGS_FORMAT)) != SETTINGS_FORMAT or version is True:
         raise refusal(

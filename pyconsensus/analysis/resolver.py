@@ -11,11 +11,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
+from pyconsensus.analysis.designs.key_table import is_differences
 from pyconsensus.analysis.layers import CHOICE, Layer, every_option, stored_layer
 from pyconsensus.methods.registry import METHODS, find
 from pyconsensus.methods.registry.analyses import ANALYSES, FORM, GENERAL, TRANSFORM, Analysis
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.published import Published
 from pyconsensus.model.regional import Regional
 from pyconsensus.model.request import OFF, Request, value_of
 from pyconsensus.r.counterparts import COUNTERPARTS
@@ -44,7 +46,7 @@ def resolve(data: Comparison, layers: Sequence[Layer] = ()) -> Resolved:
         InputError: A setting is beyond its bounds, or was given for a method that lacks it.
     """
     if isinstance(data, Regional):
-        return _of_link(data, layers)
+        return _of_link(data, data.settings, layers)
     analysis = ANALYSES[data.design]
     return _of_one(analysis, analysis.methods[0], data.settings, layers)
 
@@ -72,29 +74,23 @@ def last(layers: Sequence[Layer], name: str, usual: Any = None) -> Any:
 
 
 def _of_one(
-    analysis: Analysis,
-    usual: str,
-    saved: SavedSettings,
-    layers: Sequence[Layer],
-    named_by: Analysis | None = None,
+    analysis: Analysis, usual: str, saved: SavedSettings, layers: Sequence[Layer]
 ) -> Resolved:
-    """The request for one comparison. The analysis that it is ``named_by`` limits its methods."""
-    limit = named_by or analysis
+    """The request for one comparison."""
     asked = last(layers, "method")
     stored = stored_layer(saved, find(asked or usual).name, last(layers, "effects"))
     every, method = [stored, *layers], usual
     for layer in every:
         # The method of another analysis is taken only if it suits this one.
         own = layer.settings.get("analysis", analysis.name) == analysis.name
-        if "method" in layer.settings and (own or layer.settings["method"] in limit.methods):
+        if "method" in layer.settings and (own or layer.settings["method"] in analysis.methods):
             method = layer.settings["method"]
-    if find(method).name not in limit.methods:
+    if find(method).name not in analysis.methods:
         raise refusal(
             "unsuited-method",
             "{analysis} takes the methods {methods}, and not {name}.",
-            limit.other_methods,
-            analysis=phrases.words(limit.noun.capitalize()),
-            methods=phrases.series(map(phrases.method, limit.methods)),
+            analysis=phrases.words(analysis.noun.capitalize()),
+            methods=phrases.series(map(phrases.method, analysis.methods)),
             name=phrases.method(method),
         )
     request, warnings = _merged(analysis, method, every)
@@ -257,26 +253,30 @@ def _foreign(name: str, analysis: Analysis, method: str, takes: dict[str, Option
     )
 
 
-def _of_link(data: Regional, layers: Sequence[Layer]) -> Resolved:
-    """A link's request. What a layer says of the method and the scale is for the key comparison."""
-    link, saved = ANALYSES["link"], data.settings
-    # A stored link that is given a new table keeps the settings of its key comparison.
-    of_key = data.key.settings if data.key.settings.method else saved.key or data.key.settings
-    own, for_key = [], []
-    for layer in layers:
-        if layer.settings.get("analysis", "link") == "link":
-            layer, passed_on = _divided(layer, link)
-            for_key += [passed_on]
-        own.append(layer)
-    backend = {"backend": last(layers, "backend")} if last(layers, "backend") else {}
+def _of_key(
+    data: Comparison, saved: SavedSettings, layers: Sequence[Layer], backend: Layer
+) -> Resolved:
+    """The request of the key comparison, or of the earlier link, that a link is made to."""
+    if isinstance(data, Regional):
+        if any(layer.settings.get("analysis") == "fit" for layer in layers):
+            raise refusal(
+                "bad-settings",
+                "The settings under [key] are those of a key comparison, but this link is made to "
+                "an earlier link.",
+                "Move them to [key.key], or delete them.",
+            )
+        request, said = _of_link(data, saved, [*layers, backend])
+        return Resolved(request, tuple(within("Earlier link", text) for text in said))
+    published = isinstance(data, Published) or is_differences(data)
+    given = last(layers, "reference_uncertainty") not in (None, OFF)
+    usual = "assigned" if published or given else ANALYSES["link"].methods[0]
+    if isinstance(data, Published) and data.k and last(layers, "method") in (None, "assigned"):
+        layers = [Layer({"doe_k": data.k}, "data"), *layers]
     try:
-        as_stored = _of_one(ANALYSES["fit"], link.methods[0], of_key, [Layer(backend)])[0]
-        key, said = _of_one(
-            ANALYSES["fit"], link.methods[0], of_key, [*for_key, Layer(backend)], link
-        )
+        as_stored = _of_one(ANALYSES["fit"], usual, saved, [backend]).request
+        key, said = _of_one(ANALYSES["fit"], usual, saved, [*layers, backend])
     except InputError as error:
         raise placed("In the key comparison", error) from None
-    key = on_backend(key, last(layers, "backend", key.backend))
     warnings = [within("Key comparison", text) for text in said]
     if key.like:
         warnings.append(
@@ -287,7 +287,7 @@ def _of_link(data: Regional, layers: Sequence[Layer]) -> Resolved:
             )
         )
         key = replace(key, like=None)
-    if of_key.method and _of_reference(as_stored) != _of_reference(key):
+    if saved.method and _of_reference(as_stored) != _of_reference(key):
         warnings.append(
             Notice(
                 "key-refitted",
@@ -295,7 +295,26 @@ def _of_link(data: Regional, layers: Sequence[Layer]) -> Resolved:
                 "here may not be the stored one.",
             )
         )
-    stored, form = stored_layer(saved, None), {o.name: value_of(key, o.name) for o in FORM[1:]}
+    return Resolved(key, tuple(warnings))
+
+
+def _of_link(data: Regional, saved: SavedSettings, layers: Sequence[Layer]) -> Resolved:
+    """A link's request. What a layer says of the method and the scale is for the key comparison."""
+    link = ANALYSES["link"]
+    # A stored link that is given a new table keeps the settings of its key comparison.
+    of_key = data.key.settings if data.key.settings.method else saved.key or data.key.settings
+    own, for_key = [], []
+    for layer in layers:
+        if layer.settings.get("analysis", "link") == "link":
+            layer, passed_on = _divided(layer, link)
+            for_key += [passed_on]
+        own.append(layer)
+    backend = {"backend": last(layers, "backend")} if last(layers, "backend") else {}
+    key, said = _of_key(data.key, of_key, for_key, Layer(backend))
+    key, warnings = on_backend(key, last(layers, "backend", key.backend)), list(said)
+    stored, form = stored_layer(saved, None), {o.name: value_of(key, o.name) for o in FORM}
+    if len(data.included_labs) < 3:  # A result with fewer has no leave-one-out form.
+        form["doe"] = "mra"
     inherited = Layer({name: value for name, value in form.items() if value}, "data")
     if saved.key:
         # A stored link counts with what it has of its own, and not with what its key gave it.
@@ -342,8 +361,8 @@ def _divided(layer: Layer, link: Analysis) -> tuple[Layer, Layer]:
                 theirs=stated[name],
             )
     own = {name: value for name, value in layer.settings.items() if name in names}
-    words = layer.key.report if layer.key else {}
-    return replace(layer, settings=own), Layer(stated | passed_on, layer.origin, report=words)
+    theirs = replace(layer.key or Layer(), settings=stated | passed_on, origin=layer.origin)
+    return replace(layer, settings=own), theirs
 
 
 def _of_reference(request: Request) -> tuple[Any, ...]:

@@ -41,7 +41,7 @@ def run(
         source: A source as for `read`, or what has been read. A stored result is repeated.
         settings: A settings file in TOML, or its content as a dictionary; a stored result in any
             format; or a `Request`, a result or an outcome.
-        to: The key comparison, for a link.
+        to: The key comparison or an earlier link, for a link.
         reason: For an excluded laboratory, why it is excluded.
         crosscheck: As for `fit_measurands`, like ``progress``, ``jobs`` and ``scheduler``.
         arguments: What is to hold over the settings: ``analysis``, the keywords of `read` and of
@@ -191,19 +191,26 @@ def link(
     *,
     link_correlation: float | None = None,
     backend: str = usual("python"),
+    reference_uncertainty: float | None = None,
+    key_tau: float | None = None,
     **options: Any,
 ) -> Link:
     """Link a regional comparison to a key comparison, through the laboratories in both.
 
     Args:
-        regional: The regional results, or a source of them. An excluded laboratory is no link.
-        to: The key comparison: its data, its result, or a source of either. A stored link has it.
+        regional: The regional results, or a source of them. An excluded laboratory is no link, and
+            gets a second row if it is in both comparisons.
+        to: The key comparison: its published table, its data, its result, an earlier link, or a
+            source of any of these. A stored link has it.
         method: The key comparison's: that of its result, or else ``"weighted-mean"``.
         link_correlation: The correlation between a linking laboratory's two results, in place of
             the column ``link_correlation``.
         backend: As for `fit`.
+        reference_uncertainty: The standard uncertainty of a published table's reference value.
+        key_tau: The dark uncertainty that such a table's U includes.
         options: As for `fit`. ``transform="log"`` links by ratios, and ``transfer`` is added to
             the regional results.
     """
     own = passed(method=method, link_correlation=link_correlation, backend=backend)
+    own |= passed(reference_uncertainty=reference_uncertainty, key_tau=key_tau)
     return cast(Link, _alone(regional, to, {"analysis": "link"} | own | options))

@@ -123,7 +123,7 @@ def circulation(context: typer.Context, **flags: Any) -> None:
     options.method_flags(ANALYSES["link"].methods),
 )
 def link(context: typer.Context, **flags: Any) -> None:
-    """Link a regional comparison to a key comparison."""
+    """Link a regional comparison to a key comparison, or to an earlier link."""
     _analyse(context, flags, "link")
 
 

@@ -124,7 +124,7 @@ SETTINGS: Flags = {
         list[str], "Input", "LAB=TEXT", "Why a laboratory is excluded. Can be repeated."
     ),
 }
-KEY: Flags = {"to": _flag(str, "Input", "KEY", "The key comparison: a table or a stored result.")}
+KEY: Flags = {"to": _flag(str, "Input", "KEY", "The key comparison: its published table, its results, a stored result or a stored link.")}
 
 
 def _name(option: Option) -> str:
@@ -329,7 +329,10 @@ class Input:
         """The files that are read, whatever name or stream leads to them."""
         files = [self.flags.get(name) for name in ("file", "correlation", "to", "settings")]
         for layer in (self._settings.common, *self._settings.own.values()):
-            files += [each.read.get("correlation") for each in (layer, layer.key) if each]
+            each: Layer | None = layer
+            while each:
+                files.append(each.read.get("correlation"))
+                each = each.key
         if self.flags["example"]:
             files.append(datasets.describe(self.flags["example"]).path)
         return {_identity(sys.stdin if file == "-" else file) for file in files}

@@ -41,7 +41,7 @@ class Link(Consensus):
     """A regional comparison linked to a key comparison, whose reference value is ``value``.
 
     Attributes:
-        key: The result of the key comparison.
+        key: The result of the key comparison, or the earlier link that this one extends.
         offset: What is added to a regional result to bring it to the key comparison. After a
             transformation it is on that scale.
         offset_uncertainty: Its standard uncertainty.
@@ -59,6 +59,11 @@ class Link(Consensus):
     def unit(self) -> str | None:
         """The unit of the key comparison. In a link by ratios, the regional one may differ."""
         return self.key.unit or (None if self._request.transform == "log" else self.data.unit)
+
+    @property
+    def origin(self) -> Consensus:
+        """The key comparison's result, also where earlier links stand between."""
+        return self.key.origin if isinstance(self.key, Link) else self.key
 
     @cached_property
     def request(self) -> Request:

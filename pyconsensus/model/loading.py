@@ -13,6 +13,7 @@ import numpy as np
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.correlation import check_labels
 from pyconsensus.model.measurements import Measurements
+from pyconsensus.model.published import Published
 from pyconsensus.model.regional import Regional
 from pyconsensus.model.tables import reasons_of
 from pyconsensus.reading.correlations import Correlations, correlations_of
@@ -237,7 +238,7 @@ def _as_read(
     if options.repeats is None and any(isinstance(f, RepeatsError) for f in found.values()):
         found = fields_of(content, sheet, encoding, replace(options, repeats=True))
     sound = [fields for fields in found.values() if isinstance(fields, dict)]
-    parts = (part for fields in sound for part in (fields, fields.get("key", {})))
+    parts = (part for fields in sound for part in _with_keys(fields))
     every = chain.from_iterable(part.get("labs", ()) for part in parts)
     labels = frozenset(map(str, filter(None, every)))
     for fields in sound:
@@ -248,6 +249,11 @@ def _as_read(
     # What overflows is refused, here as infinite or by the methods as out of range.
     with np.errstate(all="ignore"):
         return {name: _checked(fields, files) for name, fields in found.items()}
+
+
+def _with_keys(fields: Fields) -> list[Fields]:
+    """Some fields, and those of each comparison that they are linked to."""
+    return [fields, *(_with_keys(fields["key"]) if fields.get("key") else ())]
 
 
 def _recording(data: Comparison | InputError, **keywords: Any) -> Comparison | InputError:
@@ -329,7 +335,7 @@ def _made(fields: Fields, files: tuple[InputFile, ...]) -> Comparison:
         return Measurements(**fields, files=files)
     if key:
         return Regional(**fields, files=files, key=_made(key, ()))
-    data = Comparison(**fields, files=files)
+    data = (Published if "published" in fields else Comparison)(**fields, files=files)
     if not undeclared:
         return data
     from pyconsensus.model.saved import chosen_settings  # It needs SciPy, and a table does not.

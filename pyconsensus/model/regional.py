@@ -6,13 +6,17 @@ from collections.abc import Mapping
 from typing import Any
 
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.reading.formats.stored import MOST_LINKS, regional_name
 from pyconsensus.support import notices, phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.phrases import listed
 
 
 class Regional(Comparison):
-    """The results of a regional comparison, with the key comparison that they are linked to."""
+    """The results of a regional comparison, with the key comparison that they are linked to.
+
+    That may be a link in its turn.
+    """
 
     design = "link"
     key: Comparison
@@ -21,9 +25,19 @@ class Regional(Comparison):
         super().__init__(**fields)
         self.__dict__["key"] = key
 
+    @property
+    def name(self) -> str:
+        """What tables call this comparison: "regional", "regional 2" and so on."""
+        return regional_name(len(comparisons_in(self.key)))
+
     def alone(self) -> Comparison:
         """The regional results without the key comparison."""
         return Comparison(**{name: part for name, part in vars(self).items() if name != "key"})
+
+
+def comparisons_in(data: Comparison) -> list[Comparison]:
+    """The comparisons that some data hold, with the key comparison first."""
+    return [*comparisons_in(data.key), data] if isinstance(data, Regional) else [data]
 
 
 def as_regional(data: Comparison) -> Regional:
@@ -72,13 +86,33 @@ def _partner(
 
 
 def _joined(data: Comparison, key: Comparison) -> Regional:
-    if isinstance(data, Regional):
-        data = data.alone()
-    if data.design != "fit" or key.design != "fit":
+    earlier = comparisons_in(key)
+    if "circulation" in (data.design, key.design):
         raise refusal(
             "other-analysis",
-            "A link joins two comparisons with one result for each laboratory, and one of these "
-            "is a circulation or a link. That is not supported.",
+            "A link joins comparisons with one result for each laboratory, and one of these is a "
+            "circulation.",
+            "Give its degrees of equivalence as a table of D and U.",
+        )
+    if len(earlier) > MOST_LINKS:
+        raise refusal("too-large", "At most {most} comparisons can be linked.", most=MOST_LINKS)
+    # A stored link is repeated, whatever it was made to.
+    repeated = isinstance(data, Regional) and _results(data.key) == _results(key)
+    if not repeated and _results(data) in map(_results, earlier):
+        raise refusal(
+            "self-link",
+            "The regional results are those of {which}, so this would link a comparison to itself.",
+            "Give the new comparison as the input, and the earlier one with {option:to}.",
+            which=phrases.words(
+                "the key comparison"
+                if _results(data) == _results(earlier[0])
+                else "a comparison that is linked already"
+            ),
         )
     files = tuple(dict.fromkeys(data.files + key.files))
-    return Regional(**vars(data) | {"files": files}, key=key)
+    fields = {name: part for name, part in vars(data).items() if name != "published"}
+    return Regional(**fields | {"files": files, "key": key})
+
+
+def _results(data: Comparison) -> dict[str, float]:
+    return dict(zip(data.labs, data.values.tolist(), strict=True))

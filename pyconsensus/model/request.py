@@ -53,7 +53,7 @@ class Request:
             False stands for one that counts although its table excludes it.
         report: The ``title``, ``date``, ``notes``, ``status`` and ``reference_name`` of a report,
             and whether it has ``bilateral`` matrices and ``sections`` for single measurands.
-        key: In a link, the request of the key comparison.
+        key: In a link, the request of the key comparison, or of the earlier link.
         relative: The unit of relative degrees of equivalence, if they are asked for.
         like: The program whose figures are given, ``"nicob"`` or ``"decision-tree"``, if any.
     """

@@ -5,9 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from pyconsensus.methods.interface import METHODS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.measurements import Measurements
-from pyconsensus.model.regional import Regional
+from pyconsensus.model.published import Published, has_own_references, is_published
+from pyconsensus.model.regional import Regional, comparisons_in
 from pyconsensus.model.request import Request, chosen_options
 from pyconsensus.r.bridge import R
 from pyconsensus.r.counterparts import COUNTERPARTS
@@ -39,17 +41,36 @@ def _circulation(data: Measurements, request: Request) -> Arguments:
 
 
 def _link(data: Regional, request: Request) -> Arguments:
-    assert request.key is not None
-    regional, only_r = reported(data, request), COUNTERPARTS[request.method].options
-    regional["rows"]["link_correlation"] = data.link_correlation
-    options = chosen_options(request.key)
-    return {
-        "key": reported(data.key, request.key),
-        "regional": regional,
+    (key, *regionals), requests = comparisons_in(data), [request]
+    while requests[0].key:
+        requests.insert(0, requests[0].key)
+    steps = []
+    for each, asked in zip(regionals, requests[1:], strict=True):
+        table = reported(each, asked)
+        table["rows"]["link_correlation"] = each.link_correlation
+        steps.append({"regional": table, "link_correlation": asked.options["link_correlation"]})
+    only_r = {option.name for option in COUNTERPARTS[request.method].options}
+    options, table = chosen_options(requests[0]), reported(key, requests[0])
+    found = {
+        "key": table,
+        **steps.pop(),
+        "earlier": {f"link_{j}": step for j, step in enumerate(steps, 1)} or None,
         "method": request.method,
-        "options": {k: v for k, v in options.items() if k not in {o.name for o in only_r}},
-        **chosen_options(request),
     }
+    if METHODS[request.method].traits.summed:
+        return found | {"options": {k: v for k, v in options.items() if k not in only_r}}
+    if is_published(key, requests[0]):
+        assert isinstance(key, Published)
+        printed = key.printed()._asdict()
+        found["published"] = {
+            **{name: printed[name] for name in ("difference", "uncertainty", "rounding", "relative")},
+            "value": options.get("reference_value"),
+            "u": 0.0 if key.stated("difference_alone") else options["reference_uncertainty"],
+            "tau": requests[1].options["key_tau"] or 0.0,
+        }
+    elif has_own_references(key, requests[0]):
+        table["rows"] |= {"reference": key.reference, "u_reference": key.u_reference}
+    return found
 
 
 ARGUMENTS: Mapping[str, Callable[[Any, Request], Arguments]] = {
@@ -66,7 +87,7 @@ def call_design(
 
     A ``wrapper`` is called in its place, with the function's name as its ``maker``.
     """
-    size = len(data) + (len(data.key) if isinstance(data, Regional) else 0)
+    size = sum(map(len, comparisons_in(data)))
     if size > limits.MEASUREMENTS_IN_R:  # metafor works on the whole covariance matrix.
         raise refusal(
             "too-large",
@@ -75,7 +96,7 @@ def call_design(
             size=size,
         )
     versions, name = R.require("metafor"), f"{request.analysis}_{ending}"
-    arguments = _sendable(ARGUMENTS[request.analysis](data, request)) | more
+    arguments = _sendable(ARGUMENTS[request.analysis](data, request) | more)
     found, said = R.call(wrapper or name, **({"maker": name} if wrapper else {}), **arguments)
     return found, said, versions
 

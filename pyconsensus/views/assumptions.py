@@ -36,7 +36,9 @@ def _in_words(result: Consensus, option: Option, value: Any) -> str:
         return str(value)
     if option.unit == "fit" and result.request.transform:
         return f"{value:.12g}, on the {result.request.transform} scale"
-    return with_unit(f"{value:.12g}", result.data.unit if option.unit else None)
+    # In a link the transfer alone is in the unit of the regional results.
+    unit = result.data.unit if option is TRANSFER else result.unit
+    return with_unit(f"{value:.12g}", unit if option.unit else None)
 
 
 def _transfer(result: Consensus, value: Any) -> str:

@@ -6,6 +6,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from pyconsensus.methods.registry import METHODS
+from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.consensus import as_combined
+from pyconsensus.model.published import Published, is_published
+from pyconsensus.support.checks import counted
 from pyconsensus.methods.registry.analyses import COVERAGE, SEED, TRANSFER, TRANSFORM
 from pyconsensus.model import tables
 from pyconsensus.model.designs import Link
@@ -15,66 +20,116 @@ from pyconsensus.support.tables import Table
 from pyconsensus.views.assumptions import Assumption
 from pyconsensus.views.consensus import DesignView, Part, Procedure, View
 
+_PRINTED = {
+    "difference": "D",
+    "difference_uncertainty": "u(D)",
+    "difference_expanded": "U(D)",
+    "difference_k": "k",
+}
+_PUBLISHED = (
+    "The key comparison is taken as it was published, whatever method gave its reference value. "
+    "That value is x − D, and each published U(D) says how much it shares with that result."
+)
+
 
 class LinkView(DesignView):
-    """A link shows both comparisons, and the offset between them."""
+    """A link shows all its comparisons, and the offset of each regional one."""
 
     result: Link
 
+    def _links(self) -> list[Link]:
+        """This link, and then each earlier one."""
+        found = [self.result]
+        while isinstance(key := found[-1].key, Link):
+            found.append(key)
+        return found
+
     def parts(self) -> list[Part]:
-        return [Part("regional", self.result), Part("key", self.result.key)]
+        return [*(Part(link.data.name, link) for link in self._links()), Part("key", self.result.origin)]
 
     def statement(self) -> str:
-        result = self.result
-        show, unit = Rounding(result.offset_uncertainty, result.offset), result.equivalence().unit
-        value = tables.quantity(tables.rounding(result)(result.value), result.unit)
+        result, quantity = self.result, tables.quantity
+        show, unit = Rounding(result.offset_uncertainty, result.offset), _unit(result)
+        reference = "in which each laboratory has a reference value of its own"
+        if result.has_value:
+            reference = (
+                f"whose reference value is {quantity(tables.rounding(result)(result.value), result.unit)}, "
+                f"with a standard uncertainty of {quantity(tables.uncertainty(result), result.unit)}"
+            )
+        earlier = len(self._links()) - 1
+        before = f" It joins {counted(earlier, 'regional comparison')} that {'was' if earlier == 1 else 'were'} linked before."
         return (
             f"The regional comparison is linked through {listed(r['lab'] for r in result.links)} "
-            f"to the key comparison, whose reference value is {value}, with a standard "
-            f"uncertainty of {tables.quantity(tables.uncertainty(result), result.unit)}. The "
-            f"offset, key less regional, is {tables.quantity(show(result.offset), unit)}, with a "
-            f"standard uncertainty of {tables.quantity(show(result.offset_uncertainty), unit)}."
-        )
+            f"to the key comparison, {reference}. The "
+            f"offset, key less regional, is {quantity(show(result.offset), unit)}, with a "
+            f"standard uncertainty of {quantity(show(result.offset_uncertainty), unit)}."
+        ) + (before if earlier else "")
 
     def assumptions(self) -> list[Assumption]:
         shared = {option.label for option in (COVERAGE, SEED, TRANSFORM)}
-        of_key = View(self.result.key).assumptions()
         regional = {TRANSFER.label: "Transfer uncertainty, added to each regional u"}
-        own = [(regional.get(label, label), text) for label, text in super().assumptions()]
-        return own + [
-            (f"Key comparison: {label[0].lower()}{label[1:]}", text)
-            for label, text in of_key
-            if label not in shared
-        ]
+        found = [(regional.get(label, label), text) for label, text in super().assumptions()]
+        for name, part in self.parts()[1:]:
+            view = DesignView(part) if isinstance(part, Link) else View(part)
+            found += [
+                (_of(name, label), text) for label, text in view.assumptions() if label not in shared
+            ]
+        return found
 
     def result_tables(self) -> list[Table]:
-        return [*super().result_tables(), _of_links(self.result)]
+        links = self._links()[::-1]
+        titles = [_of(link.data.name, "The link") if links[1:] else "The link" for link in links]
+        return [*super().result_tables(), *map(_of_links, links, titles)]
 
     def data_tables(self) -> list[Table]:
-        result = self.result
-        key, *more = result.key.data_tables()
-        parts = {
-            "Regional": tables.of_data(result.data),
-            "Key": [replace(key, notes=[*key.notes, *tables.how_read([result.key.data])]), *more],
-        }
-        return [
-            replace(table, title=f"{name} comparison: {table.title[0].lower()}{table.title[1:]}")
-            for name, each in parts.items()
-            for table in each
-        ]
+        found = []
+        for name, part in self.parts():
+            first, *more = tables.of_data(part.data) if isinstance(part, Link) else part.data_tables()
+            if part is not self.result:
+                first = replace(first, notes=[*first.notes, *tables.how_read([part.data])])
+            each = [first, *more, *_of_published(part.data)]
+            found += [replace(table, title=_of(name, table.title)) for table in each]
+        return found
 
     @classmethod
     def overviews(cls, views: Sequence[Any]) -> list[Table]:
         return [*super().overviews(views), _of_offsets([view.result for view in views])]
 
     def procedures(self) -> list[Procedure]:
-        return [*View(self.result.key).procedures(), *super().procedures()]
+        origin, (own,) = self.result.origin, super().procedures()
+        if not METHODS[origin.method].traits.summed:
+            own = own._replace(formulas=[*own.formulas, *self.analysis.module.FORMULAS["inferred"]])
+        if is_published(origin.data, origin.request):
+            return [Procedure([_PUBLISHED], []), own]
+        return [*View(origin).procedures(), own]
 
     def pictures(self) -> list[str]:
         return []
 
 
-def _of_links(result: Link) -> Table:
+def _of(name: str, title: str) -> str:
+    """A title or a label, after the comparison that it is about."""
+    kind, _, number = name.partition(" ")
+    return f"{kind.title()} comparison {number}".rstrip() + f": {title[0].lower()}{title[1:]}"
+
+
+def _unit(result: Link) -> str | None:
+    """The unit of an offset, which after a transformation is that of its scale."""
+    return as_combined(result.origin).unit or result.unit or result.data.unit
+
+
+def _of_published(data: Comparison) -> list[Table]:
+    """The published columns, with their own digits."""
+    if not isinstance(data, Published):
+        return []
+    names = [name for name in _PRINTED if data.stated(name)]
+    each = zip(data.labs, data.published, strict=True)
+    rows = [[lab, *(row.get(name, "") for name in names)] for lab, row in each if "difference" in row]
+    title = tables.in_unit("As published", min(data.stated("difference_unit"), default=data.unit))
+    return [Table(title, ["Laboratory", *map(_PRINTED.__getitem__, names)], rows)]
+
+
+def _of_links(result: Link, title: str) -> Table:
     """Each linking laboratory's difference, and their mean."""
     mean = {"difference": result.offset, "uncertainty": result.offset_uncertainty}
     rows = []
@@ -84,7 +139,7 @@ def _of_links(result: Link) -> Table:
         numbers = show(row["difference"], "+"), show(row["uncertainty"])
         rows.append([row.get("lab", "Offset h"), *numbers, *(own or ["", ""])])
     header = ["Linking laboratory", "Key less regional", "u", "Correlation", "Weight"]
-    return Table(tables.in_unit("The link", result.equivalence().unit), header, rows)
+    return Table(tables.in_unit(title, _unit(result)), header, rows)
 
 
 def _of_offsets(results: Sequence[Link]) -> Table:
@@ -92,7 +147,7 @@ def _of_offsets(results: Sequence[Link]) -> Table:
     rows = []
     for result in results:
         show, p = Rounding(result.offset_uncertainty, result.offset), result.details["q_p_value"]
-        names = result.data.measurand or "", result.equivalence().unit or ""
+        names = result.data.measurand or "", _unit(result) or ""
         numbers = show(result.offset, "+"), show(result.offset_uncertainty)
         rows.append([*names, *numbers, "" if p is None else f"{p:.2g}"])
     return Table("The links", ["Measurand", "Unit", "Offset h", "u", "p-value of Q"], rows, 2)

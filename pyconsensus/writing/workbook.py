@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from typing import Any
 
-from pyconsensus.reading.formats.own_workbook import READ_SHEETS, without_results
+from pyconsensus.reading.formats.own_workbook import DATA_SHEETS, READ_SHEETS, without_results
 from pyconsensus.support import limits
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.rounding import Rounding
@@ -18,7 +18,6 @@ from pyconsensus.writing.sheets import Record, header_of
 _SHEET_ROWS = 1_048_575
 _CELL_LENGTH = 32_767
 _MOST_DECIMALS = 15
-_AS_GIVEN = ("Data", "Key")
 _ROUNDED_BY = {
     **dict.fromkeys(("consensus", "low", "high", "value", "difference", "expanded"), "uncertainty"),
     "offset": "offset_uncertainty",
@@ -136,7 +135,7 @@ def workbook_bytes(tables: Mapping[str, list[Record]]) -> bytes:
 
 def _decimals(sheet: str, key: str, record: Record) -> int:
     number = record[key]
-    if sheet in _AS_GIVEN:
+    if sheet in DATA_SHEETS:
         return own_places(number, 14 if key in ("value", "reference") else 5)
     if isinstance(number, int) or sheet == "Details" or key in ("coverage", "correlation"):
         return own_places(number, 15 if isinstance(number, int) else 8)

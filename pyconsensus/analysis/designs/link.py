@@ -7,24 +7,24 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy import linalg
 
-from pyconsensus.analysis.designs.propagation import Numbers, Propagation, chi_squared
+from pyconsensus.analysis.designs import offsets
+from pyconsensus.analysis.designs.key_table import has_differences, is_differences
+from pyconsensus.analysis.designs.key_weights import reference_of, sampling_errors, table_of
+from pyconsensus.analysis.designs.offsets import Chain
+from pyconsensus.analysis.designs.propagation import Propagation, chi_squared
+from pyconsensus.analysis.designs.published import fitted_key
 from pyconsensus.analysis.fitting import carried_out
 from pyconsensus.methods.diagnostics.inputs import few_dof, input_warnings, unused_columns
-from pyconsensus.methods.engine.linear import Linear
-from pyconsensus.methods.engine.scaled import in_range
 from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR
-from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.methods.registry import METHODS
-from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, Detail, as_combined
 from pyconsensus.model.designs import Link
 from pyconsensus.model.equivalence import Participants
-from pyconsensus.model.regional import Regional
-from pyconsensus.model.request import OFF, Request, chosen_options
+from pyconsensus.model.published import Published, is_published
+from pyconsensus.model.regional import Regional, comparisons_in
+from pyconsensus.model.request import Request, chosen_options
 from pyconsensus.model.transformations import prepared
-from pyconsensus.numerics import Array, Index
 from pyconsensus.reading.labels import lookalikes
 from pyconsensus.reading.units import same_unit
 from pyconsensus.reading.vocabulary import key as spelling
@@ -42,6 +42,12 @@ _OTHERS = (
     "For the others, u(D) is propagated from their own result, the offset and the reference value, "
     "which allows for the correlation between the last two."
 )
+_LEFT_OUT = (
+    "No regional result is in the reference value, so those have one form only, as has each pair "
+    "with one of them."
+)
+_OF_THE_KEY = ("mcse", "solver_tolerance", "effective_draws")
+"""The details that say how exact the key comparison's numbers are."""
 _PAIRS = (
     "The reference value cancels from a pair, and the offset from a pair within one comparison."
 )
@@ -51,50 +57,25 @@ FORMULAS = {
         "h = Σ g_i (x_i − y_i) / Σ g_i,  for the key result x_i and the regional one y_i",
         "1/g_i = u²(x_i) + u²(y_i) − 2ρ_i u(x_i) u(y_i),  where ρ_i is their correlation",
         "D_j = y_j + h − x_ref,  for each other regional laboratory j",
-    ]
+    ],
+    "inferred": [
+        "x_ref = Σ w_i x_i + an independent rest,  over the key results x_i with the variances v_i",
+        "w_i = (v_i + u²(x_ref) − u²(D_i)) / (2 v_i),  kept within 0 and 1",
+    ],
 }
 
 
-def link_fit(
-    results: Array,
-    stated: Array,
-    key: Index,
-    regional: Index,
-    others: Index,
-    weights: Array,
-    reference_variance: float,
-    added: Array,
-) -> Numbers:
-    """The numbers of a link, as ``link_fit`` in ``links.R`` describes them."""
-    root, n = np.linalg.cholesky(stated), len(weights)
-    gaps, errors = results[key] - results[regional], root[key] - root[regional]
-    u = np.linalg.norm(errors, axis=1)
-    mean = WeightedMean.of(gaps, u, errors @ errors.T / np.outer(u, u))
-    # Each row holds the errors of a result on the key comparison's scale, less those of x_R.
-    rows = np.vstack([root[:n], root[others] + mean.weights @ errors]) - weights @ root[:n]
-    rest = reference_variance - ((weights @ root[:n]) ** 2).sum()
-    w = np.append(weights, np.zeros(len(others)))
-    without_dark = rows @ rows.T + rest
-    origin = results[weights.argmax()]
-    values = np.append(results[:n], results[others] + mean.value) - origin
-    return {
-        "offset": mean.value,
-        "offset_uncertainty": np.sqrt(mean.variance),
-        "q": mean.q,
-        "weights": mean.weights,
-        "gaps": gaps,
-        "uncertainties": u,
-        "differences": values - w @ values,
-        "with_dark": without_dark + np.diag(added) - np.add.outer(added * w, added * w),
-        "without_dark": without_dark,
-    }
+def _earlier_labs(data: Regional) -> list[str]:
+    """The laboratories of the key comparison, and of those that are linked to it already."""
+    return list(dict.fromkeys(lab for each in comparisons_in(data.key) for lab in each.labs))
 
 
 def _linking(data: Regional) -> list[str]:
-    found = [lab for lab in data.included_labs if lab in data.key.labs]
+    earlier = _earlier_labs(data)
+    found = [lab for lab in data.included_labs if lab in earlier]
     if found:
         return found
-    if both := [lab for lab in data.labs if lab in data.key.labs]:
+    if both := [lab for lab in data.labs if lab in earlier]:
         raise refusal(
             "unconnected",
             "Every linking laboratory is excluded: {labs}.",
@@ -102,7 +83,7 @@ def _linking(data: Regional) -> list[str]:
             labs=phrases.labs(both),
         )
     alike = _nearly_alike(data)
-    hint = Phrase("The key comparison has {labs}.", labs=phrases.labs(data.key.labs))
+    hint = Phrase("The key comparison has {labs}.", labs=phrases.labs(earlier))
     if alike:
         hint = Phrase("These labels nearly match: {alike}.", alike=alike)
     raise refusal(
@@ -114,103 +95,55 @@ def _linking(data: Regional) -> list[str]:
 
 
 def _nearly_alike(data: Regional) -> str:
-    """The labels that are in one comparison only, and are near to one in the other."""
-    free = {spelling(lab): lab for lab in data.key.labs if lab not in data.labs}
+    """The regional labels that are near to an earlier one, where none is the same."""
+    free = {spelling(lab): lab for lab in _earlier_labs(data)}
     return phrases.series(
         phrases.joined([phrases.spelt(lab), phrases.spelt(free[near])], " and ")
         for lab in data.labs
-        if lab not in data.key.labs
         for near in difflib.get_close_matches(spelling(lab), free, 1)
     )
 
 
-def _correlations(data: Regional, rows: Index, given: float | None) -> Array:
-    if given is not None:
-        return np.full(len(rows), given)
-    if data.link_correlation is None:
-        return np.zeros(len(rows))
-    stated = data.link_correlation[rows]
-    if (bad := ~(abs(stated) < 1)).any():
-        raise refusal(
-            "bad-correlation",
-            "The link_correlation of {labs} must be a number between −1 and 1.",
-            labs=phrases.labs(data.labs[j] for j in rows[bad]),
-        )
-    return stated
-
-
-def _covariance(data: Comparison) -> Array:
-    correlation = np.eye(len(data)) if data.correlation is None else data.correlation
-    return correlation * np.outer(data.uncertainties, data.uncertainties)
-
-
-def _stated(data: Regional, request: Request, of_key: Request) -> tuple[Numbers, Array]:
-    """The arguments of ``link_fit`` that follow from the data, and the link's correlations."""
-    labs, n, alone = _linking(data), len(data.key), in_range(data.alone())
-    key, regional = prepared(data.key, of_key), prepared(alone, request)
-    first, second = (np.array([each.labs.index(lab) for lab in labs]) for each in (key, data))
-    # What a laboratory's two results share lies in its own uncertainties, not in the transfer.
-    bare = replace(request, transfer=OFF)
-    u_key, u = (prepared(each, bare).uncertainties for each in (data.key, alone))
-    rho = _correlations(data, second, request.options["link_correlation"])
-    stated = linalg.block_diag(_covariance(key), _covariance(regional))
-    stated[first, n + second] = stated[n + second, first] = rho * u_key[first] * u[second]
-    size = np.sqrt(np.diag(stated))
-    if np.linalg.eigvalsh(stated / np.outer(size, size))[0] < 1e-10:
-        raise refusal(
-            "bad-correlation",
-            "The correlations of the link and those within the comparisons cannot all hold at "
-            "once.",
-            "Make them smaller.",
-        )
-    others = n + np.flatnonzero([lab not in key.labs for lab in data.labs])
-    results = np.append(key.corrected_values, regional.corrected_values)
-    places = {"key": first, "regional": n + second, "others": others}
-    return {"results": results, "stated": stated, **places}, rho
-
-
-def _of_key(key: Consensus, given: Numbers) -> Numbers:
-    """The arguments of ``link_fit`` that follow from the key comparison's fit, on its scale."""
-    n, traits = len(key.data), METHODS[key.method].traits_for(key.settings)
-    weights = np.array([key.details["weights"].get(lab, 0.0) for lab in key.data.labs])
-    added = np.full(n + len(given["others"]), (key.tau or 0) ** 2 if traits.effect else 0.0)
-    if not traits.effect and isinstance(key.analysis, Linear):
-        added[:n] = key.analysis.added_variances()
-    variance = weights @ (given["stated"][:n, :n] + np.diag(added[:n])) @ weights
-    # An uncertainty that comes from the spread may be more than propagation gives.
-    variance = variance if traits.effect else max(variance, key.uncertainty**2)
-    return {"weights": weights, "reference_variance": variance, "added": added}
-
-
-def fitted(data: Regional, request: Request) -> Link:
-    """The result, with the key comparison fitted as its own request says."""
+def _key(data: Regional, request: Request) -> Consensus:
+    """The result that a link is made to, as its own request says."""
     assert request.key is not None
-    if len(data) + len(data.key) > limits.EQUIVALENCE_LABORATORIES:
-        raise refusal(
-            "too-large",
-            "A link is limited to {most:,} results.",
-            most=limits.EQUIVALENCE_LABORATORIES,
-        )
-    if _differ(data.unit, data.key.unit) and request.transform != "log":
+    if isinstance(data.key, Regional):
+        key = carried_out(data.key, request.key)
+    else:
+        try:
+            key = fitted_key(data.key, request.key, request.options["key_tau"])
+        except InputError as error:
+            raise placed("In the key comparison", error) from None
+    if _differ(data.unit, key.unit) and request.transform != "log":
         raise refusal(
             "different-units",
             "The regional results are in {unit}, and the key comparison's in {key_unit}.",
             "Convert them to one unit, or link by ratios with {give:transform=log}.",
             unit=data.unit,
-            key_unit=data.key.unit,
+            key_unit=key.unit,
         )
-    labs = _linking(data)
-    try:
-        key = carried_out(data.key, request.key)
-    except InputError as error:
-        raise placed("In the key comparison", error) from None
-    own, (given, rho) = as_combined(key), _stated(data, request, request.key)
+    return key
+
+
+def fitted(data: Regional, request: Request) -> Link:
+    """The result, with the key comparison and any earlier links as their own requests say."""
+    assert request.key is not None
+    if sum(map(len, comparisons_in(data))) > limits.EQUIVALENCE_LABORATORIES:
+        raise refusal(
+            "too-large",
+            "A link is limited to {most:,} results.",
+            most=limits.EQUIVALENCE_LABORATORIES,
+        )
+    labs, key = _linking(data), _key(data, request)
+    origin = key.origin if isinstance(key, Link) else key
+    chain, table = offsets.chain_of(data, request), table_of(origin)
+    linked = offsets.offsets(chain)
     if request.backend == "r":
         from pyconsensus.r.designs import call_design
 
-        found, said, versions = call_design("analysis", data, request)
+        found, said, versions = call_design("analysis", data, request, fitted=table and table.for_r)
     else:
-        found = link_fit(**given, **_of_key(own, given)) | {"correlations": rho}
+        found = linked | offsets.compared(linked, reference_of(chain, origin, table))
         said, versions = [], {}
     names = "difference", "uncertainty", "correlation", "weight"
     columns = "gaps", "uncertainties", "correlations", "weights"
@@ -219,12 +152,15 @@ def fitted(data: Regional, request: Request) -> Link:
     if request.transform == "log":
         ratio = float(np.exp(found["offset"]))
         details.append(Detail("ratio", "Ratio, key over regional", ratio, "transformed"))
-    traits = METHODS[key.method].traits_for(key.settings)
+    traits = METHODS[key.method].traits_for(origin.settings)
+    added = traits.added if traits.effect or not traits.added else "any adjustment in the key comparison"
+    added = added or ("τ²" if table and table.tau else "")
     settings = {"transform": request.transform} if request.transform else {}
-    recast = _recast(request, request.key, bool(traits.added))
+    recast = _recast(request, request.key, bool(added))
+    others = f"{_OTHERS} {_LEFT_OUT}" if request.doe == "loo" else _OTHERS
     result = Link(
         method=key.method,
-        title=f"Link to a key comparison: {key.title}",
+        title=f"Link to a key comparison: {origin.title}",
         backend=request.backend,
         data=data,
         value=key.value,
@@ -244,34 +180,28 @@ def fitted(data: Regional, request: Request) -> Link:
             for lab, row in zip(labs, numbers, strict=True)
         ],
         _details=details
-        + [
-            d._replace(label="")
-            for d in key.described_details
-            if d.key in ("mcse", "solver_tolerance")
-        ],
+        + [d._replace(label="") for d in key.described_details if d.key in _OF_THE_KEY],
         _analysis=Propagation(
-            _participants(data, own.unit),
-            found,
+            _participants(chain, origin, as_combined(origin).unit or key.unit or data.unit),
+            {name: found[name] for name in ("differences", "with_dark", "without_dark")},
             key.distribution,
-            (f"{_RECAST if recast else _KEPT} {_OTHERS}", _PAIRS),
-            traits.added
-            if traits.effect or not traits.added
-            else "any adjustment in the key comparison",
+            (f"{_RECAST if recast else _KEPT} {others}", _PAIRS),
+            added,
             traits.k or GAUSSIAN_FACTOR,
-            own,
+            key,
+            table and sampling_errors(chain, linked, table),
         ),
         _request=request,
         _versions=versions,
     )
-    return replace(
-        result, warnings=(*_about_input(result, request), *recast, *said, *_doubts(result))
-    )
+    about = *_about_input(result, request), *_about_key(result, request), *chain.warnings
+    return replace(result, warnings=(*about, *recast, *said, *_doubts(result)))
 
 
 def _recast(request: Request, key: Request, adds_dark: bool) -> list[str]:
     """A warning if the key comparison had degrees of equivalence, and in another form."""
     differences = {
-        "were leave-one-out, a form that a link does not have": key.doe != request.doe,
+        f"were {'' if key.doe == 'loo' else 'not '}leave-one-out": key.doe != request.doe,
         "had another coverage factor": key.doe_k != request.doe_k,
         f"{'left out' if key.ignore_dark else 'included'} dark uncertainty": adds_dark
         and key.ignore_dark != request.ignore_dark,
@@ -293,19 +223,71 @@ def _differ(unit: str | None, other: str | None) -> bool:
     return bool(unit and other and not same_unit(unit, other))
 
 
-def _participants(data: Regional, unit: str | None) -> Participants:
-    key, new = data.key, [lab not in data.key.labs for lab in data.labs]
-    labs = (*key.labs, *(lab for lab in data.labs if lab not in key.labs))
-    groups = ["both" if lab in data.labs else "key" for lab in key.labs] + ["regional"] * sum(new)
+def _participants(chain: Chain, origin: Consensus, unit: str | None) -> Participants:
+    again, rows = set(chain.labs[len(origin.data) :]), chain.rows
+    shown = np.array([row.shown for row in rows])
+    shown[[j for j, row in enumerate(rows) if row.label in _unpublished(origin)]] = False
     return Participants(
-        labs, np.append(key.included, data.included[new]), unit or data.unit, tuple(groups)
+        tuple(row.label for row in rows),
+        np.array([row.included for row in rows]),
+        unit,
+        tuple("both" if row.group == "key" and row.lab in again else row.group for row in rows),
+        equivalence=None if shown.all() else shown,
     )
+
+
+def _unpublished(origin: Consensus) -> list[str]:
+    """The laboratories for which a published table has no D."""
+    data = origin.data
+    if not (isinstance(data, Published) and is_published(data, origin._request)):
+        return []
+    return [lab for lab, row in zip(data.labs, data.published, strict=True) if "difference" not in row]
+
+
+def _inherited(key: Consensus) -> list[str]:
+    """The warnings of what a link is made to, each after the comparison that it is about."""
+    if not isinstance(key, Link):
+        return [within("Key comparison", text) for text in key.warnings]
+    before, name = _inherited(key.key), phrases.words(key.data.name)
+    return before + [
+        within("Earlier link ({name})", text, name=name) for text in key.warnings if text not in before
+    ]
+
+
+def _about_key(result: Link, request: Request) -> Iterator[str]:
+    assert request.key is not None
+    key, origin = result.data.key, result.origin
+    published = is_published(key, request.key)
+    if request.options["key_tau"] and not published:
+        yield Notice(
+            "idle-option",
+            "{option:key_tau} was not used, since this link is not made to a published table.",
+            "Leave it out.",
+        )
+    printed = isinstance(key, Published) or has_differences(key) or is_differences(key)
+    if printed and not published and not isinstance(key, Regional) and not key.settings.method:
+        yield Notice(
+            "unused-published",
+            "The key comparison's table has published degrees of equivalence, but they and the "
+            "reference value were computed anew, and may differ from those.",
+            "To keep them, give {option:reference_uncertainty} and no {option:method}.",
+        )
+    counted = set(_unpublished(origin)) & set(origin.data.included_labs)
+    if unknown := [lab for lab in result.data.labs if lab in counted]:
+        yield Notice(
+            "unpublished-link",
+            "The key comparison has no published D for {labs}, so the reference value was taken as "
+            "independent of that earlier result.",
+            "If it entered the reference value, give its D and U(D), with no in a column "
+            "equivalence.",
+            labs=phrases.labs(unknown),
+        )
 
 
 def _about_input(result: Link, request: Request) -> Iterator[str]:
     data, used = result.data, prepared(result.data.alone(), request)
     yield from (*input_warnings(used), *few_dof(used), *unused_columns(used, ["link_correlation"]))
-    yield from (within("Key comparison", text) for text in result.key.warnings)
+    yield from _inherited(result.key)
     if "link_correlation" not in result.settings and data.link_correlation is None:
         yield (
             Notice(
@@ -330,11 +312,10 @@ def about_labels(data: Regional) -> Iterator[Notice]:
         InputError: No label is in both comparisons.
     """
     _linking(data)
-    once = set(data.labs) ^ set(data.key.labs)
-    for labs in lookalikes([*data.key.labs, *data.labs]):
-        if once >= set(labs) and not (
-            set(labs) <= set(data.labs) or set(labs) <= set(data.key.labs)
-        ):
+    earlier = _earlier_labs(data)
+    once = set(data.labs) ^ set(earlier)
+    for labs in lookalikes([*earlier, *data.labs]):
+        if once >= set(labs) and not (set(labs) <= set(data.labs) or set(labs) <= set(earlier)):
             yield Notice(
                 "similar-labels",
                 "{labs} were taken for different laboratories, and no link.",

@@ -39,8 +39,10 @@ class Propagation:
         numbers: Has their ``differences``, and the covariances ``with_dark`` and ``without_dark``.
         bases: How the uncertainty of one is made up, and that of a pair.
         added: What a laboratory's own variance has beside the stated one, in words.
-        key: A link's key comparison, whose laboratories come first and get their degrees of
-            equivalence from there.
+        key: What a link is made to, whose rows come first and get their degrees of equivalence
+            from there.
+        sampling: The Monte Carlo errors that the other rows have from a sampled ``key``: that of
+            each difference, and by the names of the covariances, those of each u and each pair's.
     """
 
     participants: Participants
@@ -50,22 +52,27 @@ class Propagation:
     added: str
     factor: float = GAUSSIAN_FACTOR
     key: Consensus | None = None
+    sampling: Numbers | None = None
 
     def equivalence(self, kind: str, ignore_dark: bool) -> Equivalence:
-        if kind != "mra":
+        if kind != "mra" and not self.key:
             raise refusal(
                 "bad-option", "This analysis has no leave-one-out form.", "Give {give:doe=mra}."
             )
-        differences = np.array(self.numbers["differences"])
-        errors = Normal(self.numbers["without_dark" if ignore_dark else "with_dark"], self.factor)
-        each, pairs, warnings = errors.each(), errors.pairs(), []
-        if self.key:
-            settled = every_row(self.key, kind, ignore_dark)
+        name = "without_dark" if ignore_dark else "with_dark"
+        differences, errors = np.array(self.numbers["differences"]), Normal(self.numbers[name], self.factor)
+        each, noise, warnings = errors.each(), np.zeros_like(differences), []
+        of_pairs = None
+        if self.sampling:
+            of_each, of_pairs = self.sampling[name]
+            noise += self.sampling["differences"]
+            each = _sampled(each, of_each, self.factor)
+        settled = self.key and every_row(self.key, kind, ignore_dark)
+        pairs = _Pairs(differences.copy(), errors, of_pairs, settled)
+        if settled:
             size, warnings = len(settled.labs), list(settled.warnings)
-            differences[:size] = settled.columns("unilateral")["difference"]
-            for one, two, name in zip(each, pairs, _SPREAD, strict=True):
-                one[:size] = settled.columns("unilateral")[name]
-                two[:size, :size] = np.nan_to_num(settled.matrix(name))
+            for own, column in zip((differences, noise, *each), _COLUMNS, strict=True):
+                own[:size] = settled.columns("unilateral")[column]
         elif ignore_dark and not self.added:
             warnings.append(
                 Notice(
@@ -74,18 +81,18 @@ class Propagation:
                     "Leave it out.",
                 )
             )
-        own = own_part(self.added, ignore_dark)
+        part = own_part(self.added, ignore_dark)
         return Equivalence(
             kind,
             ignore_dark,
             self.participants,
             differences,
-            np.zeros_like(differences),
+            noise,
             each,
-            _Pairs(differences, pairs),
+            pairs,
             tuple(warnings),
-            f"{self.bases[0]} {own}",
-            f"{self.bases[1]} {own}",
+            f"{self.bases[0]} {part}",
+            f"{self.bases[1]} {part}",
             bool(self.added),
         )
 
@@ -102,14 +109,32 @@ class Propagation:
         return {"mu": self.distribution.rvs((4, size or 2000), rng)}
 
 
-_SPREAD = ("uncertainty", "expanded", "uncertainty_mcse", "expanded_mcse")
+_COLUMNS = (
+    *("difference", "difference_mcse"),
+    *("uncertainty", "expanded", "uncertainty_mcse", "expanded_mcse"),
+)
+
+
+def _sampled(spread: Spread, error: Array, factor: float) -> Spread:
+    return spread._replace(uncertainty_error=error.copy(), expanded_error=factor * error)
 
 
 @dataclass(frozen=True, eq=False)
 class _Pairs:
+    """The bilateral table. Its first rows and columns are those of ``settled``, if there is one."""
+
     differences: Array
-    spread: Spread
+    errors: Normal
+    sampling: Array | None
+    settled: Equivalence | None
 
     def __call__(self) -> tuple[Array, Array, Spread]:
-        square = np.subtract.outer(self.differences, self.differences)
-        return square, np.zeros_like(square), self.spread
+        square, spread = np.subtract.outer(self.differences, self.differences), self.errors.pairs()
+        if self.sampling is not None:
+            spread = _sampled(spread, self.sampling, self.errors.factor)
+        noise = np.zeros_like(square)
+        if self.settled:
+            size = len(self.settled.labs)
+            for own, column in zip((square, noise, *spread), _COLUMNS, strict=True):
+                own[:size, :size] = np.nan_to_num(self.settled.matrix(column))
+        return square, noise, spread

@@ -1,7 +1,7 @@
 """The registry of analyses, and the options that they have beside those of their method."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from importlib import import_module
 from types import ModuleType
 
@@ -101,7 +101,6 @@ class Analysis:
         whose_method: What its method is fitted to: its own ``"data"``; a ``"key"`` comparison; or
             nothing, where the method only names the weights and so takes no options.
         summary: The model in a paragraph that a report can quote.
-        other_methods: What to do in place of a method that it does not take.
     """
 
     name: str
@@ -114,7 +113,6 @@ class Analysis:
     whose_method: str = ""
     summary: str = ""
     source: str = ""
-    other_methods: Phrase = field(default_factory=Phrase)
 
     @property
     def module(self) -> ModuleType:
@@ -186,9 +184,7 @@ _ENTRIES = [
         "Link to a key comparison",
         "a link",
         "link",
-        tuple(
-            dict.fromkeys(["weighted-mean", *(n for n, m in METHODS.items() if m.traits.summed)])
-        ),
+        tuple(dict.fromkeys(["weighted-mean", *METHODS])),
         (
             Option(
                 "link_correlation",
@@ -198,7 +194,17 @@ _ENTRIES = [
                 default="from the column link_correlation, or 0",
                 bounds=Bounds(-1, 1, open=True),
             ),
-            *(COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, RELATIVE, _MRA_ONLY, IGNORE_DARK),
+            Option(
+                "key_tau",
+                "number",
+                "Dark uncertainty in the published U",
+                "The dark uncertainty τ that a published table's U includes",
+                default="0",
+                bounds=NOT_NEGATIVE,
+                unit="data",
+            ),
+            *(COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, RELATIVE),
+            *(replace(DOE, default=""), IGNORE_DARK),
         ),
         as_regional,
         "key",
@@ -208,12 +214,6 @@ _ENTRIES = [
         "moved by h and compared with the reference value, while the linking laboratories get "
         "their degrees of equivalence from the key comparison.",
         "J. E. Decker and others, Metrologia 45, 223 (2008), for methods of this kind",
-        Phrase(
-            "Its reference value must be a weighted sum of the key results. Otherwise bring the "
-            "regional results to the key comparison's scale, and use {command:fit} with "
-            "{give:method=assigned}, the published reference value and its uncertainty, which are "
-            "then taken as independent of them."
-        ),
     ),
 ]
 ANALYSES: Mapping[str, Analysis] = {analysis.name: analysis for analysis in _ENTRIES}

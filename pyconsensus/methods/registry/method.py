@@ -26,7 +26,8 @@ class Traits(NamedTuple):
         added: What a degree of equivalence adds to a laboratory's own variance, in words.
         effect: Whether that is the variance τ² of an effect which every laboratory has.
         singly: Whether it enlarges each uncertainty by that laboratory's own deviation.
-        summed: Whether the consensus is a weighted sum with Gaussian errors, as a link needs.
+        summed: Whether the consensus is a weighted sum with Gaussian errors. A link then takes its
+            weights, and otherwise infers them from the degrees of equivalence.
         k: The coverage factor of its degrees of equivalence, if that is not the one for 95 %.
     """
 

@@ -9,14 +9,20 @@ from zipfile import ZipFile
 
 from pyconsensus.reading.fields import Fields, Found
 from pyconsensus.reading.formats.sheet_scan import check_unpacked, sheet_members
-from pyconsensus.reading.formats.stored import notes_of, pairs_of, saved_settings, with_keywords
+from pyconsensus.reading.formats.stored import MOST_LINKS, PRINTED, links_in, printed_in, regional_name, notes_of, pairs_of, saved_settings, with_keywords
 from pyconsensus.reading.grid import Grid
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.pipeline import measurand_fields
+from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, placed, refusal
 from pyconsensus.support.notices import Notice
 
-READ_SHEETS = ("Data", "Request", "Correlations", "Key", "Key correlations")
+DATA_SHEETS = ("Data", "Key", *(regional_name(j).title() for j in range(1, MOST_LINKS)))
+"""The sheets that hold results as they were reported; after the first, in the order of linking."""
+READ_SHEETS = (
+    *("Request", "Correlations", *DATA_SHEETS),
+    *(f"{name} correlations" for name in DATA_SHEETS[1:]),
+)
 _EMPTY = "<worksheet><sheetData/></worksheet>"
 _SHEETS = (b'name="Consensus"', b'name="Data"', b'name="Request"')
 
@@ -67,8 +73,8 @@ def workbook_fields(grids: Sequence[Grid], options: Options) -> Found:
     if any(request.get("analysis") == "circulation" for request in requests.values()):
         options = replace(options, repeats=True)
     found = measurand_fields([sheets["Data"]], options)
-    keys = measurand_fields([sheets["Key"]], Options()) if "Key" in sheets else {}
-    pairs, key_pairs = (_by_measurand(sheets.get(s)) for s in ("Correlations", "Key correlations"))
+    keys = {name: _earlier(sheets[name]) for name in DATA_SHEETS[1:] if name in sheets}
+    pairs = {name: _by_measurand(grid) for name, grid in sheets.items() if "orrelations" in str(name)}
     for name, fields in found.items():
         if isinstance(fields, InputError):
             continue
@@ -82,14 +88,39 @@ def workbook_fields(grids: Sequence[Grid], options: Options) -> Found:
             )
             continue
         try:
-            _restore(fields, requests[name], pairs.get(name))
-            if isinstance(key := keys.get(name), InputError):
-                raise placed("In the key comparison", key)
-            if key and isinstance(requests[name].get("key"), dict):
-                _restore(key, requests[name]["key"], key_pairs.get(name))
-                fields["key"] = key
+            part, request = fields, requests[name]
+            _restore(part, request, pairs.get("Correlations", {}).get(name))
+            for sheet in DATA_SHEETS[links_in(request) : 0 : -1]:
+                if isinstance(key := keys.get(sheet, {}).get(name), InputError):
+                    raise placed("In the sheet {sheet}", key, sheet=phrases.words(sheet))
+                if key is None and part is not fields:
+                    raise refusal(
+                        "damaged-file",
+                        "The sheet {sheet} lacks a comparison that this link rests on.",
+                        "Write the workbook again.",
+                        sheet=phrases.words(sheet),
+                    )
+                if key is None:
+                    break
+                part["key"], request = key, request["key"]
+                _restore(part := key, request, pairs.get(f"{sheet} correlations", {}).get(name))
         except InputError as fault:
             found[name] = fault
+    return found
+
+
+def _earlier(grid: Grid) -> Found:
+    """The fields of a comparison that a link rests on, with the texts of a published table."""
+    header = grid.rows[0].cells if grid.rows else ()
+    if "difference" not in header:
+        return measurand_fields([grid], Options())
+    kept = [j for j, heading in enumerate(header) if heading not in PRINTED]
+    rows = tuple(row._replace(cells=tuple(map(row.cell, kept))) for row in grid.rows)
+    found, records = measurand_fields([replace(grid, rows=rows)], Options()), _by_measurand(grid)
+    for name, fields in found.items():
+        printed = {row.get("lab"): printed_in(row) for row in records.get(name, ())}
+        if isinstance(fields, dict) and any(printed.values()):
+            fields["published"] = [printed.get(lab, {}) for lab in fields["labs"]]
     return found
 
 

@@ -36,10 +36,31 @@ _COLUMNS: dict[str, tuple[str, tuple[type, ...]]] = {
     "date": ("dates", (str,)),
     **{name: (name, _NUMBER) for name in ("u_common", *FURTHER)},
 }
+PRINTED = (
+    *("difference", "difference_uncertainty", "difference_expanded"),
+    *("difference_k", "difference_unit", "difference_alone"),
+)
+"""The texts that a published key comparison has in a row; see `Reading.reported`. The last marks a
+table of D and U alone."""
+MOST_LINKS = 20
+"""So many regional comparisons can be linked one after another."""
 _REPEATED = ("method", "options", "coverage", "seed", "transform", "transfer", "doe_k")
 """The entries of a request that a stored result has in older keys too."""
 _GIVEN_K = re.compile(r"divided by k = (\d+\.?\d*), as given")
 """All that the releases before 0.3.0 kept of the options for reading."""
+
+
+def regional_name(number: int) -> str:
+    """What a regional comparison is called, by its place in the order of linking."""
+    return "regional" if number == 1 else f"regional {number}"
+
+
+def links_in(stored: dict[str, Any]) -> int:
+    """How many links a stored result or request holds, one within the other."""
+    for count in range(MOST_LINKS + 1):
+        if not (stored := _part(stored, "key", dict)):
+            return count
+    raise _damaged("key", "Write the result again.")
 
 
 def is_json(text: str) -> bool:
@@ -131,15 +152,21 @@ def _fields(result: dict[str, Any]) -> Fields:
                         row=row,
                         name=name,
                     )
-    if key := _part(result, "key", dict):
-        if "key" in key:
-            raise _damaged("key", "Write the result again.")
+    if links_in(result):
+        key = result["key"]
         named = _fields(key) | {"measurand": _part(key, "measurand", str)}
+        if "key" not in named and any("difference" in lab for lab in key["labs"]):
+            named["published"] = list(map(printed_in, key["labs"]))
         fields["settings"] = replace(fields["settings"], key=named["settings"])
         fields |= {"key": named, "unit": _part(result, "regional_unit", str)}
     fields["undeclared"] = "derived" not in result
     fields["reading"] = with_keywords(_reading(_part(result, "reading", dict)), request)
     return fields | {"correlation": pairs_of(_part(result, "correlations", list))}
+
+
+def printed_in(row: dict[str, Any]) -> dict[str, str]:
+    """The published texts in a stored row."""
+    return {name: str(row[name]) for name in PRINTED if row.get(name) not in (None, "")}
 
 
 def _reading(stored: dict[str, Any] | None) -> Reading | None:
@@ -255,7 +282,7 @@ def saved_settings(request: dict[str, Any]) -> SavedSettings:
     }
     common = {k: v for k, v in common.items() if v != "none"}
     common |= {"rng": request.get("seed"), "transfer": request.get("transfer") or None}
-    about, key = _part(request, "report", dict) or {}, _part(request, "key", dict)
+    about = _part(request, "report", dict) or {}
     notes = tuple(map(str, _part(about, "notes", list) or ()))
     words = About(_part(about, "title", str), _part(about, "date", str), notes)
     chosen = checked_words({name: about.get(name) for name in About._fields[3:]})
@@ -268,6 +295,6 @@ def saved_settings(request: dict[str, Any]) -> SavedSettings:
         About(**chosen).over(words),
         _part(request, "analysis", str) or "fit",
         _part(request, "backend", str) or "python",
-        saved_settings(key | {"key": None}) if key else None,
+        saved_settings(request["key"]) if links_in(request) else None,
         unread="format" not in request,
     )
