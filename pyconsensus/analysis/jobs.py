@@ -321,10 +321,15 @@ def _shared_numbers(jobs: Jobs, settings: Settings) -> Iterator[tuple[list[str |
     for name, job in jobs.items() if len(jobs) > 1 else ():
         if isinstance(job, Job):
             own, request = settings.own.get(str(name), Layer()).settings, job.request
-            own = {**own, **(key.settings if (key := settings.own.get(str(name), Layer()).key) else {})}
+            own = {
+                **own,
+                **(key.settings if (key := settings.own.get(str(name), Layer()).key) else {}),
+            }
             general = [o for o in ANALYSES[request.analysis].options if o.unit]
             for option in (*METHODS[request.method].options, *general):
-                value = value_of(request if option in general else request.key or request, option.name)
+                value = value_of(
+                    request if option in general else request.key or request, option.name
+                )
                 with_unit = option.unit == "data" or (option.unit and not request.transform)
                 shared = isinstance(value, float) and option.name not in own
                 if shared and (option.position or (with_unit and value)):

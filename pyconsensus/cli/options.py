@@ -124,7 +124,14 @@ SETTINGS: Flags = {
         list[str], "Input", "LAB=TEXT", "Why a laboratory is excluded. Can be repeated."
     ),
 }
-KEY: Flags = {"to": _flag(str, "Input", "KEY", "The key comparison: its published table, its results, a stored result or a stored link.")}
+KEY: Flags = {
+    "to": _flag(
+        str,
+        "Input",
+        "KEY",
+        "The key comparison: its published table, its results, a stored result or a stored link.",
+    )
+}
 
 
 def _name(option: Option) -> str:

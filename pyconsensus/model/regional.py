@@ -110,8 +110,8 @@ def _joined(data: Comparison, key: Comparison) -> Regional:
             ),
         )
     files = tuple(dict.fromkeys(data.files + key.files))
-    fields = {name: part for name, part in vars(data).items() if name != "published"}
-    return Regional(**fields | {"files": files, "key": key})
+    fields = {name: part for name, part in vars(data).items() if name not in ("key", "published")}
+    return Regional(**fields | {"files": files}, key=key)
 
 
 def _results(data: Comparison) -> dict[str, float]:

@@ -63,7 +63,10 @@ def _link(data: Regional, request: Request) -> Arguments:
         assert isinstance(key, Published)
         printed = key.printed()._asdict()
         found["published"] = {
-            **{name: printed[name] for name in ("difference", "uncertainty", "rounding", "relative")},
+            **{
+                name: printed[name]
+                for name in ("difference", "uncertainty", "rounding", "relative")
+            },
             "value": options.get("reference_value"),
             "u": 0.0 if key.stated("difference_alone") else options["reference_uncertainty"],
             "tau": requests[1].options["key_tau"] or 0.0,

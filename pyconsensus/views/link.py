@@ -7,13 +7,13 @@ from dataclasses import replace
 from typing import Any
 
 from pyconsensus.methods.registry import METHODS
-from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.consensus import as_combined
-from pyconsensus.model.published import Published, is_published
-from pyconsensus.support.checks import counted
 from pyconsensus.methods.registry.analyses import COVERAGE, SEED, TRANSFER, TRANSFORM
 from pyconsensus.model import tables
+from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.consensus import as_combined
 from pyconsensus.model.designs import Link
+from pyconsensus.model.published import Published, is_published
+from pyconsensus.support.checks import counted
 from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import Table
@@ -45,19 +45,21 @@ class LinkView(DesignView):
         return found
 
     def parts(self) -> list[Part]:
-        return [*(Part(link.data.name, link) for link in self._links()), Part("key", self.result.origin)]
+        return [
+            *(Part(link.data.name, link) for link in self._links()),
+            Part("key", self.result.origin),
+        ]
 
     def statement(self) -> str:
         result, quantity = self.result, tables.quantity
         show, unit = Rounding(result.offset_uncertainty, result.offset), _unit(result)
         reference = "in which each laboratory has a reference value of its own"
         if result.has_value:
-            reference = (
-                f"whose reference value is {quantity(tables.rounding(result)(result.value), result.unit)}, "
-                f"with a standard uncertainty of {quantity(tables.uncertainty(result), result.unit)}"
-            )
+            value = quantity(tables.rounding(result)(result.value), result.unit)
+            u = quantity(tables.uncertainty(result), result.unit)
+            reference = f"whose reference value is {value}, with a standard uncertainty of {u}"
         earlier = len(self._links()) - 1
-        before = f" It joins {counted(earlier, 'regional comparison')} that {'was' if earlier == 1 else 'were'} linked before."
+        before = f" It joins {counted(earlier, 'regional comparison')}, linked before."
         return (
             f"The regional comparison is linked through {listed(r['lab'] for r in result.links)} "
             f"to the key comparison, {reference}. The "
@@ -72,7 +74,9 @@ class LinkView(DesignView):
         for name, part in self.parts()[1:]:
             view = DesignView(part) if isinstance(part, Link) else View(part)
             found += [
-                (_of(name, label), text) for label, text in view.assumptions() if label not in shared
+                (_of(name, label), text)
+                for label, text in view.assumptions()
+                if label not in shared
             ]
         return found
 
@@ -84,7 +88,9 @@ class LinkView(DesignView):
     def data_tables(self) -> list[Table]:
         found = []
         for name, part in self.parts():
-            first, *more = tables.of_data(part.data) if isinstance(part, Link) else part.data_tables()
+            first, *more = (
+                tables.of_data(part.data) if isinstance(part, Link) else part.data_tables()
+            )
             if part is not self.result:
                 first = replace(first, notes=[*first.notes, *tables.how_read([part.data])])
             each = [first, *more, *_of_published(part.data)]
@@ -124,7 +130,9 @@ def _of_published(data: Comparison) -> list[Table]:
         return []
     names = [name for name in _PRINTED if data.stated(name)]
     each = zip(data.labs, data.published, strict=True)
-    rows = [[lab, *(row.get(name, "") for name in names)] for lab, row in each if "difference" in row]
+    rows = [
+        [lab, *(row.get(name, "") for name in names)] for lab, row in each if "difference" in row
+    ]
     title = tables.in_unit("As published", min(data.stated("difference_unit"), default=data.unit))
     return [Table(title, ["Laboratory", *map(_PRINTED.__getitem__, names)], rows)]
 

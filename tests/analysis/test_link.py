@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pyconsensus as pc
-from pyconsensus.methods.registry.analyses import ANALYSES
+from pyconsensus.methods.registry import METHODS
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 KEY, REGIONAL = pc.read(INPUTS / "key.csv"), pc.read(INPUTS / "regional.csv")
@@ -47,7 +47,7 @@ def test_check_values(request, backend, rho, link, d, u):
     assert result.warnings == ()
 
 
-@pytest.mark.parametrize("method", ANALYSES["link"].methods)
+@pytest.mark.parametrize("method", [name for name, row in METHODS.items() if row.traits.summed])
 def test_the_key_comparison_is_left_as_it_is_and_r_agrees(r, method):
     key = pc.fit(DARK.exclude("Birk"), method, transfer=0.02)
     result = pc.link(REGIONAL, key, link_correlation=0.5, transfer=0.03)
@@ -159,8 +159,8 @@ def test_warnings(regional, options, said):
         ),
         (REGIONAL.exclude("Alda", "Corv"), {}, "Every linking laboratory is excluded"),
         (REGIONAL.replace(unit="mg"), {}, "are in mg, and the key comparison's in g"),
-        (REGIONAL, {"method": "bayes"}, "method='assigned'"),
-        (REGIONAL, {"method": "median"}, "weighted sum"),
+        (KEY, {}, "those of the key comparison, so this would link a comparison to itself"),
+        (REGIONAL, {"reference_uncertainty": 0.03}, "no column D beside its values"),
         (REGIONAL, {"link_correlation": 1}, "below 1"),
         (REGIONAL.replace(link_correlation=[0.5, None, 0, 0, 0]), {}, "link_correlation of Corv"),
     ],

@@ -64,11 +64,13 @@ def test_every_door_and_every_stored_form_gives_the_same_numbers(cli, analysis, 
     run = cli(*case.command, "--output=a.ncb")
     if run.status == 0 and not re.search("does not repeat|the most that NICOB takes", run.err):
         assert numbers(cli("fit", "a.ncb", "--json").json) == same, case
-    if analysis == "fit" and method in ANALYSES["link"].methods and not like:
-        mra = pytest.approx(numbers(result.to_dict("mra")), rel=1e-9, abs=1e-13)
+    if analysis == "fit" and not like:
+        kept = numbers(result.to_dict(result.request.doe or "mra"))
         for key in ("a.json", "a.xlsx", "a.html"):
             linked = cli("link", "regional.csv", "--to", key, "--json").json
-            assert numbers(linked, set(result.data.labs)) == mra, (case, key)
+            assert numbers(linked, set(result.data.labs)) == pytest.approx(
+                kept, rel=1e-9, abs=1e-13
+            ), (case, key)
         assert pc.link("regional.csv", result).request.key == result.request
 
 

@@ -24,7 +24,7 @@ def has_differences(data: Comparison) -> bool:
 
 
 def is_differences(data: Comparison) -> bool:
-    """Whether a table's values are headed as degrees of equivalence, and lie about 0 as those do."""
+    """Whether a table's values are headed as degrees of equivalence, and lie about 0."""
     columns = data.reading.columns if data.reading else ()
     headings = (_as_published(parse_heading(c.heading)) for c in columns if c.role == "value")
     headed = any(heading and heading.role == "difference" for heading in headings)
@@ -61,7 +61,7 @@ def as_published(data: Comparison, request: Request) -> Comparison:
 
 
 def _of_differences(data: Comparison, request: Request) -> Published:
-    """D and U alone are results about an exact reference: 0, or 1 for ratios, unless it is given."""
+    """D and U alone are results about an exact reference: that given, or 0, or 1 for ratios."""
     rows, value = [], request.options.get("reference_value")
     whole = fraction_of(data.unit) if request.transform or value else None
     if request.transform and not (whole or value):

@@ -153,7 +153,11 @@ def fitted(data: Regional, request: Request) -> Link:
         ratio = float(np.exp(found["offset"]))
         details.append(Detail("ratio", "Ratio, key over regional", ratio, "transformed"))
     traits = METHODS[key.method].traits_for(origin.settings)
-    added = traits.added if traits.effect or not traits.added else "any adjustment in the key comparison"
+    added = (
+        traits.added
+        if traits.effect or not traits.added
+        else "any adjustment in the key comparison"
+    )
     added = added or ("τ²" if table and table.tau else "")
     settings = {"transform": request.transform} if request.transform else {}
     recast = _recast(request, request.key, bool(added))
@@ -241,7 +245,9 @@ def _unpublished(origin: Consensus) -> list[str]:
     data = origin.data
     if not (isinstance(data, Published) and is_published(data, origin._request)):
         return []
-    return [lab for lab, row in zip(data.labs, data.published, strict=True) if "difference" not in row]
+    return [
+        lab for lab, row in zip(data.labs, data.published, strict=True) if "difference" not in row
+    ]
 
 
 def _inherited(key: Consensus) -> list[str]:
@@ -250,7 +256,9 @@ def _inherited(key: Consensus) -> list[str]:
         return [within("Key comparison", text) for text in key.warnings]
     before, name = _inherited(key.key), phrases.words(key.data.name)
     return before + [
-        within("Earlier link ({name})", text, name=name) for text in key.warnings if text not in before
+        within("Earlier link ({name})", text, name=name)
+        for text in key.warnings
+        if text not in before
     ]
 
 

@@ -60,14 +60,17 @@ class Propagation:
                 "bad-option", "This analysis has no leave-one-out form.", "Give {give:doe=mra}."
             )
         name = "without_dark" if ignore_dark else "with_dark"
-        differences, errors = np.array(self.numbers["differences"]), Normal(self.numbers[name], self.factor)
+        differences, errors = (
+            np.array(self.numbers["differences"]),
+            Normal(self.numbers[name], self.factor),
+        )
         each, noise, warnings = errors.each(), np.zeros_like(differences), []
         of_pairs = None
         if self.sampling:
             of_each, of_pairs = self.sampling[name]
             noise += self.sampling["differences"]
             each = _sampled(each, of_each, self.factor)
-        settled = self.key and every_row(self.key, kind, ignore_dark)
+        settled = every_row(self.key, kind, ignore_dark) if self.key else None
         pairs = _Pairs(differences.copy(), errors, of_pairs, settled)
         if settled:
             size, warnings = len(settled.labs), list(settled.warnings)

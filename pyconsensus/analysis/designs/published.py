@@ -124,6 +124,7 @@ def _as_published(data: Published, request: Request, tau: float) -> Consensus:
         warnings=said,
         derived=tuple(name for name in options if name not in given),
         _analysis=table,
+        _equivalence=None,
     )
     return _restored(own, data, request, options)
 

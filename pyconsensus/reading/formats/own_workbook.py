@@ -9,7 +9,17 @@ from zipfile import ZipFile
 
 from pyconsensus.reading.fields import Fields, Found
 from pyconsensus.reading.formats.sheet_scan import check_unpacked, sheet_members
-from pyconsensus.reading.formats.stored import MOST_LINKS, PRINTED, links_in, printed_in, regional_name, notes_of, pairs_of, saved_settings, with_keywords
+from pyconsensus.reading.formats.stored import (
+    MOST_LINKS,
+    PRINTED,
+    links_in,
+    notes_of,
+    pairs_of,
+    printed_in,
+    regional_name,
+    saved_settings,
+    with_keywords,
+)
 from pyconsensus.reading.grid import Grid
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.pipeline import measurand_fields
@@ -74,7 +84,9 @@ def workbook_fields(grids: Sequence[Grid], options: Options) -> Found:
         options = replace(options, repeats=True)
     found = measurand_fields([sheets["Data"]], options)
     keys = {name: _earlier(sheets[name]) for name in DATA_SHEETS[1:] if name in sheets}
-    pairs = {name: _by_measurand(grid) for name, grid in sheets.items() if "orrelations" in str(name)}
+    pairs = {
+        name: _by_measurand(grid) for name, grid in sheets.items() if "orrelations" in str(name)
+    }
     for name, fields in found.items():
         if isinstance(fields, InputError):
             continue
