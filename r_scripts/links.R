@@ -7,15 +7,17 @@
 #'   their differences from those.
 #' @param method,options The key comparison's method, and a list of its options.
 #' @param link_correlation That of a linking laboratory's two results, in place of the column.
-#' @param earlier For each comparison that was linked before, its regional and link_correlation.
+#' @param second_rows "no" if an excluded laboratory of both comparisons gets no second row.
+#' @param earlier For each comparison that was linked before, its regional, link_correlation and
+#'   second_rows.
 #' @param published The key comparison's published table, as `link_published` takes it.
 #' @param fitted For a reference that is no weighted sum, its value, u and tau on the scale of the
 #'   fit, with u_d, the standard uncertainty of each degree of equivalence.
 #' @return `with_dark` and `without_dark` are the covariances of the degrees of equivalence, with
 #'   and without the laboratories' own effects.
 link_analysis <- function(key, regional, method, options = list(), link_correlation = NULL,
-                          earlier = list(), published = NULL, fitted = NULL) {
-  chain <- link_offsets(key, regional, link_correlation, earlier)
+                          earlier = list(), published = NULL, fitted = NULL, second_rows = NULL) {
+  chain <- link_offsets(key, regional, link_correlation, earlier, second_rows)
   if (!is.null(published)) fitted <- link_published(key, published)
   reference <- if (is.null(fitted)) link_summed(chain, key, method, options) else link_shares(chain, fitted)
   w <- c(reference$weights, numeric(length(chain$values) - length(reference$weights)))
@@ -41,7 +43,7 @@ link_object <- function(key, regional, link_correlation = NULL, earlier = list()
 #'
 #' @return `stated` is the covariance of all results. For each degree of equivalence, `values` has
 #'   its result on that scale, `rows` that as a sum of all results, and `whose` its laboratory.
-link_offsets <- function(key, regional, link_correlation, earlier) {
+link_offsets <- function(key, regional, link_correlation, earlier, second_rows = NULL) {
   x <- do.call(prepared, key)
   stated <- x$correlation * outer(x[["u"]], x[["u"]])
   if (!is.null(x[["reference"]])) {
@@ -52,23 +54,24 @@ link_offsets <- function(key, regional, link_correlation, earlier) {
     stated = stated, own = x$own, lab = x$lab, values = x$x, rows = diag(length(x$x)),
     whose = x$lab, labels = x$lab, places = seq_along(x$x)
   )
-  steps <- c(unname(earlier), list(list(regional = regional, link_correlation = link_correlation)))
+  steps <- c(unname(earlier), list(list(regional = regional, link_correlation = link_correlation, second_rows = second_rows)))
   for (j in seq_along(steps)) {
     name <- if (j == 1) "regional" else paste("regional", j)
-    chain <- link_step(chain, do.call(prepared, steps[[j]]$regional), steps[[j]]$link_correlation, name)
+    step <- steps[[j]]
+    chain <- link_step(chain, do.call(prepared, step$regional), step$link_correlation, name, !identical(step$second_rows, "no"))
   }
   chain
 }
 
 #' One more regional comparison, by the method of differences.
-link_step <- function(chain, y, rho, name) {
+link_step <- function(chain, y, rho, name, second_rows) {
   n <- length(chain$lab)
   m <- length(y$x)
   rho <- rep_len(if (!is.null(rho)) rho else if (is.null(y[["link_correlation"]])) 0 else y$link_correlation, m)
   # A laboratory that has measured anew stands at its later row.
   row <- length(chain$whose) + 1 - match(y$lab, rev(chain$whose))
   linking <- which(!is.na(row) & y$included)
-  others <- setdiff(seq_len(m), linking)
+  others <- which(is.na(row) | (second_rows & !y$included))
   apart <- diag(0, n + m)
   apart[seq_len(n), seq_len(n)] <- chain$stated
   apart[-seq_len(n), -seq_len(n)] <- y$correlation * outer(y[["u"]], y[["u"]])
@@ -81,7 +84,7 @@ link_step <- function(chain, y, rho, name) {
     }
     apart
   }
-  stated <- correlated(which(!is.na(row) & abs(rho) < 1))
+  stated <- correlated(which(!is.na(row) & (second_rows | y$included) & abs(rho) < 1))
   if (min(eigen(cov2cor(stated), TRUE, only.values = TRUE)$values) < 1e-10) stated <- correlated(linking)
   rows <- cbind(chain$rows, matrix(0, nrow(chain$rows), m))
   pick <- diag(n + m)[n + seq_len(m), , drop = FALSE]

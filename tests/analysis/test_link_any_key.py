@@ -310,8 +310,16 @@ def test_a_second_row_without_a_correlation_and_with_a_label_that_is_taken():
     assert "uncorrelated-link" in codes(result)
 
 
+def test_without_second_rows_the_old_result_links_the_next_comparison(r):
+    second = SECOND.replace(labs=["Corv", "Fenn", "Gale", "Iver", "Jura"])
+    without = pc.Comparison.from_frame(REGIONAL.to_frame().drop(index=1))
+    ours = linked(linked(KEY, REGIONAL.exclude("Corv"), second_rows="no"), second)
+    pd.testing.assert_frame_equal(table(ours), table(linked(linked(KEY, without), second)))
+    assert pc.run(ours, crosscheck=True).agrees
+
+
 def results(rng, labs, at, bias, earlier=None):
-    """Some results, whose errors have the correlation 0.6 with ``earlier`` ones, and those errors."""
+    """Some results with their errors, which have the correlation 0.6 with ``earlier`` ones."""
     u, errors = rng.uniform(0.5, 2, len(labs)), rng.normal(size=len(labs))
     for j, lab in enumerate(labs):
         if lab in (earlier or ()):
@@ -337,7 +345,6 @@ def test_u95_covers_in_links_to_a_monte_carlo_median():
         covered.append(
             covers(linked(key, regional, method="median", **options), "Gale", bias["Gale"])
         )
-    print(np.mean(covered))
     assert 0.93 <= np.mean(covered) <= 0.97
 
 
@@ -353,5 +360,4 @@ def test_u95_covers_in_links_to_a_link():
             [bias[lab] for lab in key.labs], weights=key.uncertainties**-2
         )
         covered.append(covers(linked(linked(key, regional), second), "Iver", truth))
-    print(np.mean(covered))
     assert 0.93 <= np.mean(covered) <= 0.97

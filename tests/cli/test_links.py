@@ -93,7 +93,8 @@ def test_several_measurands_with_a_reference_uncertainty_each(cli):
         both = pd.concat([one.assign(measurand="Pb"), ten.assign(measurand="Cd")])
         both.to_csv(f"{name}.csv", index=False)
     Path("s.toml").write_text(
-        "[measurand.Cd.options]\nreference_uncertainty = 0.36\n[options]\nreference_uncertainty = 0.036\n"
+        "[measurand.Cd.options]\nreference_uncertainty = 0.36\n"
+        "[options]\nreference_uncertainty = 0.036\n"
     )
     lead, cadmium = cli(*FIRST, "--settings=s.toml", "--json", "--output=first.json").json
     assert rows(lead)["Gale"] == pytest.approx((0.353832, 0.223700), abs=2e-6)

@@ -92,11 +92,12 @@ def chain_of(data: Comparison, request: Request) -> Chain:
     start, rows = len(before.results), list(before.rows)
     # A laboratory that has measured anew stands at its later row.
     latest = {row.lab: j for j, row in enumerate(rows)}
+    second_rows = request.options["second_rows"] != "no"
     taken = {*data.labs, *(row.label for row in rows)}
     for j, lab in enumerate(data.labs):
         if lab not in latest:
             rows.append(Row(lab, lab, data.name, start + j, bool(data.included[j]), shown[j]))
-        elif not data.included[j]:
+        elif second_rows and not data.included[j]:
             label = f"{lab} ({data.name})"
             while label in taken:
                 label += "*"
@@ -126,7 +127,7 @@ def chain_of(data: Comparison, request: Request) -> Chain:
             "once.",
             "Make them smaller.",
         )
-    anew = [j for j in again if j not in linking]
+    anew = [j for j in again if second_rows and j not in linking]
     known = [j for j in anew if abs(rho[j]) < 1]
     if known and not _correlate(chain, [(start + j, anchors[j], rho[j]) for j in known], start):
         known = []

@@ -203,6 +203,13 @@ _ENTRIES = [
                 bounds=NOT_NEGATIVE,
                 unit="data",
             ),
+            Option(
+                "second_rows",
+                "choice",
+                "Second row for a laboratory that measured anew",
+                "Whether a laboratory that is excluded from the link gets a row for its new result",
+                ("yes", "no"),
+            ),
             *(COVERAGE, SEED, TRANSFORM, TRANSFER, DOE_K, RELATIVE),
             *(replace(DOE, default=""), IGNORE_DARK),
         ),

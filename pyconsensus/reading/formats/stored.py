@@ -232,6 +232,8 @@ def _request(result: dict[str, Any]) -> dict[str, Any]:
     # What followed from the data is derived again, from the data as they are then.
     for name in ("coverage", *map(str, _part(result, "derived", list) or ())):
         options.pop(name, None)
+    if "request" not in result and _has_measured_anew(result):
+        options.setdefault("second_rows", "no")  # Release 0.2.0 gave none.
     form = _part(result, "equivalence", dict) or {}
     request = (
         {"ignore_dark": False}
@@ -251,6 +253,13 @@ def _request(result: dict[str, Any]) -> dict[str, Any]:
         }
     )
     return request | ({"ignore_dark": _part(form, "ignore_dark", bool)} if form else {})
+
+
+def _has_measured_anew(result: dict[str, Any]) -> bool:
+    """Whether a laboratory of a stored link's key comparison is excluded from the link."""
+    rows = _part(_part(result, "key", dict) or {}, "labs", list) or ()
+    earlier = [row.get("lab") for row in rows if isinstance(row, dict)]
+    return any(row.get("included") is False and row.get("lab") in earlier for row in result["labs"])
 
 
 def _transfer_of_column(result: dict[str, Any]) -> float | str:
