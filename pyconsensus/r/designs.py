@@ -48,7 +48,12 @@ def _link(data: Regional, request: Request) -> Arguments:
     for each, asked in zip(regionals, requests[1:], strict=True):
         table = reported(each, asked)
         table["rows"]["link_correlation"] = each.link_correlation
-        steps.append({"regional": table, **{name: asked.options[name] for name in ("link_correlation", "second_rows")}})
+        steps.append(
+            {
+                "regional": table,
+                **{name: asked.options[name] for name in ("link_correlation", "second_rows")},
+            }
+        )
     only_r = {option.name for option in COUNTERPARTS[request.method].options}
     options, table = chosen_options(requests[0]), reported(key, requests[0])
     found = {

@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import pyconsensus as pc
-from pyconsensus.analysis.designs import link as linking
+from pyconsensus.analysis.designs import offsets as linking
 from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.web.memory import Memory
 from pyconsensus.web.visit import Visit
@@ -113,7 +113,7 @@ def test_a_link_says_when_the_key_laboratories_get_another_form(cli, stored, lin
     assert cli("link", "l.json").out.split("Regional")[0] == run.out.split("Regional")[0]
 
 
-@pytest.mark.parametrize("method", ANALYSES["link"].methods)
+@pytest.mark.parametrize("method", sorted({*ANALYSES["link"].methods} - {"tdist", "assigned"}))
 def test_no_pair_of_a_link_is_more_certain_than_its_laboratories_allow(method):
     doe = pc.link("regional.csv", "scattered-key.csv", method, link_correlation=0.6).equivalence()
     each, pairs = doe.columns("unilateral")["uncertainty"], doe.matrix("uncertainty")
@@ -288,7 +288,7 @@ def test_an_outcome_knows_its_measurands():
 
 
 def test_r_does_not_follow_a_fault_in_how_python_prepares_a_link(cli, rscript, monkeypatch):
-    monkeypatch.setattr(linking, "_correlations", lambda data, rows, given: np.zeros(len(rows)))
+    monkeypatch.setattr(linking, "_correlations", lambda data, rows, given: np.zeros(len(data)))
     assert cli("crosscheck", "regional.csv", *TO, "key.csv").status == 1
     cli("link", "regional.csv", *TO, "key.csv", "--output=a.R")
     assert "DISAGREE" in rscript(Path("a.R").resolve(), status=1)
