@@ -7,10 +7,13 @@ import numpy as np
 
 from pyconsensus._version import __version__
 from pyconsensus.analysis import crosscheck, quantities
+from pyconsensus.analysis.designs.key_weights import table_of
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.methods.diagnostics.common_error import without_common_error
-from pyconsensus.methods.registry import COMPUTED
+from pyconsensus.methods.registry import COMPUTED, METHODS
 from pyconsensus.model.consensus import Consensus, amended, as_combined
+from pyconsensus.model.designs import Link
+from pyconsensus.model.published import is_published
 from pyconsensus.r.backend import r_call
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.r.definitions import call, literal, source_of
@@ -62,7 +65,9 @@ def r_script(outcome: Outcome) -> str:
 def _in_turn(result: Consensus) -> list[Consensus]:
     """The comparisons that a result rests on, in its form of degrees of equivalence, and itself."""
     form = {"doe": result.request.doe, "ignore_dark": result.request.ignore_dark}
-    return [amended(part.result, **form) for part in view_of(result).parts()[::-1]]
+    parts = [part.result for part in view_of(result).parts()[::-1]]
+    # A published table is data, with nothing to repeat.
+    return [amended(part, **form) for part in parts if not is_published(part.data, part.request)]
 
 
 def _heading(text: str) -> str:
@@ -76,13 +81,21 @@ def _data(result: Consensus, end: str) -> str:
         "# x is the value as reported, u its standard uncertainty, and nu its degrees of freedom."
     )
     arguments = ARGUMENTS.get(result.request.analysis, reported)(result.data, result.request)
+    if (
+        isinstance(result, Link)
+        and "published" not in arguments
+        and (key := table_of(result.origin))
+    ):
+        lines.append("# fitted has the key comparison's numbers, which its own step checks.")
+        arguments["fitted"] = key.for_r
     return "\n".join([*lines, f"results{end} <- {call('list', arguments)}"])
 
 
 def _step(result: Consensus, end: str, functions: list[str]) -> Iterator[str]:
     """The lines for one measurand. The names of the functions that they need are added."""
     request = result.request
-    if COUNTERPARTS[request.method].for_settings(result.settings).prefix == "linear" or request.key:
+    linear = COUNTERPARTS[request.method].for_settings(result.settings).prefix == "linear"
+    if METHODS[request.method].traits.summed if request.key else linear:
         random = request.method in ("dl", "reml", "random-effects")
         functions.append(
             f"estimate_{'random_effects' if random else request.method.replace('-', '_')}"
@@ -165,7 +178,7 @@ def _expected_of_design(result: Consensus) -> Iterator[tuple[Any, ...]]:
             numbers[name[1], name[2]] = number
     for row in result.equivalence().records("unilateral"):
         # The laboratories of a key comparison have been checked with it.
-        if row.get("comparison", "regional") == "regional":
+        if row.get("comparison", "regional").startswith("regional"):
             for title, column in (("difference", "difference"), ("u_difference", "uncertainty")):
                 numbers[title, row["lab"]] = quantities.Quantity(row[column], kind="length")
     # A key comparison's τ may come from an optimiser.

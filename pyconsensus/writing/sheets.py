@@ -62,7 +62,7 @@ def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Re
         if isinstance(part, list):
             yield name.title(), [row | {"unit": result.equivalence().unit} for row in part]
     for name, part in view.parts()[1:]:
-        yield name.title(), [record | {"unit": part.unit} for record in part.data.records()]
+        yield name.title(), [record | {"unit": part.data.unit} for record in part.data.records()]
         yield f"{name.title()} correlations", part.data.correlations()
     yield "Assumptions", [{"name": label, "entry": text} for label, text in view.assumptions()]
     request = _request(result.request.to_dict(), [part.result.data for part in view.parts()])
