@@ -1,7 +1,7 @@
 """Measures speed and memory as ratios within one run, and prints the tables of docs/performance.md.
 
 python benchmarks/speed.py [against-r] [fiducial] [start] [equivalence] [laboratories] [measurands]
-    [reading] [circulation] [skew-t]
+    [reading] [circulation] [skew-t] [audit]
 """
 
 import compileall
@@ -19,6 +19,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+from audits import misprinted, simulated
 from markdown_table import show, shown
 from measuring import peak_memory, seconds, tenfold
 from throughput import measurands
@@ -234,6 +235,23 @@ def circulation():
     show(["A circulation", "2,000 rows", "20,000 rows", "Ratio"], rows)
 
 
+def audit():
+    """Reports of 20 laboratories. One that nothing reproduces is searched for exclusions too."""
+    rng, rows = np.random.default_rng(0), []
+    for method in ("power-moderated", "dl", "bayes"):
+        plain, unmarked = (simulated(rng, 20, left_out, method) for left_out in (0, 3))
+        data = pc.Comparison(*np.array([row[1:3] for row in plain.rows], dtype=float).T)
+        wrong = plain._replace(
+            rows=[[*row[:4], f"{1.7 * float(row[4]):.2g}"] for row in plain.rows]
+        )
+        reports = plain, unmarked, misprinted(unmarked, rng)[0], wrong
+        works = [partial(pc.compare, data), *(report.audited for report in reports)]
+        times = np.median([[seconds(work) for work in works] for _ in range(3)], axis=0)
+        rows.append([f"`{method}`", shown(times[0]), *(f"{t / times[0]:.1f}" for t in times[1:])])
+    cases = ["No exclusion", "Three unmarked", "Those and a misprint", "Nothing matches"]
+    show(["Report by", "`compare`", *cases], rows)
+
+
 PARTS = [
     against_r,
     skew_t,
@@ -244,6 +262,7 @@ PARTS = [
     measurands,
     reading,
     circulation,
+    audit,
 ]
 
 if __name__ == "__main__":

@@ -1,5 +1,6 @@
 from . import datasets as datasets
 from . import plots as plots
+from . import testing as testing
 from ._version import __version__ as __version__
 from .analysis.advice import Advice as Advice
 from .analysis.advice import advise as advise
@@ -18,6 +19,8 @@ from .analysis.sensitivity import Sensitivity as Sensitivity
 from .analysis.sensitivity import compare as compare
 from .analysis.simulation.study import Study as Study
 from .analysis.simulation.study import simulate as simulate
+from .auditing.result import Audit as Audit
+from .auditing.verdict import audit as audit
 from .methods.adjustment import birge as birge
 from .methods.adjustment import mandel_paule as mandel_paule
 from .methods.adjustment import relative_entropy as relative_entropy
@@ -54,4 +57,6 @@ from .support.errors import InputError as InputError
 from .support.errors import RError as RError
 from .support.errors import RWarning as RWarning
 from .support.notices import Notice as Notice
+from .validation.findings import Validation as Validation
+from .validation.runner import validate as validate
 from .writing.files import write as write

@@ -14,7 +14,7 @@ from pyconsensus.r.counterparts import COUNTERPARTS
 # Each may import only what stands before it.
 ORDER = """
     _version support numerics reading model methods r views analysis plots writing datasets
-    validation web cli __main__ __init__
+    validation auditing testing web cli __main__ __init__
 """.split()  # noqa: SIM905
 PACKAGE = Path(pc.__file__).parent
 

@@ -13,6 +13,7 @@ from typer.core import TyperCommand
 
 from pyconsensus._version import __version__
 from pyconsensus.cli import (
+    audit,
     choose,
     crosscheck,
     doctor,
@@ -67,6 +68,7 @@ for _command in (
     choose.compare,
     crosscheck.crosscheck,
     validate.validate,
+    audit.audit,
     simulate.simulate,
     serve.serve,
     log_odds.log_odds,

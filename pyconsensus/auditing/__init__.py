@@ -1,0 +1,1 @@
+"""Finding the procedure that gave the numbers of a published table."""

@@ -1,0 +1,69 @@
+"""``pyconsensus audit``."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pyconsensus.analysis.jobs import data_of
+from pyconsensus.analysis.settings_file import Settings
+from pyconsensus.cli import options, terminal
+from pyconsensus.reading.pipeline import only
+from pyconsensus.reading.vocabulary import PUBLISHED, WORDS
+from pyconsensus.support.notices import Notice
+
+_PUBLISHED: options.Flags = {
+    f"{role}_column": Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help=f"The column of the {WORDS[role]}.", rich_help_panel="Input"
+        ),
+    ]
+    for role in PUBLISHED
+}
+
+
+@options.with_flags(options.INPUT, _PUBLISHED)
+def audit(
+    printed_value: Annotated[
+        str,
+        typer.Option(
+            "--reference-value", metavar="X", help="As printed: 33.60, 7480e1 or 33.60(74)."
+        ),
+    ],
+    printed_uncertainty: Annotated[
+        str | None,
+        typer.Option(
+            "--reference-uncertainty", metavar="U", help="Its standard uncertainty, as printed."
+        ),
+    ] = None,
+    json: options.Json = False,
+    output: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Write the first match as a validation case, in .toml."),
+    ] = None,
+    **flags: Any,
+) -> None:
+    """Find the procedure that gave a published table. The exit status is 1 if none did."""
+    from pyconsensus.auditing import verdict
+
+    source = options.Input(flags)
+    source.check_outputs([output] if output else [], [".toml"])
+    layer = source.arguments
+    if named := {role: name for role in PUBLISHED if (name := flags[f"{role}_column"])}:
+        layer = replace(
+            layer, read={**layer.read, "columns": layer.read.get("columns", {}) | named}
+        )
+    data = only(data_of(source.source, Settings(), layer, False))
+    with terminal.progress("Auditing") as progress:
+        found = verdict.audit(data, printed_value, printed_uncertainty, progress=progress)
+    if output and found.matches:
+        found.write_case(output)
+        terminal.wrote([output])
+    terminal.deliver(found, json)
+    if output and not found.matches:
+        terminal.warn(
+            [Notice("no-match", "There is no match, so {path} was not written.", path=output)]
+        )
+    raise typer.Exit(int(not found.matches))
