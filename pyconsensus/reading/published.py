@@ -28,7 +28,7 @@ _OF_DIFFERENCE = re.compile(rf" ?[(\[]{_D}[)\]]|(?: of |[ _.]|(?<=^[uU])|(?<=95)
 _EN = re.compile(r"E_?[nNₙ](?:[ _-]?(?i:score|number|value|ratio))?|en|(?i:normali[sz]ed error)")
 
 
-def as_published(heading: Heading) -> Heading | None:
+def published_heading(heading: Heading) -> Heading | None:
     """The heading with its published role, if its own words give it one."""
     text = heading.whole
     if _EN.fullmatch(re.split(r" ?[=(]", text)[0].strip("|")):
@@ -57,11 +57,11 @@ def with_published(outline: Outline, given: Sequence[Evidence]) -> Outline:
     found = {
         j: own
         for j, heading in enumerate(headings)
-        if j not in named and (own := as_published(heading)) and own.role not in named.values()
+        if j not in named and (own := published_heading(heading)) and own.role not in named.values()
     }
     for j, role in named.items():
         if role in PUBLISHED:
-            found[j] = _with_role(as_published(headings[j]) or headings[j], headings[j], role)
+            found[j] = _with_role(published_heading(headings[j]) or headings[j], headings[j], role)
     first = next((j for j, heading in found.items() if heading.role == "difference"), None)
     for j in () if first is None else range(first + 1, len(headings)):
         # A bare U is that of D where it follows D, and the values have an uncertainty before it.

@@ -9,7 +9,7 @@ from pyconsensus.model.published import Published
 from pyconsensus.model.request import Request, chosen_options
 from pyconsensus.reading.formats.stored import PRINTED
 from pyconsensus.reading.headings import parse_heading
-from pyconsensus.reading.published import as_published
+from pyconsensus.reading.published import published_heading
 from pyconsensus.reading.units import fraction_of
 from pyconsensus.support.errors import refusal
 
@@ -26,7 +26,7 @@ def has_differences(data: Comparison) -> bool:
 def is_differences(data: Comparison) -> bool:
     """Whether a table's values are headed as degrees of equivalence, and lie about 0."""
     columns = data.reading.columns if data.reading else ()
-    headings = (as_published(parse_heading(c.heading)) for c in columns if c.role == "value")
+    headings = (published_heading(parse_heading(c.heading)) for c in columns if c.role == "value")
     headed = any(heading and heading.role == "difference" for heading in headings)
     # The letter also stands for diameters.
     return headed and bool((data.values < 10 * data.uncertainties).any())
