@@ -1,4 +1,4 @@
-"""Codes in place of the laboratories' labels, for a confidential draft.
+"""Codes in place of the laboratories' labels, for a comparison whose participants stay unnamed.
 
 The data and the request are changed before they are fitted, so that no output can hold a label.
 """

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from typing import Any, Literal
@@ -18,11 +18,14 @@ from pyconsensus.reading.options import exclusions
 from pyconsensus.reading.settings import (
     OF_THE_WHOLE,
     SETTINGS_FORMAT,
+    STATUSES,
     About,
     SavedSettings,
     checked_words,
 )
+from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
+from pyconsensus.support.notices import Notice
 
 CHOICE = ("analysis", "method", "backend")
 """The settings that decide which options there are."""
@@ -81,6 +84,19 @@ def stored_layer(saved: SavedSettings, method: str | None, effects: object = Non
     settings = {**settings, **saved.common, **own, "ignore_dark": saved.ignore_dark or None}
     words = saved.about.given()
     return Layer({k: v for k, v in settings.items() if v is not None}, "data", report=words)
+
+
+def stored_status(stored: About, layers: Sequence[Layer]) -> tuple[str, ...]:
+    """A warning if a document gets the status of an earlier one, because no layer gives its own."""
+    if not stored.status or any("status" in layer.report for layer in layers):
+        return ()
+    said = Notice(
+        "stored-status",
+        "The status “{name}” was taken over from a stored result.",
+        "Confirm or change it with {option:status}; {give:status=none} takes it off.",
+        name=phrases.words(STATUSES[stored.status]),
+    )
+    return (said,)
 
 
 def argument_layer(keywords: Mapping[str, Any]) -> Layer:

@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from pyconsensus.analysis.designs.key_table import is_differences
-from pyconsensus.analysis.layers import CHOICE, Layer, every_option, stored_layer
+from pyconsensus.analysis.layers import CHOICE, Layer, every_option, stored_layer, stored_status
 from pyconsensus.methods.registry import METHODS, find
 from pyconsensus.methods.registry.analyses import ANALYSES, FORM, GENERAL, TRANSFORM, Analysis
 from pyconsensus.methods.registry.option import Option
@@ -46,9 +46,11 @@ def resolve(data: Comparison, layers: Sequence[Layer] = ()) -> Resolved:
         InputError: A setting is beyond its bounds, or was given for a method that lacks it.
     """
     if isinstance(data, Regional):
-        return _of_link(data, data.settings, layers)
-    analysis = ANALYSES[data.design]
-    return _of_one(analysis, analysis.methods[0], data.settings, layers)
+        request, warnings = _of_link(data, data.settings, layers)
+    else:
+        analysis = ANALYSES[data.design]
+        request, warnings = _of_one(analysis, analysis.methods[0], data.settings, layers)
+    return Resolved(request, (*warnings, *stored_status(data.settings.about, layers)))
 
 
 def options_of(method: str, backend: str) -> tuple[Option, ...]:

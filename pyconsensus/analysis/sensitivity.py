@@ -11,11 +11,12 @@ from pyconsensus.analysis.layers import Layer
 from pyconsensus.analysis.resolver import resolve
 from pyconsensus.methods.engine.scaled import checked
 from pyconsensus.methods.registry import COMPUTED, GROUPS
+from pyconsensus.methods.registry.analyses import GENERAL
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.tables import how_read, rounding, tau
 from pyconsensus.support import notices, phrases
-from pyconsensus.support.errors import InputError
+from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.rounding import percent
 from pyconsensus.support.strict_json import SCHEMA
@@ -96,6 +97,13 @@ def compare(data: Comparison, **options: Any) -> Sensitivity:
         options: As for `fit`. Each goes to the methods that take it.
     """
     checked(data, "dl", 1)
+    if not GENERAL["relative"].is_off(options.get("relative")):
+        raise refusal(
+            "foreign-option",
+            "{option:relative} applies to degrees of equivalence, which {command:compare} does not "
+            "show.",
+            "Leave it out, or use {command:fit}.",
+        )
     results, skipped = {}, {}
     for name, given in options_for(COMPUTED, options).items():
         try:

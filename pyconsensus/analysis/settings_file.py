@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pyconsensus.analysis.layers import Layer, file_layer
+from pyconsensus.analysis.layers import Layer, file_layer, stored_status
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.resolver import resolve
 from pyconsensus.model.comparison import Comparison
@@ -59,9 +59,9 @@ def settings_of(source: Any, arguments: Layer) -> Settings:
     if isinstance(source, Consensus | Outcome):
         results = source.results if isinstance(source, Outcome) else [source]
         requests = {result.data.measurand: result.request for result in results}
-        return _of_requests(requests, {result.data.measurand: result.data for result in results})
+        return _of_requests(requests, {r.data.measurand: r.data for r in results}, arguments)
     if isinstance(source, Request):
-        return _of_requests({None: source}, {})
+        return _of_requests({None: source}, {}, arguments)
     if isinstance(source, Mapping):
         return _of_entries(source, Path())
     try:
@@ -133,7 +133,7 @@ def _of_stored(loaded: Loaded, arguments: Layer) -> Settings:
             )
         chosen = {k: v for k, v in arguments.settings.items() if k in ("method", "effects")}
         asked = {"backend": saved.backend} | ({} if saved.method else chosen)
-        request, said = resolve(data, [Layer(asked)])
+        request, said = resolve(data, [Layer(asked, report={"status": saved.about.status})])
         requests[name] = _with_data(request, data)
         warnings += said
         if saved.unread and data.reading:
@@ -146,7 +146,8 @@ def _of_stored(loaded: Loaded, arguments: Layer) -> Settings:
                     reading=data.reading.uncertainty.rstrip(".") + ".",
                 )
             )
-    return replace(_of_requests(requests, found), warnings=tuple(dict.fromkeys(warnings)))
+    settings = _of_requests(requests, found, arguments)
+    return replace(settings, warnings=tuple(dict.fromkeys([*warnings, *settings.warnings])))
 
 
 def _with_data(request: Request, data: Comparison) -> Request:
@@ -161,10 +162,14 @@ def _with_data(request: Request, data: Comparison) -> Request:
     return as_carried_out(request, data, settings, ())
 
 
-def _of_requests(requests: Mapping[str | None, Request], found: Mapping[Any, Any]) -> Settings:
+def _of_requests(
+    requests: Mapping[str | None, Request], found: Mapping[Any, Any], arguments: Layer
+) -> Settings:
     keys: Measurands = {n: data.key for n, data in found.items() if isinstance(data, Regional)}
     # A request is complete, also in the settings that it does not store.
-    return replace(_of_entries(dict.fromkeys(LATER, OFF) | entries_of(requests), Path()), keys=keys)
+    settings = _of_entries(dict.fromkeys(LATER, OFF) | entries_of(requests), Path())
+    said = stored_status(next(iter(requests.values())).report, [arguments])
+    return replace(settings, keys=keys, warnings=said)
 
 
 def entries_of(requests: Mapping[str | None, Request]) -> dict[str, Any]:

@@ -6,12 +6,15 @@ from typing import Annotated, Any
 
 import typer
 
+from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.running import outcome_of
 from pyconsensus.cli import anonymous, options, terminal
+from pyconsensus.cli.terms import FLAGS
 from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.support import checks
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.strict_json import json_text
+from pyconsensus.views.wording import Wording
 from pyconsensus.writing import pictures
 from pyconsensus.writing.files import FORMATS, rendered
 from pyconsensus.writing.saving import save, target_of
@@ -128,7 +131,7 @@ def link(context: typer.Context, **flags: Any) -> None:
 
 
 def _destinations(source: options.Input, plots: list[tuple[str | None, Path]]) -> Path | None:
-    """Refuse files that cannot be written. Returns the key of an anonymous draft."""
+    """Refuse files that cannot be written. Returns the key of the anonymous codes."""
     flags = source.flags
     output, drawn = flags["output"] or [], [path for _, path in plots]
     kcdb, key = [flags["kcdb"]] if flags["kcdb"] else [], []
@@ -165,7 +168,7 @@ def _analyse(context: typer.Context, flags: dict[str, Any], analysis: str | None
         outcome = outcome_of(work, source.arguments.settings, progress, jobs, flags["scheduler"])
     if outcome.results:
         outcome = replace(outcome, command=None if draft else context.obj)
-        content = json_text(outcome.to_json()) if flags["json"] else terminal.text(outcome.tables())
+        content = json_text(outcome.to_json()) if flags["json"] else _text(outcome)
         made, said = rendered(outcome, flags["output"] or [], flags["kcdb"])
         made |= {p: pictures.named(outcome, name).file(p.suffix.lower()) for name, p in plots}
         made = draft.checked(outcome, content, made) if draft else made
@@ -176,6 +179,13 @@ def _analyse(context: typer.Context, flags: dict[str, Any], analysis: str | None
     terminal.warn(outcome.warnings)
     terminal.fail_for(outcome.failures, len(work))
     raise typer.Exit(0 if outcome.agrees else 1)
+
+
+def _text(outcome: Outcome) -> str:
+    """The tables in the chosen term, below the status."""
+    term, mark = Wording(outcome.results).term, outcome.about.mark
+    shown = (table.in_terms(FLAGS).in_terms(term) for table in outcome.tables())
+    return (f"{mark}\n\n" if mark else "") + terminal.text(shown)
 
 
 def _plot(text: str) -> tuple[str | None, Path]:

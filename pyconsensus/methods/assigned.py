@@ -26,7 +26,10 @@ INDEPENDENT = Notice(
 )
 _UNUSED = Notice("idle-column", "The column reference was not used.")
 
-FORMULAS = {"assigned": ["u²(D_i) = u_i² + u²(x_ref) − 2 cov(x_i, x_ref)"]}
+FORMULAS = {
+    ("reference_lab", ...): ["u²(D_i) = u_i² + u²(x_ref) − 2 cov(x_i, x_ref)"],
+    ("reference_lab", None): ["u²(D_i) = u_i² + u²(x_ref)"],
+}
 
 
 def plan(
@@ -60,7 +63,7 @@ def plan(
         value = METHODS["assigned"].checked("reference_value", reference_value)
         u = METHODS["assigned"].checked("reference_uncertainty", reference_uncertainty)
         settings = {"reference_value": value, "reference_uncertainty": u}
-        warnings = (*unused, INDEPENDENT)
+        warnings = (*unused, INDEPENDENT) if u else unused
         return Plan("Assigned reference", settings, warnings, {"value": value, "u": u})
     if data.reference is None or data.u_reference is None:
         raise refusal(

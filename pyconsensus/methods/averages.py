@@ -25,15 +25,14 @@ NO_SPREAD = Notice(
     "The values are all equal, so their spread is zero.",
     "Use the propagated uncertainty.",
 )
+_CUT = f"{formulas.MEAN},  u²(x_ref) = Σ w_i² u_i² / (Σ w_i)²,  for the cut-off c"
 FORMULAS = {
-    "weighted-mean": [
-        f"w_i = 1/u_i²,  {formulas.MEAN},  {formulas.PLAIN}",
-        "Q = Σ w_i (x_i − x_ref)²",
+    ("cut_off", None): [f"w_i = 1/u_i²,  {formulas.MEAN},  {formulas.PLAIN}"],
+    frozenset({("cut_off", ...), ("transferred", False)}): [f"w_i = 1/max(u_i, c)²,  {_CUT}"],
+    frozenset({("cut_off", ...), ("transferred", True)}): [
+        f"w_i = 1/(max(u_i, c)² + u²_transfer),  {_CUT}"
     ],
-    ("cut_off", ...): [
-        "With the cut-off c:  w_i = 1/(max(u_i, c)² + u²_transfer),  u²(x_ref) = Σ w_i² u_i² / (Σ "
-        "w_i)²"
-    ],
+    "weighted-mean": [formulas.Q],
     "mean": ["x_ref = Σ x_i / n"],
     ("uncertainty", "propagated"): ["u²(x_ref) = Σ u_i² / n²"],
     ("uncertainty", "spread"): ["u²(x_ref) = Σ (x_i − x_ref)² / (n (n − 1))"],

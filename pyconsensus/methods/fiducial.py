@@ -44,13 +44,20 @@ _NO_VARIANCE = Notice(
     "uncertainty given is half the central 68.27 % interval.",
 )
 
+_SUBSETS = [
+    "f(μ) ∝ Σ_i h_i(μ) Π_j (c_j + D_j(μ)/q),  where the product is over the laboratories j ≠ i",
+    "c_j = 1 if laboratory j may be left out, and otherwise 0;  q is the penalty",
+]
 FORMULAS = {
+    ("penalty", "unit-free"): _SUBSETS,
+    ("penalty", "published"): _SUBSETS,
+    ("penalty", "none"): [
+        "f(μ) ∝ Σ_i h_i(μ) Π_j D_j(μ),  where the product is over the laboratories j ≠ i"
+    ],
     "fiducial": [
-        "f(μ) ∝ Σ_i h_i(μ) Π_j (c_j + D_j(μ)/q),  where the product is over the laboratories j ≠ i",
-        "h_i is the density of laboratory i's Student's t, D_j the paper's equation (5), q the "
-        "penalty",
-        "c_j = 1 if laboratory j may be left out, and otherwise 0;  x_ref = the median of f",
-    ]
+        "h_i is the density of laboratory i's Student's t, and D_j the paper's equation (5)",
+        "x_ref = the median of f",
+    ],
 }
 
 

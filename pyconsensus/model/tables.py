@@ -15,7 +15,7 @@ from pyconsensus.reading.record import row_keys
 from pyconsensus.reading.vocabulary import WORDS
 from pyconsensus.support.notices import grouped
 from pyconsensus.support.phrases import Phrase, listed
-from pyconsensus.support.rounding import Rounding, with_unit
+from pyconsensus.support.rounding import NO_BREAK, Rounding, with_unit
 from pyconsensus.support.tables import Table
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def tau(result: Consensus) -> str:
 
 def quantity(number: str, unit: str | None) -> str:
     """A number and its unit in a sentence, where no line may end between them."""
-    return with_unit(number, unit, "\u00a0")
+    return with_unit(number, unit, NO_BREAK)
 
 
 def _laboratories(data: Comparison, details: Sequence[Detail]) -> Table:

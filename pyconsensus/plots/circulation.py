@@ -13,7 +13,7 @@ from pyconsensus.model.designs import Circulation
 from pyconsensus.numerics import Array
 from pyconsensus.plots import canvas, lettering
 from pyconsensus.plots.canvas import BAND, INK
-from pyconsensus.plots.consensus import titled
+from pyconsensus.plots.consensus import named, titled
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.palette import BLUE
 from pyconsensus.support.rounding import percent
@@ -88,7 +88,7 @@ def _panel(ax: Axes, result: Circulation, row: dict[str, Any]) -> list[Artist]:
     kept, level = data.included[own], f"Its {percent(result.coverage)} band"
     keys = [
         canvas.dots(ax, y[kept], t[kept], "Measured value ± u", markersize=4),
-        ax.plot(grid, line, color=INK, linewidth=1, label="Reference value")[0],
+        ax.plot(grid, line, color=INK, linewidth=1, label=named(result, "Reference value"))[0],
         ax.fill_between(grid, line - half, line + half, color=BAND, linewidth=0, label=level),
     ]
     if not data.included.all():

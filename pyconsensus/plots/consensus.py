@@ -27,6 +27,13 @@ def titled(data: Comparison, title: str) -> str:
     return f"{data.measurand}: {title}" if data.measurand else title
 
 
+def named(result: Consensus, usual: str = "Consensus") -> str:
+    """What a legend calls the reference value."""
+    name = lettering.legible(view_of(result).worded(usual), 60)
+    # matplotlib takes a label that starts with an underscore for none.
+    return f" {name}" if name.startswith("_") else name
+
+
 def laboratory_rows(
     data: Comparison | Participants, ax: Axes | None, *more: str, **size: float
 ) -> tuple[Axes, Index]:
@@ -44,7 +51,7 @@ def _need_consensus(result: Consensus) -> None:
     if "results" not in view_of(result).pictures():
         raise refusal(
             "no-such-plot",
-            "This result has no single consensus to draw.",
+            "This result has no single reference value to draw.",
             "Use the unilateral plot.",
         )
 
@@ -61,9 +68,12 @@ def _band(ax: Axes, result: Consensus) -> list[Artist]:
     value, u, behind = result.value, result.uncertainty, {"linewidth": 0, "zorder": 0.5}
     level = f"{percent(result.coverage)} interval"
     wide: Any = behind | {"color": PALE, "label": level}
-    narrow: Any = behind | {"color": BAND, "label": "Consensus ± u"}
+    narrow: Any = behind | {"color": BAND, "label": f"{named(result)} ± u"}
+    line = ax.axvline(value, color=INK, linewidth=1, label=named(result))
+    if view_of(result).is_exact:
+        return [line]
     return [
-        ax.axvline(value, color=INK, linewidth=1, label="Consensus"),
+        line,
         *reversed(
             [ax.axvspan(*result.interval, **wide), ax.axvspan(value - u, value + u, **narrow)]
         ),
@@ -104,7 +114,7 @@ def density(result: Consensus, ax: Axes | None = None) -> Axes:
     keys: list[Artist] = [
         ax.plot(x, height, color=BLUE, label="Probability density")[0],
         ax.fill_between(x[inside], height[inside], color=BAND, linewidth=0, label=level),
-        ax.axvline(result.value, color=INK, linewidth=1, label="Consensus"),
+        ax.axvline(result.value, color=INK, linewidth=1, label=named(result)),
     ]
     values = result.data.corrected_values[result.data.included]
     if len(values := values[(values > x[0]) & (values < x[-1])]):
@@ -121,7 +131,7 @@ def forest(result: Consensus, ax: Axes | None = None) -> Axes:
     _need_consensus(result)
     data, weights, show = result.data, result.details.get("weights", {}), tables.rounding(result)
     predicted = _prediction(result)
-    below = ["Consensus", *(["Prediction"] if predicted else [])]
+    below = [named(result), *(["Prediction"] if predicted else [])]
     ax, order = laboratory_rows(data, ax, *below, extra=2.4 if weights else 1.8)
     k, level = special.ndtri((1 + result.coverage) / 2), percent(result.coverage)
     y, x, half = np.arange(len(data)), data.corrected_values[order], k * data.uncertainties[order]
@@ -130,6 +140,8 @@ def forest(result: Consensus, ax: Axes | None = None) -> Axes:
     (low, high), row = result.interval, len(data)
     every = [*zip(x, x - half, x + half, strict=True), (result.value, low, high)]
     texts = ["{} [{}, {}]".format(*map(show, numbers)) for numbers in every]
+    if view_of(result).is_exact:
+        texts[-1] = show(result.value)
     if weights:
         w = np.array([weights.get(data.labs[j], 0) for j in order])
         areas = (150 if len(data) < 30 else 80) * abs(w) / abs(w).max()
@@ -138,7 +150,8 @@ def forest(result: Consensus, ax: Axes | None = None) -> Axes:
         for i in np.flatnonzero(data.included[order]):
             texts[i] += f"   {100 * w[i]:.1f} %"
     corners = [low, result.value, high, result.value], row + np.array([0, 0.35, 0, -0.35])
-    keys += ax.fill(*corners, color=RED, label=f"Consensus, {level} interval")
+    label = named(result) + f", {level} interval" * (not view_of(result).is_exact)
+    keys += ax.fill(*corners, color=RED, label=label)
     if predicted:
         keys += ax.plot(
             predicted, [row + 1] * 2, color=RED, linewidth=2, label="Prediction interval"
@@ -168,7 +181,7 @@ def confidence_curves(result: Consensus, ax: Axes | None = None) -> Axes:
             "Fit that one.",
         )
     data, own = result.data, result.posteriors["laboratory"]
-    ax, order = laboratory_rows(data, ax, "Consensus", height=0.42)
+    ax, order = laboratory_rows(data, ax, named(result), height=0.42)
     p = np.unique([*special.ndtr(np.linspace(-3.3, 3.3, 161)), *np.linspace(0.02, 0.98, 49)])
     levels = np.append(p, [(1 - result.coverage) / 2, (1 + result.coverage) / 2])
     curves: list[Array] = [own[data.labs[j]].ppf(levels) for j in order]
@@ -181,7 +194,7 @@ def confidence_curves(result: Consensus, ax: Axes | None = None) -> Axes:
         (curve,) = ax.plot(x[:-2], y[:-2], label="Confidence curve, 0 to 100 %", **look)
         ends = canvas.dots(ax, y[-2:], x[-2:], f"{percent(result.coverage)} interval", color=RED)
         ends.set(markersize=3)
-    line = ax.axvline(result.value, color=INK, linewidth=0.8, linestyle="--", label="Consensus")
+    line = ax.axvline(result.value, color=INK, linewidth=0.8, linestyle="--", label=named(result))
     spans = np.array([x[-2:] for x in curves])
     reach = 0.15 * np.diff(spans)
     canvas.value_axis(ax, np.hstack([spans - reach, spans + reach]), "Value", result.unit)

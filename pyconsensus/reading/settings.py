@@ -15,7 +15,12 @@ STATUSES = {"draft-a": "Draft A", "draft-b": "Draft B", "final": "Final report"}
 OF_THE_WHOLE = ("status", "bilateral", "sections")
 """The entries of `About` that cannot differ between the measurands of one document."""
 _LONGEST_NAME = 60
-_TERMS = re.compile(r"\b(?:(?:reference|consensus) value|consensus\b)", re.IGNORECASE)
+_TERMS = (
+    "key comparison's reference value",
+    "reference value",
+    "consensus value",
+    r"(?<!others' )consensus\b(?! Builder)",
+)
 
 
 class About(NamedTuple):
@@ -59,9 +64,18 @@ class About(NamedTuple):
         if not name:
             return text
         # A name such as "xRef" or "μ" is a symbol, and keeps its case.
-        word = name.split()[0]
-        capital = name[0].upper() + name[1:] if re.fullmatch("[a-z][-a-zà-ÿ]+", word) else name
-        return _TERMS.sub(lambda found: capital if found[0][0].isupper() else name, text)
+        is_word = re.fullmatch("[a-z][-a-zà-ÿ]+", name.split()[0])
+        capital = name[0].upper() + name[1:] if is_word else name
+        # Where the name stands already it is found whole, so wording twice changes nothing.
+        holds_term = " " in name and re.search("|".join(_TERMS), name, re.IGNORECASE)
+        terms = [re.escape(name), *_TERMS] if holds_term else _TERMS
+
+        def named(found: re.Match[str]) -> str:
+            if found[1]:
+                return f"{found[1]}{'n' * (name[0] in 'aeio')} {name}"
+            return capital if found[0][0].isupper() else name
+
+        return re.sub(rf"\b(?:(a) )?(?:{'|'.join(terms)})", named, text, flags=re.IGNORECASE)
 
 
 def checked_words(given: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,8 @@ from decimal import ROUND_HALF_EVEN, Context, Decimal
 
 _TWO_DIGITS = Context(prec=2, rounding=ROUND_HALF_EVEN)
 _POWER_OF_TEN = re.compile(r"1[eE][-+−]?[0-9]|10(\^|\*\*|[⁻⁺⁰¹²³⁴-⁹]|[-−][0-9])|[0-9.]+( |$)")
+NO_BREAK = "\N{NO-BREAK SPACE}"
+_NEGATIVE = re.compile(r"(?<![^\s(\[])[-+]?[0-9][0-9.]*(e-[0-9]+)?")
 _EXACT = Context(prec=800, rounding=ROUND_HALF_EVEN)
 
 
@@ -40,6 +42,11 @@ def with_unit(number: str, unit: str | None, space: str = " ") -> str:
     if not _POWER_OF_TEN.match(unit):
         return f"{number}{space}{unit}"
     return f"({number}){space}×{space}{unit}" if " " in number else f"{number}{space}×{space}{unit}"
+
+
+def with_minus(text: str) -> str:
+    """Text whose negative numbers and exponents have a true minus. NMI-1 is no such number."""
+    return _NEGATIVE.sub(lambda found: found[0].replace("-", "−"), text) if "-" in text else text
 
 
 def percent(probability: float) -> str:

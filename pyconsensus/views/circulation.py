@@ -13,6 +13,7 @@ from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import Table
 from pyconsensus.views.consensus import DesignView, assumptions_of_all
+from pyconsensus.views.wording import words_of
 
 
 class CirculationView(DesignView):
@@ -35,12 +36,12 @@ class CirculationView(DesignView):
             )
             when = f" on {row['date'][:10]}" if row["drift_uncertainty"] else ""
             values.append(f"{row['artefact']} has {value} (u = {u}){when}")
-        dark = "No dark uncertainty is assumed."
+        dark, term = "No dark uncertainty is assumed.", self.worded("reference value")
         if result.tau is not None:
             dark = f"The dark uncertainty τ is {tables.quantity(tables.tau(result), result.unit)}."
         return (
             f"{len(set(data.labs))} laboratories made {len(data):,} measurements of "
-            f"{counted(len(values), 'artefact')}. As its reference value, with the standard "
+            f"{counted(len(values), 'artefact')}. As its {term}, with the standard "
             f"uncertainty u, {listed(values, 6)}. {dark}"
         )
 
@@ -56,7 +57,9 @@ class CirculationView(DesignView):
         weights = [[lab, f"{100 * w:.1f} %"] for lab, w in result.details["weights"].items()]
         return [
             replace(table, header=[*table.header, "Standardised residual"], rows=rows),
-            Table("Weights in the reference values", ["Laboratory", "Weight"], weights),
+            Table(
+                self.worded("Weights in the reference values"), ["Laboratory", "Weight"], weights
+            ),
         ]
 
     @classmethod
@@ -87,7 +90,9 @@ def _of_artefacts(results: Sequence[Circulation], named: bool = False) -> Table:
             records.append(record)
     header = max((list(record) for record in records), key=len)
     rows = [[record.get(name, "") for name in header] for record in records]
-    title = tables.in_unit("Reference values", None if named else results[0].unit)
+    title = tables.in_unit(
+        words_of(results).worded("Reference values"), None if named else results[0].unit
+    )
     return Table(title, header, rows, header.index("Value"))
 
 

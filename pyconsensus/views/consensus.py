@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar, NamedTuple
 
+import numpy as np
+
 from pyconsensus.methods.registry import COMPUTED, METHODS
-from pyconsensus.methods.registry.analyses import ANALYSES, FORM
+from pyconsensus.methods.registry.analyses import ANALYSES, FORM, Analysis
+from pyconsensus.methods.registry.method import Method
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.transfer import is_added
-from pyconsensus.model.wording import worded
 from pyconsensus.r.counterparts import COUNTERPARTS
 from pyconsensus.support import checks
 from pyconsensus.support.notices import grouped, within
@@ -20,6 +22,7 @@ from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import percent, with_unit
 from pyconsensus.support.tables import Table
 from pyconsensus.views.assumptions import Assumption, stated
+from pyconsensus.views.wording import words_of
 
 _WITH_UNIT = ("position", "length")
 
@@ -38,11 +41,13 @@ class Procedure(NamedTuple):
     formulas: list[str]
 
 
-def formulas_of(known: dict[Any, list[str]], name: str, result: Consensus) -> list[str]:
-    """Those of a module's ``FORMULAS`` that hold for the settings of a result."""
-    chosen = [(key, v) for key, v in result.settings.items() if isinstance(v, str | bool)]
-    keys = name, *chosen, *((key, ...) for key in result.settings)
-    return [formula for key in keys for formula in known.get(key, ())]
+def that_hold(known: Mapping[Any, Any], facts: Collection[Any]) -> list[Any]:
+    """The entries whose key is one of some facts, or a set of them. See `View.facts`."""
+    return [
+        entry
+        for key, entry in known.items()
+        if (key.issubset(facts) if isinstance(key, frozenset) else key in facts)
+    ]
 
 
 class View:
@@ -61,6 +66,11 @@ class View:
         return self.result.method in COMPUTED
 
     @property
+    def is_exact(self) -> bool:
+        """Whether the reference value is given without uncertainty, so that it has no interval."""
+        return self.result.method not in COMPUTED and self.result.uncertainty == 0
+
+    @property
     def title(self) -> str:
         """The name of the analysis, with the back end if that is R."""
         return self.result.title + (" (R back end)" if self.result.backend == "r" else "")
@@ -72,7 +82,7 @@ class View:
 
     def worded(self, text: str) -> str:
         """One of our own texts, with the term that this result has for its reference value."""
-        return worded(self.result, text)
+        return words_of([self.result]).worded(text)
 
     def parts(self) -> list[Part]:
         """The comparisons that the result rests on, with its own first."""
@@ -84,7 +94,8 @@ class View:
         data, show, unit = result.data, tables.rounding(result), result.unit
         of = checks.counted(len(data), "result")
         if not result.has_value:
-            return f"Each laboratory is compared with a reference value of its own, for {of}."
+            own = self.worded("Each laboratory is compared with a reference value of its own")
+            return f"{own}, for {of}."
         if len(data.included_labs) < len(data):
             of = f"{len(data.included_labs)} of the {of}"
         dark = ""
@@ -92,7 +103,10 @@ class View:
             dark = ", on the assumption that there is no dark uncertainty"
         elif result.tau:
             dark = f", and the dark uncertainty τ is {quantity(tables.tau(result), unit)}"
-        what = f"consensus value of {of}" if self.is_consensus else "assigned reference value"
+        what = self.request.report.reference_name or "assigned reference value"
+        what = f"{self.worded('consensus value')} of {of}" if self.is_consensus else what
+        if self.is_exact:
+            return f"The {what} is {quantity(show(result.value), unit)}, and is taken as exact."
         return (
             f"The {what} is {quantity(show(result.value), unit)}, with a standard uncertainty of "
             f"{quantity(tables.uncertainty(result), unit)}. Its {percent(result.coverage)} "
@@ -126,13 +140,13 @@ class View:
         result = self.result
         show, unit, rows = tables.rounding(result), result.unit, list[Sequence[str]]()
         if result.has_value:
-            name = "Consensus value" if self.is_consensus else "Reference value"
+            name = self.worded("Consensus value" if self.is_consensus else "Reference value")
             interval = " to ".join(map(show, result.interval))
             rows += [
                 [name, with_unit(show(result.value), unit)],
                 ["Standard uncertainty", with_unit(tables.uncertainty(result), unit)],
                 [f"{percent(result.coverage)} interval", with_unit(interval, unit)],
-            ]
+            ][: 2 if self.is_exact else 3]
         if dark := tables.tau(result):
             dark = dark if result.tau is None else with_unit(dark, unit)
             rows.append(["Dark uncertainty (tau)", dark])
@@ -165,31 +179,50 @@ class View:
         titles = dict.fromkeys(view.title for view in views)
         levels = dict.fromkeys(view.result.coverage for view in views)
         rows = []
-        for result in (view.result for view in views):
-            show = tables.rounding(result)
+        for view in views:
+            result, show = view.result, tables.rounding(view.result)
+            ends = ("", "") if view.is_exact else map(show, result.interval)
             names = result.data.measurand or "", result.unit or ""
-            numbers = show(result.value), tables.uncertainty(result), *map(show, result.interval)
+            numbers = show(result.value), tables.uncertainty(result), *ends
             rows.append([*names, str(len(result.data.included_labs)), *numbers, tables.tau(result)])
         level = percent(views[0].result.coverage) if len(levels) == 1 else "Interval"
         header = ["Measurand", "Unit", "Labs", "Value", "u", f"{level} from", "to", "tau"]
         return [Table(" / ".join(titles), header, rows, 2, assumptions_of_all(views))]
 
+    def facts(self) -> set[Any]:
+        """What was done, as the keys of a method's formulas and particulars.
+
+        They are the method's name, and each option with its value, with the type of that, and with
+        ``...``. An option that was not used has None.
+        """
+        result, found = self.result, {self.result.method, self.analysis.name}
+        pairs: list[tuple[str, Any]] = []
+        for name, value in {**self.request.options, **result.settings}.items():
+            pairs += [(name, None)] if value is None else [(name, ...), (name, type(value))]
+            pairs += [(name, value)] if isinstance(value, str | bool) else []
+        data = result.data
+        pairs.append(("dof", bool(np.isfinite(data.dof[data.included]).any())))
+        pairs.append(("transferred", is_added(data, self.request.transfer)))
+        return {*found, *pairs, ("exact", self.is_exact)}
+
+    def _procedure(self, title: str, row: Method | Analysis, *more: str) -> Procedure:
+        facts = self.facts()
+        said = " ".join([row.summary, *that_hold(row.particulars, facts)])
+        formulas = [text for each in that_hold(row.module.FORMULAS, facts) for text in each]
+        return Procedure([f"{title}. {said} Source: {row.source}.", *more], formulas)
+
     def procedures(self) -> list[Procedure]:
-        """What was done, in words and in formulas."""
-        method = METHODS[self.result.method]
-        description = [
-            f"{self.result.title}. {method.summary} Source: {method.source}.",
+        """What was done, in words and in formulas. Options that were not used are not named."""
+        symbols = (
             "In the formulas, each of the n included laboratories has a value x and a standard "
-            "uncertainty u.",
-        ]
-        return [
-            Procedure(description, formulas_of(method.module.FORMULAS, method.name, self.result))
-        ]
+            "uncertainty u."
+        )
+        return [self._procedure(self.result.title, METHODS[self.result.method], symbols)]
 
     def remarks(self) -> Iterator[str]:
         """How the correlations, a transfer and the scale bear on the formulas."""
         parts = [part.result for part in self.parts()]
-        if any(part.data.correlation is not None for part in parts):
+        if any(part.data.correlation is not None and part.method in COMPUTED for part in parts):
             yield (
                 "For correlated results, the sums are replaced by those of generalised least "
                 "squares."
@@ -225,9 +258,7 @@ class DesignView(View):
         return [option for option in super().options() if option in self.analysis.options]
 
     def procedures(self) -> list[Procedure]:
-        row = self.analysis
-        formulas = formulas_of(row.module.FORMULAS, row.name, self.result)
-        return [Procedure([f"{row.title}. {row.summary} Source: {row.source}."], formulas)]
+        return [self._procedure(self.analysis.title, self.analysis)]
 
 
 def assumptions_of_all(views: Sequence[View]) -> list[str]:

@@ -10,7 +10,6 @@ from pyconsensus.methods.registry import METHODS
 from pyconsensus.methods.registry.analyses import COVERAGE, SEED, TRANSFER, TRANSFORM
 from pyconsensus.model import tables
 from pyconsensus.model.comparison import Comparison
-from pyconsensus.model.consensus import as_combined
 from pyconsensus.model.designs import Link
 from pyconsensus.model.published import Published, is_published
 from pyconsensus.support.checks import counted
@@ -53,18 +52,20 @@ class LinkView(DesignView):
     def statement(self) -> str:
         result, quantity = self.result, tables.quantity
         show, unit = Rounding(result.offset_uncertainty, result.offset), _unit(result)
-        reference = "in which each laboratory has a reference value of its own"
+        reference = self.worded(", in which each laboratory has a reference value of its own")
         if result.has_value:
             value = quantity(tables.rounding(result)(result.value), result.unit)
             u = quantity(tables.uncertainty(result), result.unit)
-            reference = f"whose reference value is {value}, with a standard uncertainty of {u}"
+            name = self.request.report.reference_name
+            whose = f". The {name}" if name else ", whose reference value"
+            reference = f"{whose} is {value}, with a standard uncertainty of {u}"
         earlier = len(self._links()) - 1
         before = f" It joins {counted(earlier, 'regional comparison')}, linked before."
         return (
             f"The regional comparison is linked through {listed(r['lab'] for r in result.links)} "
-            f"to the key comparison, {reference}. The "
-            f"offset, key less regional, is {quantity(show(result.offset), unit)}, with a "
-            f"standard uncertainty of {quantity(show(result.offset_uncertainty), unit)}."
+            f"to the key comparison{reference}. The "
+            f"offset{_scale(result)}, key less regional, is {quantity(show(result.offset), unit)}, "
+            f"with a standard uncertainty of {quantity(show(result.offset_uncertainty), unit)}."
         ) + (before if earlier else "")
 
     def assumptions(self) -> list[Assumption]:
@@ -120,8 +121,12 @@ def _of(name: str, title: str) -> str:
 
 
 def _unit(result: Link) -> str | None:
-    """The unit of an offset, which after a transformation is that of its scale."""
-    return as_combined(result.origin).unit or result.unit or result.data.unit
+    """The unit of an offset. After a transformation it has a `_scale` instead."""
+    return None if result.request.transform else result.unit or result.data.unit
+
+
+def _scale(result: Link) -> str:
+    return f" on the {result.request.transform} scale" if result.request.transform else ""
 
 
 def _of_published(data: Comparison) -> list[Table]:
@@ -147,7 +152,7 @@ def _of_links(result: Link, title: str) -> Table:
         numbers = show(row["difference"], "+"), show(row["uncertainty"])
         rows.append([row.get("lab", "Offset h"), *numbers, *(own or ["", ""])])
     header = ["Linking laboratory", "Key less regional", "u", "Correlation", "Weight"]
-    return Table(tables.in_unit(title, _unit(result)), header, rows)
+    return Table(tables.in_unit(title + _scale(result), _unit(result)), header, rows)
 
 
 def _of_offsets(results: Sequence[Link]) -> Table:
@@ -155,7 +160,7 @@ def _of_offsets(results: Sequence[Link]) -> Table:
     rows = []
     for result in results:
         show, p = Rounding(result.offset_uncertainty, result.offset), result.details["q_p_value"]
-        names = result.data.measurand or "", _unit(result) or ""
+        names = result.data.measurand or "", _unit(result) or _scale(result).strip()
         numbers = show(result.offset, "+"), show(result.offset_uncertainty)
         rows.append([*names, *numbers, "" if p is None else f"{p:.2g}"])
     return Table("The links", ["Measurand", "Unit", "Offset h", "u", "p-value of Q"], rows, 2)

@@ -93,7 +93,7 @@ def _of_file(text: str) -> Iterator[str]:
         for _, address in _ADDRESS.findall(text):
             yield from _texts(base64.b64decode(address))
         bare = re.sub(r"(?s)<style.*?</style>", "", _ADDRESS.sub("", text))
-        yield from (html.unescape("".join(found)) for found in _IN_MARKUP.findall(bare))
+        yield from (html.unescape("".join(found.groups(""))) for found in _IN_MARKUP.finditer(bare))
     else:
         yield from _R_ESCAPE.sub(lambda found: chr(int(found[1], 16)), text).splitlines()
 

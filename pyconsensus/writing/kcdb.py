@@ -20,10 +20,11 @@ from pyconsensus.model.equivalence import Equivalence
 from pyconsensus.model.relative import Scale, per
 from pyconsensus.reading.record import row_keys
 from pyconsensus.support.errors import refusal
-from pyconsensus.support.rounding import Rounding
+from pyconsensus.support.rounding import Rounding, with_minus
 from pyconsensus.support.tables import printable
 from pyconsensus.views import view_of
 from pyconsensus.views.terms import in_documents
+from pyconsensus.views.wording import Wording
 from pyconsensus.writing.kcdb_chart import chart_of
 from pyconsensus.writing.workbook import Book, number_format, own_places, workbook
 
@@ -88,7 +89,9 @@ class _Sheet:
         row, points: How far down it has been filled.
     """
 
-    def __init__(self, book: Book, name: str, widths: Sequence[float], margin: int = 0) -> None:
+    def __init__(
+        self, book: Book, name: str, result: Consensus, widths: Sequence[float], margin: int = 0
+    ) -> None:
         self.book, self.sheet, self.widths = book, book.book.add_worksheet(name), widths
         self.row, self.points, self._spanned = 0, 0.0, slice(margin, min(margin + 8, len(widths)))
         for column, width in enumerate(widths):
@@ -96,6 +99,10 @@ class _Sheet:
         self.sheet.set_paper(9)
         self.sheet.hide_gridlines(2)
         self.sheet.set_footer("&L&A&RPage &P of &N")
+        self.words, mark = Wording([result]), result.request.report.mark
+        if mark:
+            self.sheet.set_header(f"&C&B{mark}")
+            self.say(mark, bold=True)
 
     def _take(self, points: float) -> None:
         self.sheet.set_row(self.row, min(409, points))
@@ -108,7 +115,7 @@ class _Sheet:
 
     def say(self, *sentences: str, **look: Any) -> None:
         """A paragraph across the page."""
-        if text := " ".join(filter(None, sentences)):
+        if text := self.words.sentence(" ".join(filter(None, sentences))):
             span, size = self._spanned, look.get("font_size", 10)
             self.sheet.merge_range(
                 self.row, span.start, self.row, span.stop - 1, "", self.book.format()
@@ -121,13 +128,16 @@ class _Sheet:
     def _format(self, number: _Number, row: int, column: int, widest: int) -> str:
         """No format rounds to tens, so such a cell shows its text, until it is edited."""
         if not number.text:
-            return number_format(number.value, number.decimals, widest)
+            shown = number_format(number.value, number.decimals, widest)
+            # A negative number that is rounded to zero has no sign.
+            negative = number.value < 0 and round(number.value, number.decimals) != 0
+            return f'{shown};"−"{shown}' if negative else shown
         middle, half = float(number.text), 0.5 * 10.0**-number.decimals
         edited = {"type": "cell", "criteria": "not between", "minimum": middle - half}
         edited |= {"maximum": middle + half, "format": self.book.format(num_format="0.0#")}
         self.sheet.conditional_format(row, column, row, column, edited)
         blanks = number_format(1, 0, widest).removeprefix("0")
-        return ";".join([f'"{number.text}"{blanks}'] * 2)
+        return ";".join([f'"{with_minus(number.text)}"{blanks}'] * 2)
 
     def table(self, header: Sequence[str], rows: Sequence[Sequence[Any]], marked: Any = ()) -> None:
         """A table and a blank row. ``marked`` holds the row and the column of cells in bold."""
@@ -196,7 +206,7 @@ def _chart_height(doe: Equivalence) -> float:
 
 def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equivalence) -> None:
     columns = len(result.data.records()[0].keys() & _HEADINGS.keys()) + 2
-    page = _Sheet(book, name, [_label_width(doe), *[13] * max(7, columns - 1)])
+    page = _Sheet(book, name, result, [_label_width(doe), *[13] * max(7, columns - 1)])
     page.say(outcome.about.title or "", bold=True, font_size=14)
     page.say(f"Measurand: {result.data.measurand}" if result.data.measurand else "", bold=True)
     view, first_words = (
@@ -284,7 +294,7 @@ def _matrix(book: Book, name: str, result: Consensus, doe: Equivalence, scale: S
     numbers = [cell for row in rows for cell in row if isinstance(cell, _Number)]
     whole, decimals = max(len(f"{n.value:.0f}") for n in numbers), max(n.decimals for n in numbers)
     width = max(6, min(whole + max(decimals, 0) + 2.5, 16))
-    page = _Sheet(book, name, [_label_width(doe), *[width] * (2 * size + 2)], margin=1)
+    page = _Sheet(book, name, result, [_label_width(doe), *[width] * (2 * size + 2)], margin=1)
     sheet, about = page.sheet, f"{result.data.measurand}: " if result.data.measurand else ""
     page.say(about + scale.title("Matrix of equivalence"), bold=True)
     page.say("Dᵢⱼ = Dᵢ − Dⱼ, and Uᵢⱼ is its expanded uncertainty.", doe.pair_basis)

@@ -49,7 +49,11 @@ def chart_of(book: Book, doe: Equivalence, sheet: str, top: int, column: int, em
     chart.set_legend({"position": "bottom"} if groups else {"none": True})
     chart.set_x_axis({"label_position": "low", "num_font": {"rotation": -45}, "interval_unit": 1})
     grid = {"visible": True, "line": {"color": "#DDDDDD"}}
-    axis = {"name": [sheet, top, column], "num_format": "General", "major_gridlines": grid}
+    axis = {
+        "name": [sheet, top, column],
+        "num_format": 'General;"−"General',
+        "major_gridlines": grid,
+    }
     chart.set_y_axis(axis | _span(d, expanded))
     return chart
 

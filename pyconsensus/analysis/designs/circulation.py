@@ -44,15 +44,24 @@ _BASES = (
     "artefacts do not.",
 )
 
-FORMULAS = {
-    "circulation": [
+_OWN = "v_i = 1/(1ᵀ V_i⁻¹ 1),  where V_i is the covariance of laboratory i's measurements"
+_CONSTRAINTS = {
+    "weighted-mean": ["Σ w_i d_i = 0,  w_i ∝ 1/v_i", _OWN],
+    "mandel-paule": ["Σ w_i d_i = 0,  w_i ∝ 1/(v_i + τ²)", _OWN],
+    "mean": ["Σ w_i d_i = 0,  with equal weights w_i"],
+}
+FORMULAS: dict[object, list[str]] = {
+    ("drift", "none"): [
+        "y = a_k + d_i + error,  for artefact k and laboratory i",
+        "a_k is the reference value, and d_i the degree of equivalence",
+    ],
+    ("drift", "linear"): [
         "y = a_k + b_k (t − t_k) + d_i + error,  for artefact k and laboratory i at the time t",
         "a_k is the reference value at the mean date t_k, b_k the drift, and d_i the degree of "
         "equivalence",
-        "Σ w_i d_i = 0,  w_i ∝ 1/(v_i + τ²), or equal for the arithmetic mean, or 1 for a "
-        "reference laboratory",
-        "v_i = 1/(1ᵀ V_i⁻¹ 1),  where V_i is the covariance of laboratory i's measurements",
-    ]
+    ],
+    ("reference_lab", ...): ["d_i = 0 for the reference laboratory"],
+    **{frozenset({name, ("reference_lab", None)}): said for name, said in _CONSTRAINTS.items()},
 }
 
 

@@ -49,9 +49,10 @@ NO_VARIANCE = Notice(
 FORMULAS = {
     "bayes": [
         "x_i = μ + λ_i + ε_i,  where λ_i has the standard deviation τ and ε_i has σ_i",
-        "ν_i u_i²/σ_i² ~ χ²(ν_i),  or σ_i = u_i for infinite degrees of freedom ν_i",
         "x_ref = E(μ | results),  u²(x_ref) = Var(μ | results)",
     ],
+    ("dof", False): ["σ_i = u_i"],
+    ("dof", True): ["ν_i u_i²/σ_i² ~ χ²(ν_i),  or σ_i = u_i for infinite degrees of freedom ν_i"],
     ("effects", "skew-t"): [
         "λ_i is skew-t with the mean 0, the slant α ~ N(0, 4²), and ν ~ gamma(3, 0.25) above 3"
     ],

@@ -25,13 +25,17 @@ _ADJUSTED = Traits(added="the adjustment of each included laboratory", singly=Tr
 
 def _adjustment(name: str, title: str, how: str, traits: Traits, *more: Option) -> Method:
     summary = (
-        "The consensus is the weighted mean. If Cochran's Q exceeds the chosen level, by default "
-        f"its mean n − 1, {how} until Q has fallen to it. The rules of key comparisons do not "
-        f"allow "
-        "such an adjustment."
+        f"The consensus is the weighted mean. If Cochran's Q exceeds a level, {how} until Q has "
+        "fallen to it. The rules of key comparisons do not allow such an adjustment."
     )
-    place = "adjustment." + name.replace("-", "_")
-    return Method(name, title, place, summary, PROPAGATED, _JAGAN, (LEVEL, *more), traits)
+    levels = {
+        ("level", "mean"): "The level is n − 1, the mean of Q for consistent results.",
+        ("level", float): "The level is the quantile of χ² for the chosen probability.",
+    }
+    place, options = "adjustment." + name.replace("-", "_"), (LEVEL, *more)
+    return Method(
+        name, title, place, summary, PROPAGATED, _JAGAN, options, traits, particulars=levels
+    )
 
 
 ROWS = [

@@ -1,9 +1,10 @@
 """The registry of analyses, and the options that they have beside those of their method."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from importlib import import_module
 from types import ModuleType
+from typing import Any
 
 from pyconsensus.methods.registry import METHODS
 from pyconsensus.methods.registry.option import NOT_NEGATIVE, Bounds, Option
@@ -101,6 +102,7 @@ class Analysis:
         whose_method: What its method is fitted to: its own ``"data"``; a ``"key"`` comparison; or
             nothing, where the method only names the weights and so takes no options.
         summary: The model in a paragraph that a report can quote.
+        particulars: As for a `Method`.
     """
 
     name: str
@@ -113,6 +115,7 @@ class Analysis:
     whose_method: str = ""
     summary: str = ""
     source: str = ""
+    particulars: Mapping[Any, str] = field(default_factory=dict)
 
     @property
     def module(self) -> ModuleType:
@@ -171,12 +174,18 @@ _ENTRIES = [
             *(COVERAGE, TRANSFER, DOE_K, RELATIVE, _MRA_ONLY, IGNORE_DARK),
         ),
         as_measurements,
-        summary="Each measurement is taken to be its artefact's reference value, plus that "
-        "artefact's drift since the mean date of its measurements, plus the laboratory's degree of "
-        "equivalence, plus an error. The errors of one laboratory share a common part. All "
-        "unknowns are fitted at once by generalised least squares, under the constraint that the "
-        "weighted mean of the degrees of equivalence is zero. Q tests whether the laboratories "
-        "agree, and the residual χ² whether the artefacts behave as assumed.",
+        summary="Each measurement is taken to be its artefact's reference value, plus the "
+        "laboratory's degree of equivalence, plus an error. The errors of one laboratory share a "
+        "common part. All unknowns are fitted at once by generalised least squares. Q tests "
+        "whether the laboratories agree, and the residual χ² whether the artefacts behave as "
+        "assumed.",
+        particulars={
+            ("drift", "linear"): "Each artefact drifts linearly from the mean date of its "
+            "measurements.",
+            ("reference_lab", None): "The mean of the degrees of equivalence, with the weights in "
+            "the formulas, is constrained to zero.",
+            ("reference_lab", ...): "The reference laboratory's degree of equivalence is zero.",
+        },
         source="C. M. Sutton, Metrologia 41, 272 (2004), for models of this kind",
     ),
     Analysis(

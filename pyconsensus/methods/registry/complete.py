@@ -12,10 +12,8 @@ ROWS = [
         "weighted-mean",
         "Weighted mean",
         "averages.weighted_mean",
-        "The consensus is the least-squares mean, which is Cox's procedure A. Its uncertainty "
-        "holds only if the results pass the chi-squared test. A cut-off, if there is one, limits "
-        "the "
-        "weight of the most precise results.",
+        "The consensus is a weighted mean. Its uncertainty holds only if the results pass the "
+        "chi-squared test.",
         PROPAGATED,
         "M. G. Cox, Metrologia 39, 589 (2002)",
         (
@@ -31,13 +29,16 @@ ROWS = [
             ),
         ),
         Traits(("correlation",), summed=True),
+        particulars={
+            ("cut_off", None): "It is the least-squares mean, which is Cox's procedure A.",
+            ("cut_off", ...): "A cut-off limits the weight of the most precise results.",
+        },
     ),
     Method(
         "mean",
         "Arithmetic mean",
         "averages.mean",
-        "The consensus is the arithmetic mean. Its uncertainty is either propagated from those "
-        "reported, or is the standard deviation of the values over √n.",
+        "The consensus is the arithmetic mean.",
         "u²(D) is (1 − 2/n)u² plus the variance of the mean.",
         "JCGM 100:2008 (GUM), sections 4.2 and 5.1",
         (
@@ -51,6 +52,11 @@ ROWS = [
         ),
         Traits(summed=True),
         {("uncertainty", "spread"): {"dark": True, "enough": 2, "by_scatter": True}},
+        particulars={
+            ("uncertainty", "propagated"): "Its uncertainty is propagated from those reported.",
+            ("uncertainty", "spread"): "Its uncertainty is the standard deviation of the values "
+            "over √n.",
+        },
     ),
     Method(
         "tdist",

@@ -11,9 +11,7 @@ ROWS = [
         "assigned",
         "Assigned reference",
         "assigned.assigned",
-        "The reference is not computed from the results. It is a given value, one laboratory's "
-        "result, or a given value for each laboratory. A given value is taken to be independent "
-        "of all results.",
+        "The reference is not computed from the results.",
         "u²(D) is the laboratory's u² plus that of its reference.",
         f"{NICOB}, section 5, which asks for a reference for each laboratory",
         (
@@ -45,5 +43,13 @@ ROWS = [
         ),
         Traits(("correlation", "reference")),
         left_out="u²(D) is the laboratory's u² plus that of its reference.",
+        particulars={
+            ("reference_lab", ...): "It is one laboratory's result.",
+            ("exact", True): "It is a given value, which is taken as exact.",
+            frozenset({("reference_value", ...), ("exact", False)}): "It is a given value, which "
+            "is taken to be independent of all results.",
+            frozenset({("reference_value", None), ("reference_lab", None)}): "Each laboratory has "
+            "a given value of its own, which is taken to be independent of all results.",
+        },
     ),
 ]

@@ -50,8 +50,9 @@ class Method:
     Attributes:
         place: Its module in this package and its function, which load when they are needed.
             The module's ``FORMULAS`` are those that a report prints, by the method's name or by
-            an option and its value (``...`` for any); an underscore starts a subscript.
-        summary: The method in a paragraph that a report can quote.
+            another of `View.facts`; an underscore starts a subscript.
+        summary: What holds of the method with any options, in a paragraph for a report.
+        particulars: The sentences that follow it, each by the fact on which it depends.
         equivalence: How it gets the uncertainty of a degree of equivalence in the MRA form.
         left_out: The same for the leave-one-out form.
         source: Where it was published.
@@ -68,6 +69,7 @@ class Method:
     traits: Traits = field(default_factory=Traits)
     variants: Mapping[tuple[str, object], Mapping[str, Any]] = field(default_factory=dict)
     left_out: str = "u²(D) is the laboratory's own variance plus that of the others' consensus."
+    particulars: Mapping[Any, str] = field(default_factory=dict)
 
     @property
     def module(self) -> ModuleType:

@@ -47,10 +47,8 @@ ROWS = [
         "Hierarchical Bayes",
         "bayes.fit.hierarchical_bayes",
         "Each result is taken to be the measurand plus a random laboratory effect plus a "
-        "measurement error. The measurand has a flat prior, unless a prior mean is given: then it "
-        "is Gaussian, or Student's t if it has degrees of freedom. The standard deviation τ of the "
-        "effects has the prior in the formulas. That of each error whose uncertainty rests on "
-        "finite degrees of freedom has a half-Cauchy prior. The consensus is the posterior mean.",
+        "measurement error. The standard deviation τ of the effects has the prior in the formulas. "
+        "The consensus is the posterior mean.",
         "u(D) and U95 come from each laboratory's posterior predictive distribution, so u²(D) is "
         "its own variance plus that of the consensus.",
         f"{NICOB}, sections A.3 and A.5.2",
@@ -119,6 +117,17 @@ ROWS = [
         {
             ("effects", "laplace"): {"uses": ("dof",), "enough": 10},
             ("effects", "skew-t"): {"uses": ("dof",), "enough": 6},
+        },
+        particulars={
+            ("effects", "gauss"): "The effects are Gaussian.",
+            ("effects", "laplace"): "The effects have a Laplace distribution.",
+            ("effects", "skew-t"): "The effects have a skew-t distribution.",
+            ("prior_sd", None): "The measurand has a flat prior.",
+            frozenset({("prior_sd", ...), ("prior_dof", None)}): "The prior for the "
+            "measurand is Gaussian.",
+            ("prior_dof", ...): "The prior for the measurand is Student's t.",
+            ("dof", True): "The standard deviation of each error whose uncertainty rests on finite "
+            "degrees of freedom has a half-Cauchy prior.",
         },
     ),
     Method(

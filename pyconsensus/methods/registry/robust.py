@@ -7,19 +7,18 @@ from pyconsensus.methods.registry.phrases import (
     SENSITIVITY,
 )
 
+_SUBSETS = "The fusion is averaged over all subsets of laboratories that may share one value."
+
 ROWS = [
     Method(
         "median",
         "Median",
         "medians.median",
-        "The consensus is the median. Its uncertainty comes from the median absolute deviation of "
-        "the values. In the Monte Carlo form, every result is drawn from its Gaussian distribution "
-        "instead, and the consensus is the mean of the medians of those draws.",
+        "The consensus is a median of the results.",
         "u²(D) is (1 − 2w)u² plus the variance of the median, where the laboratory's pull w is its "
         "share of the sum of 1/u, but at most 1/n. In the Monte Carlo form, u(D) and U95 come from "
         "each draw less that trial's median.",
-        "J. W. Müller, Journal of Research of NIST 105, 551 (2000); the Monte Carlo form is "
-        "procedure B of M. G. Cox, Metrologia 39, 589 (2002)",
+        "J. W. Müller, Journal of Research of NIST 105, 551 (2000)",
         (
             Option(
                 "uncertainty",
@@ -32,6 +31,13 @@ ROWS = [
         ),
         Traits(dark=True, by_scatter=True),
         {("uncertainty", "monte-carlo"): Traits()._asdict()},
+        particulars={
+            ("uncertainty", "mad"): "Its uncertainty comes from the median absolute deviation of "
+            "the values.",
+            ("uncertainty", "monte-carlo"): "Every result is drawn from its Gaussian distribution, "
+            "and the medians of those draws are averaged. That is procedure B of M. G. Cox, "
+            "Metrologia 39, 589 (2002).",
+        },
     ),
     Method(
         "weighted-median",
@@ -51,9 +57,8 @@ ROWS = [
         "Student's t",
         "student_t.student_t",
         "Each value is taken to be the measurand plus its uncertainty times a Student's t "
-        "variable, whose degrees of freedom are either one unknown for all laboratories or those "
-        "stated. The consensus is the posterior mean. The fewer the degrees of freedom, the less a "
-        "discrepant result counts in it.",
+        "variable. The consensus is the posterior mean. The fewer the degrees of freedom, the less "
+        "a discrepant result counts in it.",
         SENSITIVITY,
         "A. B. Forbes, Analysis of interlaboratory comparison data using t-distributions",
         (
@@ -74,15 +79,17 @@ ROWS = [
         ),
         Traits(added="the heavy tails of the fitted t distribution"),
         {("stated_dof", True): {"uses": ("dof",), "added": ""}},
+        particulars={
+            ("stated_dof", False): "They are one unknown for all laboratories.",
+            ("stated_dof", True): "They are those that the laboratories stated.",
+        },
     ),
     Method(
         "fiducial",
         "Fiducial fusion",
         "fiducial.fiducial",
         "Each result stands for a Student's t confidence distribution. These are fused into one, "
-        "which, unless the penalty is none, is averaged over all subsets of laboratories that may "
-        "have measured the same value. The consensus is its median. The unit-free penalty is "
-        "pyconsensus's change to the published one, whose result depends on the unit.",
+        "whose median is the consensus.",
         SENSITIVITY,
         "J. Hannig, Q. Feng, H. Iyer, C. M. Wang and X. Liu, Fusion learning for inter-laboratory "
         "comparisons (2017)",
@@ -102,5 +109,12 @@ ROWS = [
             ),
         ),
         Traits(("dof", "n")),
+        particulars={
+            ("penalty", "unit-free"): f"{_SUBSETS} The unit-free penalty is pyconsensus's change "
+            "to the published one, whose result depends on the unit.",
+            ("penalty", "published"): f"{_SUBSETS} With the published penalty, the result depends "
+            "on the unit.",
+            ("reference_lab", ...): "No subset leaves out the chosen laboratory.",
+        },
     ),
 ]

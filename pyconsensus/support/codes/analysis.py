@@ -49,6 +49,7 @@ CODES = {
     "possible-misprint": "A procedure reproduces all but one or two cells of a published table.",
     "expanded-reference": "The uncertainty given for a reference value may be an expanded one.",
     "no-match": "No procedure reproduces a published table, so there is no case to write.",
+    "stored-status": "A document has the status of the stored result that it was made from.",
     "text-withheld": "A text was left out of an anonymous draft, since it may name a laboratory.",
     "label-in-draft": "A label was found in an anonymous draft, so nothing was written.",
     "cannot-hold": "The format of an output cannot hold the result.",

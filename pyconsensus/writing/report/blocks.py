@@ -3,17 +3,20 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
+from pyconsensus.analysis.outcome import Outcome
+from pyconsensus.model.consensus import Consensus
 from pyconsensus.support.tables import Table
+from pyconsensus.views.wording import Wording
 from pyconsensus.writing.pictures import Picture
 
 PAGE_WIDTH, PAGE_HEIGHT = 6.85, 9.2
 """The inches that a figure may take of an A4 page."""
 _SCALE = 0.85
-_NUMBER = re.compile(r"[-+]?[0-9,]+(\.[0-9]+)?(e[-+]?[0-9]+)?( %)?")
-_WIDTHS = {".": 0.278, " ": 0.278, "-": 0.333, "+": 0.584, "%": 0.889}
+_NUMBER = re.compile(r"[-−+]?[0-9,]+(\.[0-9]+)?(e[-−+]?[0-9]+)?(\s%)?")
+_WIDTHS = {".": 0.278, " ": 0.278, "\xa0": 0.278, "-": 0.333, "−": 0.584, "+": 0.584, "%": 0.889}
 """In em, of the fonts with Helvetica's measures, whose digits take 0.556."""
 
 
@@ -68,7 +71,7 @@ def _tail(cell: str) -> float | None:
     """The width of what follows a number's units digit; None for a word."""
     if not _NUMBER.fullmatch(cell):
         return None
-    return sum(_WIDTHS.get(letter, 0.556) for letter in cell.lstrip("+-").lstrip("0123456789,"))
+    return sum(_WIDTHS.get(letter, 0.556) for letter in cell.lstrip("+-−").lstrip("0123456789,"))
 
 
 class Figure(NamedTuple):
@@ -112,3 +115,21 @@ class Report:
             if rows > 150
             else []
         )
+
+
+def typeset(report: Report, outcome: Outcome) -> Report:
+    """A report with its status, its term for the reference value, and its numbers as in print."""
+    words = Wording(outcome.results)
+
+    def worded(block: Block) -> Block:
+        if isinstance(block, Tabular):
+            return block._replace(table=words.in_document(block.table))
+        if isinstance(block, Figure):
+            subject = block.picture.subject
+            own = Wording([subject]) if isinstance(subject, Consensus) else words
+            return block._replace(caption=own.heading(block.caption))
+        if isinstance(block, SectionTitle) or block.kind == "formula":
+            return block._replace(text=words.term(block.text))
+        return block if block.kind == "code" else block._replace(text=words.sentence(block.text))
+
+    return replace(report, blocks=list(map(worded, report.blocks)), mark=outcome.about.mark)

@@ -1,24 +1,46 @@
 """What it takes to repeat an analysis: its settings, its stored result and its command."""
 
+import shlex
+from typing import Any
+
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.methods.registry.option import flag_for
 from pyconsensus.model.consensus import Consensus, without_equivalence
 from pyconsensus.reading.formats.reports import stored_address
 
 
-def used_settings(result: Consensus) -> dict[str, str]:
-    """The options as they were used, as text by their keywords."""
+def _used(result: Consensus) -> dict[str, Any]:
     used = {"method": result.method, "backend": result.backend, "coverage": result.coverage}
+    return {name: value for name, value in (used | result.settings).items() if value is not None}
+
+
+def _text(value: Any, digits: str = "") -> str:
+    if isinstance(value, list):
+        return ",".join(_text(entry, digits) for entry in value)
+    return format(value, digits) if isinstance(value, float) else str(value)
+
+
+def used_settings(result: Consensus) -> dict[str, str]:
+    """The options as they were used, as text for a reader by their keywords."""
     return {
-        name: ", ".join(map(str, value)) if isinstance(value, list) else str(value)
-        for name, value in (used | result.settings).items()
-        if value is not None
+        name: _text(value, ".6g" if name in result.derived else ".12g").replace(",", ", ")
+        if isinstance(value, float | list)
+        else str(value)
+        for name, value in _used(result).items()
     }
 
 
 def as_flags(result: Consensus) -> str:
-    """The options as they were used, as the command line takes them."""
-    return " ".join(f"{flag_for(name)} {text}" for name, text in used_settings(result).items())
+    """The flags that give these options exactly, and then the options that follow from the data."""
+    flags, derived, shown = [], [], used_settings(result)
+    for name, value in _used(result).items():
+        if name in result.derived:
+            derived.append(f"{flag_for(name)[2:]} {shown[name]}")
+        elif isinstance(value, bool):
+            flags += [flag_for(name)] * value
+        else:
+            flags.append(f"{flag_for(name)} {shlex.quote(_text(value))}")
+    return " ".join(flags) + (f" (derived from the data: {'; '.join(derived)})" if derived else "")
 
 
 def stored(outcome: Outcome) -> str:
@@ -32,6 +54,8 @@ def repeating(outcome: Outcome) -> str:
     words = ["pyconsensus", outcome.results[0].request.analysis, "THIS-FILE"]
     if outcome.results[0].backend == "r":
         words.append(f"{flag_for('backend')} r")
+    if outcome.about.status:
+        words.append(f"{flag_for('status')} {outcome.about.status}")
     if outcome.crosschecks:
         words.append(flag_for("crosscheck"))
     return " ".join(words)

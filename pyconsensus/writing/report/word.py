@@ -2,7 +2,10 @@
 
 import datetime
 import io
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import docx
 from docx.enum.style import WD_STYLE_TYPE
@@ -38,31 +41,34 @@ _STYLES = {
     "Figure": (9.5, 6, 0),
     "Table Text": (parts.TABLE_POINTS, 0.5, 0.5),
     "Matrix Text": (parts.DENSE_POINTS, 0, 0),
+    "Header": (9, 0, 0),
     "Footer": (8, 0, 0),
     "TOC Heading": (12, 10, 4),
     "toc 1": (9.5, 2, 0),
     "toc 2": (8.5, 0, 0),
 }
-_BOLD = ("Title", "Heading 1", "Heading 2", "TOC Heading", "Statement", "toc 1")
+_BOLD = ("Title", "Heading 1", "Heading 2", "TOC Heading", "Statement", "Header", "toc 1")
 
 
 def word_file(report: Report) -> bytes:
-    """The file."""
+    """The file. Its body is written as text, since a tree takes megabytes for each matrix."""
     document: Any = docx.Document()
     _set_up(document, report)
-    writer = _Writer(document)
-    document.add_paragraph(parts.clean(report.title), "Title")
-    for paragraph in report.front:
-        writer.paragraph(paragraph)
-    writer.contents(report.contents)
-    for block in report.blocks:
-        writer.setters[type(block)](block)
+    drawings = {b.number: _drawing(document, b) for b in report.blocks if isinstance(b, Figure)}
     # Word and LibreOffice keep a custom XML part when they save the file again.
     stored = f'<result xmlns="urn:pyconsensus:result">{report.stored}</result>'.encode()
     part = Part(PackURI("/customXml/item2.xml"), "application/xml", stored, document.part.package)
     document.part.relate_to(part, RELATIONSHIP_TYPE.CUSTOM_XML)
-    content = io.BytesIO()
-    document.save(content)
+    frame, content = io.BytesIO(), io.BytesIO()
+    document.save(frame)
+    with ZipFile(frame) as empty, ZipFile(content, "w", ZIP_DEFLATED) as filled:
+        for name in empty.namelist():
+            pieces: Iterable[bytes] = [empty.read(name)]
+            if name == "word/document.xml":
+                head, tag, tail = empty.read(name).partition(b"<w:sectPr")
+                pieces = chain([head], map(str.encode, _body(report, drawings)), [tag, tail])
+            with filled.open(name, "w") as member:
+                member.writelines(pieces)
     return content.getvalue()
 
 
@@ -96,87 +102,86 @@ def _set_up(document: Any, report: Report) -> None:
         stops.add_tab_stop(Inches(PAGE_WIDTH), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
     styles["Notice"].font.italic = styles["Figure"].paragraph_format.keep_with_next = True
     styles.element.append(parts.table_style())
-    footer = section.footer.paragraphs[0]
-    footer.alignment = WD_ALIGN_PARAGRAPH.CENTER
-    _extend(
-        footer,
+    pages = (
         parts.run("Page "),
         parts.field("PAGE", 1),
         parts.run(" of "),
         parts.field("NUMPAGES", 1),
     )
+    _centre(section.footer, *pages)
+    if report.mark:
+        section.header_distance = Mm(8)
+        _centre(section.header, parts.run(report.mark))
+    if report.contents:
+        # Only a word processor knows the pages. Word fills them in when it is asked to, and
+        # LibreOffice always, unless they stand within a TOC field.
+        update = parts.element('<w:updateFields w:val="true"/>')
+        document.settings.element.find(qn("w:compat")).addprevious(update)
 
 
-def _extend(paragraph: Any, *pieces: str) -> None:
-    paragraph._p.extend(parts.element(f"<w:p>{''.join(pieces)}</w:p>"))
+def _centre(margin: Any, *pieces: str) -> None:
+    line = margin.paragraphs[0]
+    line.alignment = WD_ALIGN_PARAGRAPH.CENTER
+    line._p.extend(parts.element(f"<w:p>{''.join(pieces)}</w:p>"))
+
+
+def _drawing(document: Any, block: Figure) -> str:
+    """Add a plot's file to the document, and give the run that shows it."""
+    content, width = block.drawn(".png")
+    inline = document.part.new_pic_inline(io.BytesIO(content), Inches(width), None)
+    inline.docPr.id, inline.docPr.name = block.number, f"Figure {block.number}"
+    inline.docPr.set("descr", parts.clean(block.caption))
+    return f"<w:r><w:drawing>{inline.xml}</w:drawing></w:r>"
+
+
+def _line(style: str, *pieces: str, look: str = "") -> str:
+    """A paragraph. A style is known by its name without spaces."""
+    named = f'<w:pStyle w:val="{style.replace(" ", "")}"/>'
+    return f"<w:p><w:pPr>{named}{look}</w:pPr>{''.join(pieces)}</w:p>"
 
 
 def _bookmark(heading: SectionTitle) -> str:
     return "_Toc" + "".join(letter if letter.isalnum() else "_" for letter in heading.number)
 
 
-class _Writer:
-    """Has a method for each kind of block."""
+def _numbered(heading: SectionTitle) -> str:
+    return parts.run(f"{heading.number}\u2002{heading.text}")
 
-    def __init__(self, document: Any) -> None:
-        self.document, self.headings = document, 0
-        self.setters: dict[type, Any] = {
-            SectionTitle: self.section_title,
-            Paragraph: self.paragraph,
-            Tabular: self.tabular,
-            Figure: self.figure,
-        }
 
-    def contents(self, headings: list[SectionTitle]) -> None:
-        if not headings:
-            return
-        self.document.add_paragraph("Contents", "TOC Heading")
-        for heading in headings:
-            line, name = (
-                self.document.add_paragraph(style=f"toc {heading.level}"),
-                _bookmark(heading),
-            )
-            text = parts.run(f"{heading.number}\u2002{heading.text}") + "<w:r><w:tab/></w:r>"
-            _extend(
-                line,
-                f'<w:hyperlink w:anchor="{name}">{text}</w:hyperlink>',
-                parts.field(f"PAGEREF {name}", "–"),
-            )
-        # Only a word processor knows the pages. Word fills them in when it is asked to, and
-        # LibreOffice always, unless they stand within a TOC field.
-        settings = self.document.settings.element
-        settings.find(qn("w:compat")).addprevious(parts.element('<w:updateFields w:val="true"/>'))
+def _paragraph(block: Paragraph) -> str:
+    low = '<w:vertAlign w:val="subscript"/>'
+    runs = (parts.run(text, low * is_low) for text, is_low in block.pieces())
+    return _line("Normal" if block.kind == "body" else block.kind.title(), *runs)
 
-    def section_title(self, block: SectionTitle) -> None:
-        self.headings += 1
-        _extend(
-            self.document.add_paragraph(style=f"Heading {block.level}"),
-            f'<w:bookmarkStart w:id="{self.headings}" w:name="{_bookmark(block)}"/>',
-            parts.run(f"{block.number}\u2002{block.text}"),
-            f'<w:bookmarkEnd w:id="{self.headings}"/>',
-        )
 
-    def paragraph(self, block: Paragraph) -> None:
-        line = self.document.add_paragraph(
-            style="Normal" if block.kind == "body" else block.kind.title()
-        )
-        for text, low in block.pieces():
-            line.add_run(parts.clean(text)).font.subscript = low or None
+def _caption(kind: str, number: int, text: str, look: str = "") -> str:
+    bold = "<w:b/>"
+    counter = parts.field(rf"SEQ {kind} \* ARABIC", number, bold)
+    runs = parts.run(f"{kind} ", bold), counter, parts.run(". ", bold), parts.run(text)
+    return _line("Caption", *runs, look=look)
 
-    def _caption(self, kind: str, number: int, text: str) -> Any:
-        line, bold = self.document.add_paragraph(style="Caption"), "<w:b/>"
-        counter = parts.field(rf"SEQ {kind} \* ARABIC", number, bold)
-        _extend(line, parts.run(f"{kind} ", bold), counter, parts.run(". ", bold), parts.run(text))
-        return line
 
-    def tabular(self, block: Tabular) -> None:
-        caption = self._caption("Table", block.number, block.table.title)
-        caption.paragraph_format.keep_with_next = True
-        caption._p.addnext(parts.table(block))
-
-    def figure(self, block: Figure) -> None:
-        content, width = block.drawn(".png")
-        line = self.document.add_paragraph(style="Figure")
-        picture = line.add_run().add_picture(io.BytesIO(content), Inches(width))
-        picture._inline.docPr.set("descr", parts.clean(block.caption))
-        self._caption("Figure", block.number, block.caption)
+def _body(report: Report, drawings: Mapping[int, str]) -> Iterator[str]:
+    yield _line("Title", parts.run(report.title))
+    if report.mark:
+        yield _line("Statement", parts.run(report.mark))
+    yield from map(_paragraph, report.front)
+    if headings := report.contents:
+        yield _line("TOC Heading", parts.run("Contents"))
+    for heading in headings:
+        name, text = _bookmark(heading), f"{_numbered(heading)}<w:r><w:tab/></w:r>"
+        link = f'<w:hyperlink w:anchor="{name}">{text}</w:hyperlink>'
+        yield _line(f"toc {heading.level}", link, parts.field(f"PAGEREF {name}", "–"))
+    for j, block in enumerate(report.blocks):
+        if isinstance(block, SectionTitle):
+            start = f'<w:bookmarkStart w:id="{j}" w:name="{_bookmark(block)}"/>'
+            end = f'<w:bookmarkEnd w:id="{j}"/>'
+            yield _line(f"Heading {block.level}", start, _numbered(block), end)
+        elif isinstance(block, Paragraph):
+            yield _paragraph(block)
+        elif isinstance(block, Tabular):
+            yield _caption("Table", block.number, block.table.title, "<w:keepNext/>")
+            yield from parts.table(block)
+        else:
+            yield _line("Figure", drawings[block.number])
+            yield _caption("Figure", block.number, block.caption)

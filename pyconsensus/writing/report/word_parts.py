@@ -1,6 +1,7 @@
 """The parts of a Word file for which python-docx has no interface: fields, tables and styles."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -47,8 +48,8 @@ def table_style() -> Any:
     )
 
 
-def table(block: Tabular) -> Any:
-    """A table whose header repeats on each page. Built as text, since cell by cell is slow."""
+def table(block: Tabular) -> Iterator[str]:
+    """A table whose header repeats on each page, row by row."""
     shown, indents = block.table, block.indents()
     widths, points = _widths(block), DENSE_POINTS if block.dense else TABLE_POINTS
 
@@ -67,19 +68,19 @@ def table(block: Tabular) -> Any:
             f"{run(text, '<w:b/>' if marked else '')}</w:p></w:tc>"
         )
 
-    rows = "".join(
-        f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' if i < 0 else ''}</w:trPr>"
-        f"{''.join(cell(i, j, text) for j, text in enumerate(row))}</w:tr>"
-        for i, row in enumerate([shown.header, *shown.rows], -1)
-        if row
-    )
     grid = "".join(f'<w:gridCol w:w="{width}"/>' for width in widths)
-    return element(
+    yield (
         f'<w:tbl><w:tblPr><w:tblStyle w:val="ReportTable"/><w:tblW w:w="{TWIPS}" w:type="dxa"/>'
         f'<w:tblLayout w:type="fixed"/><w:tblLook w:val="{"0020" if shown.header else "0000"}" '
-        f'w:firstRow="{int(bool(shown.header))}"/></w:tblPr>'
-        f"<w:tblGrid>{grid}</w:tblGrid>{rows}</w:tbl>"
+        f'w:firstRow="{int(bool(shown.header))}"/></w:tblPr><w:tblGrid>{grid}</w:tblGrid>'
     )
+    for i, row in enumerate([shown.header, *shown.rows], -1):
+        if row:
+            yield (
+                f"<w:tr><w:trPr><w:cantSplit/>{'<w:tblHeader/>' if i < 0 else ''}</w:trPr>"
+                f"{''.join(cell(i, j, text) for j, text in enumerate(row))}</w:tr>"
+            )
+    yield "</w:tbl>"
 
 
 def _widths(block: Tabular) -> list[int]:
