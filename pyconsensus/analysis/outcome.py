@@ -11,7 +11,7 @@ from pyconsensus.analysis import crosscheck as checking
 from pyconsensus.methods.registry import METHODS
 from pyconsensus.methods.registry.analyses import COMMON
 from pyconsensus.model import tables
-from pyconsensus.model.consensus import Consensus, amended
+from pyconsensus.model.consensus import Consensus, amended, without_equivalence
 from pyconsensus.model.equivalence import Equivalence
 from pyconsensus.reading.settings import About
 from pyconsensus.support import phrases
@@ -168,7 +168,18 @@ class Outcome(Displayed):
 
     def to_json(self) -> Any:
         """The stored result: one object, or for named measurands a list of them."""
-        objects = [result.to_dict() for result in self.results]
+        return self._with_own([result.to_dict() for result in self.results])
+
+    def _stored(self) -> Any:
+        """`to_json` with the pairs left as columns, for `json_bytes`."""
+        objects = [without_equivalence(result) for result in self.results]
+        for result, content in zip(self.results, objects, strict=True):
+            if result.request.doe and (doe := self.equivalence(result)):
+                content["equivalence"] = doe._stored()
+        return self._with_own(objects)
+
+    def _with_own(self, objects: list[dict[str, Any]]) -> Any:
+        """The stored results, with the warnings and the cross-checks that only an outcome has."""
         for result, content in zip(self.results, objects, strict=True):
             content["warnings"] += map(str, self._idle(result))
             content["notices"] += rows_of(self._idle(result))

@@ -168,7 +168,7 @@ def _analyse(context: typer.Context, flags: dict[str, Any], analysis: str | None
         outcome = outcome_of(work, source.arguments.settings, progress, jobs, flags["scheduler"])
     if outcome.results:
         outcome = replace(outcome, command=None if draft else context.obj)
-        content = json_text(outcome.to_json()) if flags["json"] else _text(outcome)
+        content = json_text(outcome._stored()) if flags["json"] else _text(outcome)
         made, said = rendered(outcome, flags["output"] or [], flags["kcdb"])
         made |= {p: pictures.named(outcome, name).file(p.suffix.lower()) for name, p in plots}
         made = draft.checked(outcome, content, made) if draft else made

@@ -16,6 +16,7 @@ from pyconsensus.model.relative import Relative, Scale
 from pyconsensus.numerics import Array, Index
 from pyconsensus.support.notices import rows_of
 from pyconsensus.support.phrases import listed
+from pyconsensus.support.records import Records
 from pyconsensus.support.tables import Displayed, Table
 
 if TYPE_CHECKING:
@@ -215,6 +216,10 @@ class Equivalence(Displayed):
 
     def to_dict(self) -> dict[str, Any]:
         """The unilateral and the bilateral table, ready for JSON."""
+        return self._stored() | {"bilateral": self.records("bilateral")}
+
+    def _stored(self) -> dict[str, Any]:
+        """`to_dict` with the pairs left as columns, for `json_bytes`."""
         return {
             "kind": self.kind,
             "ignore_dark": self.ignore_dark,
@@ -227,7 +232,7 @@ class Equivalence(Displayed):
             **({"relative": self.relative} if self.relative else {}),
             **({"notes": notes} if (notes := self.notes) else {}),
             "unilateral": self.records("unilateral"),
-            "bilateral": self.records("bilateral"),
+            "bilateral": Records.of(self._bilateral),
         }
 
     @property

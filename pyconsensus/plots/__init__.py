@@ -7,6 +7,7 @@ from pyconsensus.plots.circulation import artefacts
 from pyconsensus.plots.consensus import adjustment, confidence_curves, density, forest, results
 from pyconsensus.plots.equivalence import bilateral, measurands, unilateral
 from pyconsensus.plots.overview import coverage, methods
+from pyconsensus.plots.series import curves
 
 __all__ = [
     "adjustment",
@@ -14,6 +15,7 @@ __all__ = [
     "bilateral",
     "confidence_curves",
     "coverage",
+    "curves",
     "density",
     "forest",
     "measurands",

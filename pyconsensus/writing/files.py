@@ -13,15 +13,16 @@ from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.settings_file import entries_of
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
-from pyconsensus.reading.settings import About
+from pyconsensus.reading.settings import About, checked_words
 from pyconsensus.support import limits, phrases
 from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
-from pyconsensus.support.strict_json import json_text
+from pyconsensus.support.strict_json import json_bytes, json_text
 from pyconsensus.support.tables import Displayed
 from pyconsensus.writing import markup, pictures, sheets
 from pyconsensus.writing.kcdb import kcdb_bytes
+from pyconsensus.writing.report import overview
 from pyconsensus.writing.saving import check_destination, save
 from pyconsensus.writing.workbook import workbook_bytes
 
@@ -87,6 +88,11 @@ def _word(outcome: Outcome) -> bytes:
     return word.word_file(outline.outline(outcome))
 
 
+def _workbook(outcome: Outcome) -> bytes:
+    leading = overview.leading(outcome) if outcome.several and outcome.results else []
+    return workbook_bytes(sheets.sheets(outcome), outcome.about.mark, leading)
+
+
 def _picture(extension: str, outcome: Outcome) -> bytes:
     return pictures.named(outcome, None).file(extension)
 
@@ -110,9 +116,9 @@ def _rds(outcome: Outcome) -> File:
 FORMATS: Mapping[str, Callable[[Outcome], bytes | File]] = {
     ".html": _html,
     ".docx": _word,
-    ".json": lambda outcome: json_text(outcome.to_json()).encode(),
+    ".json": lambda outcome: json_bytes(outcome._stored()),
     ".csv": lambda outcome: sheets.csv_bytes(sheets.sheets(outcome)),
-    ".xlsx": lambda outcome: workbook_bytes(sheets.sheets(outcome)),
+    ".xlsx": _workbook,
     ".ncb": _ncb,
     ".toml": _toml,
     ".R": _r_script,
@@ -185,6 +191,10 @@ def write(
     title: str | None = None,
     date: datetime.date | str | None = None,
     notes: str | Sequence[str] = (),
+    status: str | None = None,
+    reference_name: str | None = None,
+    bilateral: bool | str | None = None,
+    sections: bool | str | None = None,
 ) -> None:
     """Write a result in the format that the file's extension names, or data alone.
 
@@ -203,19 +213,24 @@ def write(
         title: The name of the comparison, for a report.
         date: The report's date; by default today's.
         notes: Paragraphs to stand below its title.
+        status: ``"draft-a"``, ``"draft-b"`` or ``"final"``. A draft is marked as confidential.
+        reference_name: What the documents call the reference value.
+        bilateral: Whether a report has the bilateral matrices; by default up to 12 measurands.
+        sections: Whether it has a section for each of several measurands; by default up to 5.
+            ``"none"`` takes back what a result has stored for any of these last four.
 
     Warns:
         UserWarning: NICOB or metafor will not have the result as it stands, or pdflatex lacks a
             letter.
     """
     target, asked = Path(path), passed(doe=doe, ignore_dark=ignore_dark)
-    about = About(
-        title, str(date) if date else None, (notes,) if isinstance(notes, str) else (*notes,)
-    )
+    words: dict[str, object] = {"title": title, "date": date, "notes": notes, "status": status}
+    words |= {"reference_name": reference_name, "bilateral": bilateral, "sections": sections}
+    about = About(**checked_words({k: v for k, v in words.items() if v is not None}))
     said: list[str] = []
     if isinstance(result, Consensus | Outcome):
         outcome = result if isinstance(result, Outcome) else Outcome([result])
-        outcome = replace(outcome, **asked, about=about.over(outcome.about))
+        outcome = replace(outcome, **asked, about=outcome.about._replace(**about.given()))
         contents, said = rendered(outcome, [], target) if kcdb else rendered(outcome, [target])
         save(contents)
     elif isinstance(result, Comparison) and target.suffix.lower() not in markup.RENDERERS:
@@ -232,7 +247,7 @@ def write(
             save_data([result], [target])
     elif isinstance(result, Displayed) and not (asked or kcdb):
         extension = check_destination(target, list(markup.RENDERERS))
-        content, said = markup.document(result, extension, about)
+        content, said = markup.document(result, extension, about.over(About()))
         save({target: content})
     else:
         raise refusal(

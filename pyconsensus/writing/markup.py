@@ -1,10 +1,12 @@
 """The tables of anything that has some, for a document in LaTeX or Markdown."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.sensitivity import Sensitivity
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.tables import how_read, of_equivalences
 from pyconsensus.reading.settings import About
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice, grouped, within
@@ -13,6 +15,7 @@ from pyconsensus.views import view_of
 from pyconsensus.views.terms import in_documents
 from pyconsensus.writing import latex, markdown
 from pyconsensus.writing.latex_letters import FOREIGN
+from pyconsensus.writing.report import overview
 
 RENDERERS: Mapping[str, Callable[[Sequence[Table]], str]] = {
     ".tex": latex.latex,
@@ -21,6 +24,8 @@ RENDERERS: Mapping[str, Callable[[Sequence[Table]], str]] = {
 AS_READ: Mapping[str, Callable[[str], str]] = {".tex": latex.as_read, ".md": markdown.as_read}
 """For each format, the text that a reader of it sees."""
 
+_LETTERS = 86
+"""About how many fit on a line of LaTeX's class article, in a size that can still be read."""
 _LACKING_LETTERS = Notice(
     "cannot-hold",
     "pdflatex lacks some letters of the tables, so it will show their codes.",
@@ -41,14 +46,35 @@ def document(subject: Displayed, extension: str, about: About) -> tuple[bytes, l
     said = subject.notes if isinstance(subject, Comparison) else getattr(subject, "warnings", ())
     failures = subject.failures if isinstance(subject, Outcome) else {}
     lacking = [within("There is no result for {name}", why, name=n) for n, why in failures.items()]
+    front = [about.mark, about.date, *about.notes]
     tables = [
-        *([_words(about.title or "", [about.date, *about.notes])] if any(about) else ()),
-        *subject.tables(),
+        *([_words(about.title or "", front)] if about.title or any(front) else ()),
+        *(
+            _of_several(subject)
+            if isinstance(subject, Outcome) and subject.several
+            else subject.tables()
+        ),
         *(_of_methods(subject) if isinstance(subject, Sensitivity) else ()),
         *([_words("Warnings", [*lacking, *said])] if lacking or said else ()),
     ]
+    if "Confidential" in about.mark:
+        # The user's document decides where the pages end, so each table has the mark.
+        tables = [replace(t, title=f"{t.title} ({about.mark})") if t.rows else t for t in tables]
+        tables.append(_words("", [about.mark]))
     text = RENDERERS[extension]([table.in_terms(in_documents) for table in tables])
     return text.encode(), [_LACKING_LETTERS] * (extension == ".tex" and FOREIGN in text)
+
+
+def _of_several(outcome: Outcome) -> list[Table]:
+    """The overview, and with the sections for single measurands the full rows of each."""
+    each = overview.equivalences(outcome) if overview.has_sections(outcome) else []
+    read = how_read([result.data for result in outcome.results])
+    return [
+        *overview.leading(outcome, _LETTERS),
+        *of_equivalences(each),
+        *(check.table() for check in outcome.crosschecks.values()),
+        *([_words("How the data were read", read)] if read else ()),
+    ]
 
 
 def _words(title: str, paragraphs: Sequence[str | None]) -> Table:

@@ -5,8 +5,8 @@ import io
 import json
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, TextIO
 
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.comparison import Comparison
@@ -14,26 +14,32 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.equivalence import Equivalence
 from pyconsensus.model.relative import per
 from pyconsensus.support.notices import as_notice, stored, within
+from pyconsensus.support.records import Columns, Records
 from pyconsensus.support.strict_json import plain
 from pyconsensus.views import view_of
 from pyconsensus.views.terms import in_documents
 
 Record = dict[str, Any]
+Rows = list[Record] | Records
 
 
-def sheets(outcome: Outcome) -> dict[str, list[Record]]:
+def sheets(outcome: Outcome) -> dict[str, Rows]:
     """The tables by name, leaving out those that are empty."""
     names = ["Consensus", "Warnings", "Unilateral", "Bilateral", "Crosscheck", "Details", "Data"]
     tables: dict[str, list[Record]] = defaultdict(list, {name: [] for name in names})
+    pairs: list[Columns] = []
     for result in outcome.results:
         name = {"measurand": result.data.measurand} if result.data.measurand else {}
         for table, records in _records(outcome, result):
             tables[table] += [name | record for record in records]
+        if doe := outcome.equivalence(result):
+            pairs += Records.of(name | _with_form(doe.columns("bilateral"), doe)).blocks
     tables["Warnings"] += [
         {"measurand": name, **_warning(within("No result", text))}
         for name, text in outcome.failures.items()
     ]
-    return {name: records for name, records in tables.items() if records}
+    every: dict[str, Rows] = {**tables, "Bilateral": Records(pairs)}
+    return {name: records for name, records in every.items() if records}
 
 
 def _warning(notice: str) -> Record:
@@ -47,10 +53,7 @@ def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Re
     yield "Consensus", [result.headline()]
     yield "Warnings", [_warning(text) for text in outcome.warnings_of(result)]
     if equivalence := outcome.equivalence(result):
-        form = {"unit": equivalence.unit, "form": equivalence.description}
-        for table in ("unilateral", "bilateral"):
-            records = equivalence.records(table)
-            yield table.title(), [row | form | _in_named_unit(row, equivalence) for row in records]
+        yield "Unilateral", [_with_form(r, equivalence) for r in equivalence.records("unilateral")]
         groups["equivalence"] = {"basis": equivalence.basis, "pair_basis": equivalence.pair_basis}
         groups["equivalence"] |= {"notes": " ".join(equivalence.notes)} if equivalence.notes else {}
     if check := outcome.crosschecks.get(result):
@@ -69,13 +72,14 @@ def _records(outcome: Outcome, result: Consensus) -> Iterator[tuple[str, list[Re
     yield "Request", [{"name": key, "entry": json.dumps(entry)} for key, entry in request.items()]
 
 
-def _in_named_unit(row: Record, doe: Equivalence) -> Record:
-    """The relative figures once more, under headings that have the unit that was asked for."""
+def _with_form(row: Record, doe: Equivalence) -> Record:
+    """A row or whole columns with their form, and any relative figures in the unit asked for."""
+    row = row | {"unit": doe.unit, "form": doe.description}
     if not doe.relative:
-        return {}
+        return row
     d, _, expanded = doe.scales[-1].numbers(row)
     figures = {"relative_difference": d, "relative_expanded": expanded}
-    return {per(name, doe.relative): figure for name, figure in figures.items()}
+    return row | {per(name, doe.relative): figure for name, figure in figures.items()}
 
 
 def _request(entries: Record, data: Sequence[Comparison]) -> Record:
@@ -107,25 +111,35 @@ def _flat(entries: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, A
             yield prefix + key, json.dumps(entry) if isinstance(entry, list) else entry
 
 
-def header_of(records: Sequence[Mapping[str, Any]]) -> list[str]:
+def header_of(records: Sequence[Mapping[str, Any]] | Records) -> list[str]:
     """The keys of some records, in order of first appearance."""
+    if isinstance(records, Records):
+        return records.header
     return list({key: None for record in records for key in record})
 
 
 def csv_text(records: Sequence[Mapping[str, Any]]) -> str:
     """One table as CSV."""
     text = io.StringIO()
-    writer = csv.DictWriter(text, header_of(records))
-    writer.writeheader()
-    writer.writerows({key: _inert(cell) for key, cell in record.items()} for record in records)
+    _write_csv(text, header_of(records), records)
     return text.getvalue()
 
 
-def csv_bytes(tables: Mapping[str, list[Record]]) -> bytes:
+def csv_bytes(tables: Mapping[str, Rows]) -> bytes:
     """All tables as one, whose first column says which table a row belongs to."""
-    records = [{"table": name.lower()} | row for name, rows in tables.items() for row in rows]
+    header = dict.fromkeys(["table", *(key for rows in tables.values() for key in header_of(rows))])
+    records = ({"table": name.lower()} | row for name, rows in tables.items() for row in rows)
     # Excel needs the byte-order mark to read UTF-8.
-    return csv_text(records).encode("utf-8-sig", "backslashreplace")
+    text = io.TextIOWrapper(file := io.BytesIO(), "utf-8-sig", "backslashreplace", newline="")
+    _write_csv(text, list(header), records)
+    text.flush()
+    return file.getvalue()
+
+
+def _write_csv(text: TextIO, header: list[str], records: Iterable[Mapping[str, Any]]) -> None:
+    writer = csv.DictWriter(text, header)
+    writer.writeheader()
+    writer.writerows({key: _inert(cell) for key, cell in record.items()} for record in records)
 
 
 def _inert(cell: Any) -> Any:

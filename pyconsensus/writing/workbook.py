@@ -7,17 +7,25 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
-from typing import Any
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from pyconsensus.reading.formats.own_workbook import DATA_SHEETS, READ_SHEETS, without_results
 from pyconsensus.support import limits
 from pyconsensus.support.errors import refusal
+from pyconsensus.support.records import Columns, Records
 from pyconsensus.support.rounding import Rounding
-from pyconsensus.writing.sheets import Record, header_of
+from pyconsensus.support.tables import Table
+from pyconsensus.writing import long_sheet, overview_sheet
+from pyconsensus.writing.sheets import Record, Rows, header_of
 
 _SHEET_ROWS = 1_048_575
 _CELL_LENGTH = 32_767
 _MOST_DECIMALS = 15
+_TRUTH = '"TRUE";"TRUE";"FALSE"'
+"""Without this format, LibreOffice shows 1 and 0."""
 _ROUNDED_BY = {
     **dict.fromkeys(("consensus", "low", "high", "value", "difference", "expanded"), "uncertainty"),
     "offset": "offset_uncertainty",
@@ -66,8 +74,7 @@ class Book:
         """Write a cell. Text is stored as text, never as a formula or a link."""
         style = self.format(**look) if look else None
         if isinstance(cell, bool):
-            # Without this format, LibreOffice shows 1 and 0.
-            words = self.format(**look, num_format='"TRUE";"TRUE";"FALSE"')
+            words = self.format(**look, num_format=_TRUTH)
             sheet.write_boolean(row, column, cell, words)
         elif is_number(cell):
             sheet.write_number(row, column, cell, style)
@@ -110,14 +117,17 @@ def workbook(content: io.BytesIO, **options: Any) -> Iterator[Book]:
         raise error.args[0] from None  # It wraps the OSError of a temporary file.
 
 
-def workbook_bytes(tables: Mapping[str, list[Record]]) -> bytes:
-    """One sheet for each table."""
+def workbook_bytes(
+    tables: Mapping[str, Rows], mark: str = "", overview: Sequence[Table] = ()
+) -> bytes:
+    """One sheet for each table, and a last one for any ``overview``. Each page has the ``mark``."""
     content = io.BytesIO()
     read = [records for name, records in tables.items() if name in READ_SHEETS]
     if sum((len(records) + 1) * len(header_of(records)) for records in read) > limits.TABLE_CELLS:
         raise refusal(
             "too-large", "A workbook of so many results could not be read again.", "Write JSON."
         )
+    waiting = []
     with workbook(content, constant_memory=True) as book:
         for name, records in tables.items():
             if len(records) > _SHEET_ROWS:
@@ -127,10 +137,37 @@ def workbook_bytes(tables: Mapping[str, list[Record]]) -> bytes:
                     "Write CSV or JSON.",
                     name=name,
                 )
-            _fill(book, book.book.add_worksheet(name), records)
-    if content.tell() > limits.UNPACKED_WORKBOOK_BYTES / 100:
-        without_results(content.getvalue())  # It refuses one that unpacks to too much.
-    return content.getvalue()
+            sheet = _sheet(book, name, mark)
+            sheet.freeze_panes(1, 0)
+            sheet.repeat_rows(0)
+            columns = _head(book, sheet, records)
+            if isinstance(records, Records):
+                styles = [columns.styles(book, chunk) for chunk in records.chunks()]
+                waiting.append((sheet.index, records, styles))
+            else:
+                _fill(book, sheet, records, columns)
+        if overview:
+            overview_sheet.fill(book, _sheet(book, "Overview", mark), overview)
+    made = content.getvalue()
+    for rows in waiting:
+        made = long_sheet.with_rows(made, *rows)
+    if len(made) > limits.UNPACKED_WORKBOOK_BYTES / 100:
+        without_results(made)  # It refuses one that unpacks to too much.
+    return made
+
+
+def _sheet(book: Book, name: str, mark: str) -> Any:
+    sheet = book.book.add_worksheet(name)
+    sheet.set_paper(9)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+    sheet.set_header(f"&C&B{mark}" if mark else "")
+    sheet.set_footer("&L&A&RPage &P of &N")
+    return sheet
+
+
+def _rounded_by(key: str) -> str:
+    return _ROUNDED_BY.get(key, key.replace("relative_difference", "relative_expanded"))
 
 
 def _decimals(sheet: str, key: str, record: Record) -> int:
@@ -141,20 +178,46 @@ def _decimals(sheet: str, key: str, record: Record) -> int:
         return own_places(number, 15 if isinstance(number, int) else 8)
     if key in ("en", "standardised", "weight"):
         return 3 if key == "weight" else 2
-    by = _ROUNDED_BY.get(key, key.replace("relative_difference", "relative_expanded"))
-    return places(number, record.get(by) or abs(number)) if number else 0
+    return places(number, record.get(_rounded_by(key)) or abs(number)) if number else 0
 
 
-def _fill(book: Book, sheet: Any, records: Sequence[Record]) -> None:
-    header, widest, looks = header_of(records), {}, {}
-    sheet.freeze_panes(1, 0)
-    sheet.set_paper(9)
-    sheet.set_landscape()
-    sheet.fit_to_pages(1, 0)
-    sheet.repeat_rows(0)
-    sheet.set_footer("&L&A&RPage &P of &N")
-    for column, key in enumerate(header):
-        some = [record for record in records[:200] if record.get(key) is not None]
+class _Layout(NamedTuple):
+    """For each column of a sheet, its look and the most decimals that it shows."""
+
+    sheet: str
+    looks: dict[str, dict[str, Any]]
+    widest: dict[str, int]
+
+    def look(self, key: str, record: Record) -> dict[str, Any]:
+        """That of one cell."""
+        if not is_number(record.get(key)):
+            return self.looks[key]
+        shown = number_format(record[key], _decimals(self.sheet, key, record), self.widest[key])
+        return self.looks[key] | {"num_format": shown}
+
+    def styles(self, book: Book, chunk: Columns) -> list[Any]:
+        """The number of each cell's style, found once for numbers of like size and rounding."""
+        found, count = [], len(next(iter(chunk.values())))
+        for key in self.looks:
+            column = chunk.get(key, np.full(count, None))
+            by, kinds = chunk.get(_rounded_by(key), column), np.zeros(count)
+            if column.dtype.kind == "f":
+                # An uncertainty from 9.95 up rounds to 10.
+                sizes = np.floor(np.log10(abs(np.array([column, by / 0.995])) + 1e-320))
+                kinds = 1000 * sizes[0] + sizes[1]
+            _, firsts, which = np.unique(kinds, return_index=True, return_inverse=True)
+            truth = {"num_format": _TRUTH} if column.dtype.kind == "b" else {}
+            some = Records([{_rounded_by(key): by[firsts], key: column[firsts]}])
+            each = [book.format(**self.look(key, record) | truth) for record in some]
+            found.append(np.array([style._get_xf_index() for style in each], np.int32)[which])
+        return found
+
+
+def _head(book: Book, sheet: Any, records: Rows) -> _Layout:
+    """Write the header, and lay the columns out for the first rows."""
+    first, widest, looks = list(islice(records, 200)), {}, {}
+    for column, key in enumerate(header_of(records)):
+        some = [record for record in first if record.get(key) is not None]
         numbers = [record for record in some if is_number(record[key])]
         widest[key] = max((_decimals(sheet.name, key, record) for record in numbers), default=0)
         texts = [len(str(r[key])) for r in some if not is_number(r[key])]
@@ -171,13 +234,13 @@ def _fill(book: Book, sheet: Any, records: Sequence[Record]) -> None:
         if some and isinstance(some[0][key], bool):
             looks[key] = {"align": "center"}
         book.put(sheet, 0, column, key, bold=True, bottom=1, **looks[key])
+    return _Layout(sheet.name, looks, widest)
+
+
+def _fill(book: Book, sheet: Any, records: Sequence[Record], columns: _Layout) -> None:
     for row, record in enumerate(records, start=1):
         if (longest := max(len(c) if isinstance(c, str) else 0 for c in record.values())) > 100:
             sheet.set_row(row, min(409, 13 * math.ceil(longest / 100) + 2))
-        for column, key in enumerate(header):
-            cell, look = record.get(key), looks[key]
-            if is_number(cell):
-                shown = number_format(record[key], _decimals(sheet.name, key, record), widest[key])
-                look = look | {"num_format": shown}
-            if cell is not None:
-                book.put(sheet, row, column, cell, **look)
+        for column, key in enumerate(columns.looks):
+            if record.get(key) is not None:
+                book.put(sheet, row, column, record[key], **columns.look(key, record))

@@ -57,6 +57,7 @@ CODES = {
     "ncb-names-no-method": "An .ncb file has the method only in a key that NICOB ignores.",
     "ncb-loses-method": "An .ncb file lacks columns that the method needs, so it does not name it.",
     "r-object-differs": "The object for R is on another scale, or has another uncertainty.",
+    "no-series": "The measurands or their differences cannot be plotted along one axis.",
     "correlations-apart": "A clean table was written without the correlations.",
     "would-replace-input": "An output would replace an input.",
     "cannot-write": "An output cannot be written.",

@@ -1,4 +1,4 @@
-"""Bilateral degrees of equivalence as a matrix, in parts that fit a page."""
+"""Matrices in parts that fit a page, and that of the bilateral degrees of equivalence."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from pyconsensus.model.relative import Scale
 from pyconsensus.support.tables import Table
 
 MOST_LABORATORIES = 60
-_LETTERS = 122
+LETTERS = 122
 """About how many fit on a line."""
 
 
@@ -27,18 +27,33 @@ def matrices(doe: Equivalence, scale: Scale) -> list[Table]:
     power = f"1e{show.power}" if show.power else ""
     unit = (" × " if scale.is_relative else " ").join(filter(None, [power, scale.unit]))
     title = scale._replace(unit=unit).title("Bilateral degrees of equivalence, row less column")
-    width = max(*(len(cell) for row in rows for cell in row[2:]), min(max(map(len, labs)), 6)) + 1.4
-    most = max(1, int((_LETTERS - min(max(map(len, labs)), 20) - 5) / width))
-    parts, found = np.array_split(range(len(labs)), -(-len(labs) // most)), []
-    for count, part in enumerate(parts, 1):
-        significant = np.argwhere(abs(d[:, part]) > expanded[:, part]).tolist()
-        found.append(
-            Table(
-                title + (f" (part {count} of {len(parts)})" if parts[1:] else ""),
-                ["Laboratory", "", *(labs[j] for j in part)],
-                [row[:2] + [row[2 + j] for j in part] for row in rows],
-                2,
-                marked=frozenset((2 * i + half, 2 + j) for i, j in significant for half in (0, 1)),
-            )
-        )
+    significant = np.argwhere(abs(d) > expanded).tolist()
+    marked = frozenset((2 * i + half, 2 + j) for i, j in significant for half in (0, 1))
+    return in_parts(Table(title, ["Laboratory", "", *labs], rows, 2, marked=marked))
+
+
+def most_columns(table: Table, letters: int = LETTERS) -> int:
+    """How many of a table's columns of numbers fit on a line, with their decimals lined up."""
+    columns, first = list(zip(*table.rows, strict=True)), table.text_columns
+    widest = min(max(len(word) for head in table.header[first:] for word in head.split(" ")), 6)
+    for column in columns[first:]:
+        wholes = [len(cell) - len(cell.lstrip("+-−0123456789")) for cell in column]
+        tail = max(len(cell) - whole for cell, whole in zip(column, wholes, strict=True))
+        widest = max(widest, max(wholes) + tail)
+    labels = sum(min(max(map(len, column)), 40) + 1 for column in columns[:first])
+    return max(1, int((letters - max(labels, 15)) / (widest + 1.4)))
+
+
+def in_parts(table: Table, letters: int = LETTERS) -> list[Table]:
+    """A wide table as narrower ones, each with the columns of text. The last has the notes."""
+    first, count = table.text_columns, len(table.header) - table.text_columns
+    parts = np.array_split(range(first, first + count), -(-count // most_columns(table, letters)))
+    found = []
+    for number, part in enumerate(parts, 1):
+        start, end = int(part[0]), int(part[-1]) + 1
+        header, *rows = ([*row[:first], *row[start:end]] for row in (table.header, *table.rows))
+        marked = frozenset((i, j - start + first) for i, j in table.marked if start <= j < end)
+        title = table.title + (f" (part {number} of {len(parts)})" if parts[1:] else "")
+        notes = table.notes if number == len(parts) else ()
+        found.append(Table(title, header, rows, first, notes, marked))
     return found

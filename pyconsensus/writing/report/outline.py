@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import datetime
-from collections.abc import Iterator
 from dataclasses import replace
 
 from pyconsensus.analysis.outcome import Outcome
+from pyconsensus.methods.registry import COMPUTED
 from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.support import checks
@@ -17,12 +17,12 @@ from pyconsensus.support.tables import Table
 from pyconsensus.views import view_of
 from pyconsensus.views.terms import in_documents
 from pyconsensus.writing import pictures
-from pyconsensus.writing.report import matrix, provenance
+from pyconsensus.writing.report import matrix, overview, provenance
 from pyconsensus.writing.report.blocks import Paragraph, Report
 from pyconsensus.writing.report.draft import Draft
 
 MOST_ILLUSTRATED = 25
-"""Past this many measurands, each one's own plots are left out."""
+"""Past this many measurands, the sections for single ones have no plots."""
 _MAIN_PLOTS = ("results", "artefacts")
 
 
@@ -37,47 +37,39 @@ def outline(outcome: Outcome) -> Report:
         if any(result.usual_doe for result in outcome.results):
             raise
         lacking.append(f"There are no degrees of equivalence. {in_documents(error.notice)}")
-    draft, about, first = Draft(), outcome.about, outcome.results[0]
+    draft, about, first = Draft(outcome.about), outcome.about, outcome.results[0]
     _summary(draft, outcome, lacking)
-    for write in (_results, _method, _reference, _equivalence, _diagnostics, _provenance):
+    if outcome.several:
+        parts = [_overview, _method, _measurands, _pairs, _diagnostics, _provenance, _reading]
+    else:
+        parts = [_single, _diagnostics, _provenance]
+    for write in parts:
         write(draft, outcome)
     measurand = None if outcome.several else first.data.measurand
-    title = about.title or ": ".join(filter(None, ["Consensus report", measurand]))
+    kind = "Consensus report" if first.method in COMPUTED else "Comparison report"
+    title = about.title or ": ".join(filter(None, [kind, measurand]))
     date = about.date or datetime.date.today().isoformat()
     front = [Paragraph(date, "note"), *map(Paragraph, about.notes)]
-    return Report(title, front, provenance.stored(outcome), draft.blocks)
-
-
-def _each(draft: Draft, outcome: Outcome) -> Iterator[Consensus]:
-    """The results, each under a heading of its own if there are several."""
-    for result in outcome.results:
-        if outcome.several:
-            draft.subsection(result.data.measurand or "")
-        yield result
-
-
-def _illustrated(outcome: Outcome, drawn: list[pictures.Picture]) -> list[pictures.Picture]:
-    return drawn if len(outcome.results) <= MOST_ILLUSTRATED else []
+    return Report(title, front, provenance.stored(outcome), draft.blocks, about.mark)
 
 
 def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
     draft.section("Summary")
-    first = outcome.results[0]
+    first, worded = outcome.results[0], outcome.about.worded
     if outcome.several:
         labs = {lab for result in outcome.results for lab in result.data.labs}
         count = checks.counted(len(outcome.results), "measurand")
-        draft.say(f"This report gives reference values for {count}, from {len(labs)} laboratories.")
-        for table in outcome.overviews():
-            draft.table(table)
+        gives = worded("This report gives reference values")
+        draft.say(f"{gives} for {count}, from {len(labs)} laboratories.")
     else:
         draft.say(first.statement(), kind="statement")
-        terms = ["u", "95 % interval"] if first.has_value else ["u"]
+        terms = ["u", "95 % interval"] if first.uncertainty > 0 else ["u"]
         if first.tau is not None or first.assumes_no_dark:
             terms.append("tau")
         same = "The consensus value is the comparison's reference value."
-        draft.say(same if view_of(first).is_consensus else "", *draft.explained(terms), kind="note")
-    if not lacking:
-        draft.say(_verdict(outcome))
+        unnamed = view_of(first).is_consensus and not outcome.about.reference_name
+        draft.say(same if unnamed else "", *draft.explained(terms), kind="note")
+        draft.say("" if lacking else _verdict(first, worded(overview.DIFFERS)))
     lacking += [
         f"There is no result for {k}: {in_documents(v)}" for k, v in outcome.failures.items()
     ]
@@ -93,37 +85,114 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
         draft.say(
             f"Appendix A has {warnings}. Read it before you quote these results.", kind="notice"
         )
-
-
-def _verdict(outcome: Outcome) -> str:
-    found = []
+    if outcome.several:
+        for table in (*overview.verdicts(outcome), *overview.references(outcome)):
+            draft.table(table.in_terms(in_documents))
     for result in outcome.results:
-        doe = result.equivalence()
-        far = listed(row["lab"] for row in doe.records("unilateral") if row["significant"])
-        if far:
-            found.append(f"{far} ({result.data.measurand})" if outcome.several else far)
-    what = "from the reference value by more than the expanded uncertainty of that difference"
-    if not found:
-        some = any(len(result.equivalence().unstated) for result in outcome.results)
-        return f"No laboratory {'with a degree of equivalence ' * some}differs {what}."
-    return f"These laboratories differ {what}: {listed(found, MOST_ILLUSTRATED)}."
+        words, shared = result.request.report, outcome.about
+        for text in (words.title, words.date, *words.notes):
+            if text and text not in (*shared[:2], *shared.notes):
+                draft.say(f"{result.data.measurand}: {text}")
 
 
-def _results(draft: Draft, outcome: Outcome) -> None:
+def _verdict(result: Consensus, what: str) -> str:
+    doe = result.equivalence()
+    if far := listed(row["lab"] for row in doe.records("unilateral") if row["significant"]):
+        return f"These laboratories differ {what}: {far}."
+    some = len(doe.unstated) > 0
+    return f"No laboratory {'with a degree of equivalence ' * some}differs {what}."
+
+
+def _single(draft: Draft, outcome: Outcome) -> None:
+    """The sections of a report on one measurand."""
+    result = outcome.results[0]
     draft.section("Results as reported")
-    for result in _each(draft, outcome):
-        for table in result.data_tables():
-            draft.table(replace(table, notes=table.notes if table.title == "Correlations" else ()))
+    _data(draft, result)
+    for j, (whose, part) in enumerate(view_of(result).parts()):
+        if record := tables.of_reading(part.data):
+            name = f" for the {whose} comparison" if j else ""
+            draft.say(_how_read(record[0], name), *record[0].notes, kind="note")
+            for table in record[1:]:
+                draft.table(table)
+    _method(draft, outcome)
+    draft.section(outcome.about.worded("Reference value"))
+    draft.say("" if result.has_value else result.statement())
+    _reference(draft, result, True)
+    if result.usual_doe:
+        draft.section("Degrees of equivalence")
+        _unilateral(draft, result, True)
+        if overview.has_matrices(outcome):
+            _bilateral(draft, result)
+
+
+def _overview(draft: Draft, outcome: Outcome) -> None:
+    draft.section("Results as reported")
+    for table in overview.results(outcome):
+        draft.table(table, dense=True)
+    if found := overview.differences(outcome):
+        draft.section("Degrees of equivalence")
+        draft.say(*draft.explained(["D"]))
+        for table in found:
+            draft.table(table, dense=True)
+        if all(result.usual_doe for result in outcome.results):
+            draft.figures(pictures.of_all(outcome))
+
+
+def _measurands(draft: Draft, outcome: Outcome) -> None:
+    if not overview.has_sections(outcome):
+        return
+    draft.section("Each measurand")
+    illustrated = len(outcome.results) <= MOST_ILLUSTRATED
+    draft.say("" if illustrated else "With so many measurands, each one's own plots are left out.")
+    for result in outcome.results:
+        draft.subsection(result.data.measurand or "")
+        draft.say(result.statement())
+        _data(draft, result)
+        _reference(draft, result, illustrated)
+        if result.usual_doe:
+            _unilateral(draft, result, illustrated)
+
+
+def _pairs(draft: Draft, outcome: Outcome) -> None:
+    paired = [r for r in outcome.results if r.usual_doe and len(r.equivalence().labs) > 1]
+    if paired and overview.has_matrices(outcome):
+        draft.section("Bilateral degrees of equivalence")
+        for result in paired:
+            draft.subject = result.data.measurand or ""
+            _bilateral(draft, result)
+
+
+def _data(draft: Draft, result: Consensus) -> None:
+    for table in result.data_tables():
+        draft.table(replace(table, notes=table.notes if table.title == "Correlations" else ()))
+    for j, (whose, part) in enumerate(view_of(result).parts()):
+        if excluded := tables.exclusions(part.data):
+            draft.say(f"In the {whose} comparison:" if j else "", *excluded)
+
+
+def _reading(draft: Draft, outcome: Outcome) -> None:
+    """Each way of reading once, and one table of the rows that gave no measurand a result."""
+    ways: dict[str, dict[str, list[str]]] = {}
+    unused: dict[tuple[str, ...], None] = {}
+    for result in outcome.results:
         for j, (whose, part) in enumerate(view_of(result).parts()):
-            data, name = part.data, f" for the {whose} comparison" if j else ""
-            if excluded := tables.exclusions(data):
-                draft.say(f"In the {whose} comparison:" if j else "", *excluded)
-            record = tables.of_reading(data)
-            # One record serves all measurands that were read alike.
-            if draft.once([repr((name, record))]) and record:
-                draft.say(_how_read(record[0], name), *record[0].notes, kind="note")
-                for table in record[1:]:
-                    draft.table(table)
+            if not (record := tables.of_reading(part.data)):
+                continue
+            name, reading = f" for the {whose} comparison" if j else "", part.data.reading
+            said = [_how_read(record[0], name), *record[0].notes]
+            ways.setdefault(name, {})[result.data.measurand or ""] = said
+            place = [f"{whose} comparison" if whose else "", reading.sheet if reading else ""]
+            source = ", ".join(filter(None, place))
+            unused |= {(source, *row): None for table in record[1:] for row in table.rows}
+    if not ways:
+        return
+    draft.section("How the data were read", appendix=True)
+    for each in ways.values():
+        for text in grouped(each, "All measurands"):
+            draft.say(text, kind="note")
+    skip = len({row[0] for row in unused}) < 2
+    header, rows = ["Source", "Row", "Why", "Text"][skip:], [row[skip:] for row in unused]
+    draft.table(Table("Rows that were not used", header, rows, len(header)))
 
 
 def _how_read(columns: Table, whose: str) -> str:
@@ -147,52 +216,39 @@ def _method(draft: Draft, outcome: Outcome) -> None:
     draft.say(*(next(iter(remarks.values())) if alike else grouped(remarks, "All measurands")))
     for form in dict.fromkeys(view.request.doe for view in views if view.defines_differences):
         left_out = ", without laboratory i" if form == "loo" else ""
-        formula = (
-            f"D_i = x_i − x_ref{left_out},  D_ij = D_i − D_j,  where x_ref is the reference value"
+        formula = f"D_i = x_i − x_ref{left_out},  D_ij = D_i − D_j,  " + outcome.about.worded(
+            "where x_ref is the reference value"
         )
         draft.say(formula if form else "", kind="formula")
 
 
-def _reference(draft: Draft, outcome: Outcome) -> None:
-    draft.section("Reference value")
-    if len(outcome.results) > MOST_ILLUSTRATED:
-        draft.say("With so many measurands, each one's own plots are left out.")
-    for result in _each(draft, outcome):
-        words, shared = result.request.report, outcome.about
-        for text in (words.title, words.date, *words.notes):
-            draft.say(text if text and text not in (*shared[:2], *shared.notes) else "")
-        if outcome.several or not result.has_value:
-            draft.say(result.statement())
-        for table in result.result_tables():
-            draft.table(table)
-        main = [picture for picture in pictures.of_consensus(result) if picture.name in _MAIN_PLOTS]
-        draft.figures(_illustrated(outcome, main))
+def _reference(draft: Draft, result: Consensus, illustrated: bool) -> None:
+    for table in result.result_tables():
+        draft.table(table)
+    if illustrated:
+        draft.figures(one for one in pictures.of_consensus(result) if one.name in _MAIN_PLOTS)
 
 
-def _equivalence(draft: Draft, outcome: Outcome) -> None:
-    if not outcome.results[0].usual_doe:
-        return
-    draft.section("Degrees of equivalence")
-    for result in _each(draft, outcome):
-        doe = result.equivalence()
-        (table,) = tables.of_equivalence(doe, pairs=False)
-        draft.table(replace(table, notes=draft.unless_as_before("unilateral", table.notes)))
-        draft.figures(_illustrated(outcome, pictures.of_equivalence(result)[:1]))
-        if len(doe.labs) > matrix.MOST_LABORATORIES:
-            draft.table(doe.tables()[1])
-        elif len(doe.labs) > 1:
-            for scale in doe.scales:
-                for part in matrix.matrices(doe, scale):
-                    draft.table(part, dense=True)
-            legend = (
-                "Each pair has its difference D above the expanded uncertainty of that. "
-                "Significant ones are set in bold on grey."
-            )
-            notes = [legend, doe.pair_basis, *tables.sampling(doe.columns("bilateral"))]
-            draft.say(*draft.unless_as_before("bilateral", notes), kind="note")
-    if len(outcome.results) > 1:
-        draft.subsection("All measurands")
-        draft.figures([pictures.named(outcome, "measurands")])
+def _unilateral(draft: Draft, result: Consensus, illustrated: bool) -> None:
+    (table,) = tables.of_equivalence(result.equivalence(), pairs=False)
+    draft.table(replace(table, notes=draft.unless_as_before("unilateral", table.notes)))
+    draft.figures(pictures.of_equivalence(result)[:1] if illustrated else ())
+
+
+def _bilateral(draft: Draft, result: Consensus) -> None:
+    doe = result.equivalence()
+    if len(doe.labs) > matrix.MOST_LABORATORIES:
+        draft.table(doe.tables()[1])
+    elif len(doe.labs) > 1:
+        for scale in doe.scales:
+            for part in matrix.matrices(doe, scale):
+                draft.table(part, dense=True)
+        legend = (
+            "Each pair has its difference D above the expanded uncertainty of that. "
+            "Significant ones are set in bold on grey."
+        )
+        notes = [legend, doe.pair_basis, *tables.sampling(doe.columns("bilateral"))]
+        draft.say(*draft.unless_as_before("bilateral", notes), kind="note")
 
 
 def _diagnostics(draft: Draft, outcome: Outcome) -> None:

@@ -1,0 +1,278 @@
+"""The tables with which every document on several measurands leads."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
+
+from pyconsensus.analysis.outcome import Outcome
+from pyconsensus.methods.engine.scaled import Scaled
+from pyconsensus.model import tables
+from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.consensus import Consensus, as_combined
+from pyconsensus.model.equivalence import Equivalence
+from pyconsensus.model.relative import Scale, per
+from pyconsensus.reading.record import row_keys
+from pyconsensus.support.checks import counted
+from pyconsensus.support.errors import InputError
+from pyconsensus.support.notices import grouped
+from pyconsensus.support.tables import Table
+from pyconsensus.views import view_of
+from pyconsensus.views.consensus import View
+from pyconsensus.writing.report import matrix
+
+DIFFERS = "from the reference value by more than the expanded uncertainty of that difference"
+_MOST_SECTIONS, _MOST_MATRICES = 5, 12
+_EXCLUDED = "*"
+_TEST = (
+    "χ² is Cochran's Q of the results that Labs counts, about their weighted mean and on the scale "
+    "on which they were combined. It has one degree of freedom less than their number, and a "
+    "p-value under 0.05 says that they disagree by more than their uncertainties explain."
+)
+
+
+class Rounded(str):
+    """The text of a number, which keeps all its digits for a workbook."""
+
+    __slots__ = ("number",)
+    number: float
+
+
+def _rounded(text: str, number: float | None) -> str:
+    if number is None:
+        return text
+    cell = Rounded(text)
+    cell.number = float(number)
+    return cell
+
+
+class Entry(NamedTuple):
+    """A number above its uncertainty, for one laboratory and one measurand."""
+
+    above: str
+    below: str
+    marked: bool = False
+
+
+class Column(NamedTuple):
+    """The entries of one measurand, by their labels."""
+
+    measurand: str
+    unit: str | None
+    entries: Mapping[str, Entry]
+
+
+def has_sections(outcome: Outcome) -> bool:
+    """Whether a document on several measurands also takes each by itself."""
+    asked = outcome.about.sections
+    return len(outcome.results) <= _MOST_SECTIONS if asked is None else asked
+
+
+def has_matrices(outcome: Outcome) -> bool:
+    """Whether a report has bilateral degrees of equivalence."""
+    asked = outcome.about.bilateral
+    return len(outcome.results) <= _MOST_MATRICES if asked is None else asked
+
+
+def leading(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
+    """The whole overview, for lines of so many letters."""
+    each = (*results(outcome, letters), *differences(outcome, letters))
+    return [*references(outcome), *verdicts(outcome), *each]
+
+
+def references(outcome: Outcome) -> list[Table]:
+    """The reference values with their χ² tests, and what else an analysis has for each."""
+    views, found = [view_of(result) for result in outcome.results], []
+    for kind in dict.fromkeys(map(type, views)):
+        alike = [view for view in views if type(view) is kind]
+        first, *rest = kind.overviews(alike)
+        about = [(view, row) for view in alike for row in view.artefacts or [None]]
+        rows = [
+            _reference(dict(zip(first.header, cells, strict=True)), *whose)
+            for cells, whose in zip(first.rows, about, strict=True)
+        ]
+        header = [name for name in rows[0] if any(row[name] for row in rows)]
+        cells = [[row[name] for name in header] for row in rows]
+        words = len(set(header) & set(first.header[: first.text_columns]))
+        title = outcome.about.worded("Reference values")
+        title += "" if about[0][1] else f": {first.title}"
+        found += [Table(title, header, cells, words, [_TEST, *first.notes]), *rest]
+    return found
+
+
+def _reference(
+    row: dict[str, str], view: View, artefact: Mapping[str, Any] | None
+) -> dict[str, str]:
+    """A row of a view's overview, with the test of the comparison that gave the value."""
+    result, source = view.result, view.parts()[-1].result
+    exact = {"Value": result.value, "u": result.uncertainty, "tau": result.tau}
+    exact |= {name: result.interval[name == "to"] for name in row if name.endswith(("from", "to"))}
+    if artefact:
+        keys = "value", "uncertainty", "drift", "drift_uncertainty"
+        names = "Value", "u", "Drift a year", "u(drift)"
+        exact = {name: artefact[key] for name, key in zip(names, keys, strict=True)}
+    row = {name: _rounded(cell, exact.get(name)) for name, cell in row.items()}
+    row["Labs"] = str(len(source.data.included_labs))
+    q, p = _consistency(source)
+    row["χ²"] = "" if q is None else _rounded(f"{q:.1f}" if q < 1e6 else f"{q:.2e}", q)
+    row["p-value"] = "" if p is None else _rounded(f"{p:.3f}" if p >= 0.001 else "<0.001", p)
+    return row
+
+
+def _consistency(result: Consensus) -> tuple[float | None, float | None]:
+    """Cochran's Q and its p-value, also where the method has no use for them."""
+    fit = as_combined(result)
+    if "q_p_value" in fit.first_details:
+        q, p = fit.first_details["q"], fit.first_details["q_p_value"]
+    else:
+        try:
+            mean = Scaled(fit.data, "dl", fit.coverage, None, least=1).mean()
+        except InputError:
+            return None, None
+        q, p = float(mean.q), mean.p_value if result.has_value else None
+    return (None, None) if p is None else (q, p)
+
+
+def equivalences(outcome: Outcome) -> list[tuple[str, Equivalence]]:
+    """The measurands that have degrees of equivalence, each with those."""
+    each = (
+        (result.data.measurand or "", outcome.equivalence(result)) for result in outcome.results
+    )
+    return [(name, doe) for name, doe in each if doe]
+
+
+def _joined(names: Sequence[str]) -> str:
+    return ("; " if any("," in name for name in names) else ", ").join(names)
+
+
+def verdicts(outcome: Outcome) -> list[Table]:
+    """For each measurand, who differs. Measurands with the same laboratories share a row."""
+    each, found = equivalences(outcome), dict[str, list[str]]()
+    for name, doe in each:
+        far = [
+            row["lab"]
+            + " (borderline)"
+            * (abs(row["difference"]) - row["expanded"] < 2 * row["expanded_mcse"])
+            for row in doe.records("unilateral")
+            if row["significant"]
+        ]
+        found.setdefault(_joined(far), []).append(name)
+    who = "laboratory" + " with a degree of equivalence" * any(len(d.unstated) for _, d in each)
+    what = outcome.about.worded(DIFFERS)
+    if not (rows := [[_joined(names), labs] for labs, names in found.items() if labs]):
+        return [Table("", [], [], notes=[f"No {who} differs {what}."])] if each else []
+    rest = found.get("", [])
+    others = _joined(rest) if len(rest) <= 12 else f"the other {counted(len(rest), 'measurand')}"
+    notes = [f"No {who} differs for {others}."] if rest else []
+    header = ["Measurand", "Laboratories that differ"]
+    return [Table(f"Who differs {what}", header, rows, 2, notes)]
+
+
+def results(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
+    """The values and standard uncertainties, in a table for each comparison that they rest on."""
+    parts: dict[str, list[tuple[str, Comparison]]] = {}
+    for result in outcome.results:
+        for whose, part in view_of(result).parts():
+            parts.setdefault(whose, []).append((result.data.measurand or "", part.data))
+    found = []
+    for whose, each in parts.items():
+        columns = [Column(name, data.unit, dict(_reported(data))) for name, data in each]
+        notes = ["Each result has its value x above its standard uncertainty u."]
+        if not all(data.included.all() for _, data in each):
+            notes.append(f"A result with {_EXCLUDED} is excluded.")
+        if any("artefact" in data.records()[0] for _, data in each):
+            notes.append("Each label has the artefact, and from the second a number for a repeat.")
+        title = f"Results of the {whose} comparison" if whose else "Results"
+        found += _crossed(Scale(None), title, ("x", "u"), columns, notes, letters)
+    return found
+
+
+def _reported(data: Comparison) -> Iterator[tuple[str, Entry]]:
+    reported, seen = data.reading.reported if data.reading else {}, Counter[str]()
+    for key, row in zip(row_keys(data.labs), data.records(), strict=True):
+        texts = tables.as_reported(reported.get(key, {}), row)
+        label = ", ".join(filter(None, [row["lab"], row.get("artefact")]))
+        seen[label] += 1
+        value = _rounded(texts["value"] + _EXCLUDED * (not row["included"]), row["value"])
+        entry = Entry(value, _rounded(texts["uncertainty"], row["uncertainty"]))
+        yield label + f" ({seen[label]})" * (seen[label] > 1), entry
+
+
+def differences(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
+    """The unilateral degrees of equivalence, in a table for each form and each scale."""
+    forms: dict[tuple[str, str, bool], list[tuple[str, Equivalence, Scale]]] = {}
+    for name, doe in equivalences(outcome):
+        for scale in doe.scales:
+            form = doe.description, doe.expanded_name, scale.is_relative
+            forms.setdefault(form, []).append((name, doe, scale))
+    found, said = [], set[str]()
+    for (description, symbol, relative), each in forms.items():
+        columns = [Column(name, scale.unit, dict(_stated(doe, scale))) for name, doe, scale in each]
+        legend = (
+            f"Each laboratory has its difference D from the reference value above {symbol}, the "
+            f"expanded uncertainty of D{'' if symbol == 'U' else ' for a coverage of 95 %'}. "
+            "Significant ones are bold."
+        )
+        sides = [doe.columns("unilateral") for _, doe, _ in each]
+        if not all(side["included"].all() for side in sides):
+            legend += f" A result with {_EXCLUDED} is excluded from the reference value."
+        bases = {name: [*doe.notes, doe.basis] for name, doe, _ in each}
+        alike = len({tuple(basis) for basis in bases.values()}) == 1
+        notes = [
+            outcome.about.worded(legend),
+            *(bases[each[0][0]] if alike else grouped(bases, "All measurands")),
+        ]
+        notes += tables.sampling(max(sides, key=_sampling_error))
+        notes = [note for note in notes if note and note not in said]
+        said.update(notes)
+        title = f"Unilateral degrees of equivalence, {description}"
+        found += _crossed(Scale(None, relative), title, ("D", symbol), columns, notes, letters)
+    return found
+
+
+def _sampling_error(side: Mapping[str, Any]) -> float:
+    sampled = side["expanded_mcse"] > 0
+    return float((side["expanded_mcse"][sampled] / side["expanded"][sampled]).max(initial=0))
+
+
+def _stated(doe: Equivalence, scale: Scale) -> Iterator[tuple[str, Entry]]:
+    for row in doe.records("unilateral"):
+        d, u, expanded = scale.numbers(row)
+        show = tables.difference_rounding(d, u, expanded)
+        above = _rounded(show(d, "+") + _EXCLUDED * (not row["included"]), d)
+        label = row["lab"] + (f" ({row['comparison']})" if "comparison" in row else "")
+        yield label, Entry(above, _rounded(show(expanded), expanded), row["significant"])
+
+
+def _crossed(
+    scale: Scale,
+    title: str,
+    symbols: tuple[str, str],
+    columns: Sequence[Column],
+    notes: Sequence[str],
+    letters: int,
+) -> list[Table]:
+    """Laboratories by measurands. Measurands run down the page if too many to go across."""
+    units = {column.unit for column in columns}
+    names = [c.measurand if len(units) == 1 else per(c.measurand, c.unit) for c in columns]
+    title = scale._replace(unit=units.pop() if len(units) == 1 else None).title(title)
+    labs = list(dict.fromkeys(lab for column in columns for lab in column.entries))
+    if not labs:
+        return [Table(title, [], [], notes=notes)]
+    grid = [[column.entries.get(lab, Entry("", "")) for column in columns] for lab in labs]
+
+    def laid(header: list[str], down: list[str], lines: Sequence[Sequence[Entry]]) -> Table:
+        rows, marked = [], set[tuple[int, int]]()
+        for label, line in zip(down, lines, strict=True):
+            marked |= {
+                (len(rows) + i, 2 + j) for j, e in enumerate(line) if e.marked for i in (0, 1)
+            }
+            rows.append([label, symbols[0], *(entry.above for entry in line)])
+            rows.append(["", symbols[1], *(entry.below for entry in line)])
+        return Table(title, header, rows, 2, notes, frozenset(marked))
+
+    table = laid(["Laboratory", "", *names], labs, grid)
+    if len(names) > max(len(labs), matrix.most_columns(table, letters)):
+        table = laid(["Measurand", "", *labs], names, list(zip(*grid, strict=True)))
+    return matrix.in_parts(table, letters)
