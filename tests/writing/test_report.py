@@ -5,6 +5,7 @@ import io
 import json
 import re
 import zipfile
+from dataclasses import replace
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -206,7 +207,8 @@ def test_a_reason_beside_an_included_result_is_named():
 
 
 def test_a_long_report_has_contents():
-    report = outline(pc.fit_measurands(pc.datasets.load_measurands("steel_blocks"), "reml"))
+    outcome = pc.fit_measurands(pc.datasets.load_measurands("steel_blocks"), "reml")
+    report = outline(replace(outcome, about=outcome.about._replace(sections=True)))
     assert SectionTitle(2, "5.9", "100 mm") in report.contents
     for kind in (Tabular, Figure):
         numbers = [block.number for block in report.blocks if isinstance(block, kind)]

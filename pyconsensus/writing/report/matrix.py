@@ -8,8 +8,8 @@ from pyconsensus.model.relative import Scale
 from pyconsensus.support.tables import Table
 
 MOST_LABORATORIES = 60
-LETTERS = 122
-"""About how many fit on a line."""
+LETTERS = 114
+"""About how many fit on a line, also in a font that is wider than Arial."""
 
 
 def matrices(doe: Equivalence, scale: Scale) -> list[Table]:

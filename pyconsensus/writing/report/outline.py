@@ -90,9 +90,9 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
             draft.table(table.in_terms(in_documents))
     for result in outcome.results:
         words, shared = result.request.report, outcome.about
-        for text in (words.title, words.date, *words.notes):
-            if text and text not in (*shared[:2], *shared.notes):
-                draft.say(f"{result.data.measurand}: {text}")
+        for own in (words.title, words.date, *words.notes):
+            if own and own not in (*shared[:2], *shared.notes):
+                draft.say(f"{result.data.measurand}: {own}")
 
 
 def _verdict(result: Consensus, what: str) -> str:
@@ -173,23 +173,25 @@ def _data(draft: Draft, result: Consensus) -> None:
 def _reading(draft: Draft, outcome: Outcome) -> None:
     """Each way of reading once, and one table of the rows that gave no measurand a result."""
     ways: dict[str, dict[str, list[str]]] = {}
+    sheets: dict[str, None] = {}
     unused: dict[tuple[str, ...], None] = {}
     for result in outcome.results:
         for j, (whose, part) in enumerate(view_of(result).parts()):
-            if not (record := tables.of_reading(part.data)):
+            if not part.data.reading:
                 continue
-            name, reading = f" for the {whose} comparison" if j else "", part.data.reading
-            said = [_how_read(record[0], name), *record[0].notes]
+            record = tables.of_reading(part.data)
+            name, sheet = f" for the {whose} comparison" if j else "", part.data.reading.sheet
+            said = [_how_read(replace(record[0], title="The table"), name), *record[0].notes]
             ways.setdefault(name, {})[result.data.measurand or ""] = said
-            place = [f"{whose} comparison" if whose else "", reading.sheet if reading else ""]
-            source = ", ".join(filter(None, place))
+            source = ", ".join(filter(None, [f"{whose} comparison" if whose else "", sheet]))
+            sheets |= {source: None} if sheet else {}
             unused |= {(source, *row): None for table in record[1:] for row in table.rows}
     if not ways:
         return
     draft.section("How the data were read", appendix=True)
+    draft.say(f"These sheets were read: {'; '.join(sheets)}." if sheets else "", kind="note")
     for each in ways.values():
-        for text in grouped(each, "All measurands"):
-            draft.say(text, kind="note")
+        draft.say(*overview.said_once(each), kind="note")
     skip = len({row[0] for row in unused}) < 2
     header, rows = ["Source", "Row", "Why", "Text"][skip:], [row[skip:] for row in unused]
     draft.table(Table("Rows that were not used", header, rows, len(header)))
@@ -212,8 +214,7 @@ def _method(draft: Draft, outcome: Outcome) -> None:
             for formula in draft.once(procedure.formulas):
                 draft.say(formula, kind="formula")
     remarks = {view.result.data.measurand or "": list(view.remarks()) for view in views}
-    alike = len({tuple(each) for each in remarks.values()}) == 1
-    draft.say(*(next(iter(remarks.values())) if alike else grouped(remarks, "All measurands")))
+    draft.say(*overview.said_once(remarks))
     for form in dict.fromkeys(view.request.doe for view in views if view.defines_differences):
         left_out = ", without laboratory i" if form == "loo" else ""
         formula = f"D_i = x_i − x_ref{left_out},  D_ij = D_i − D_j,  " + outcome.about.worded(

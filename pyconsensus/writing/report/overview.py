@@ -75,6 +75,12 @@ def has_matrices(outcome: Outcome) -> bool:
     return len(outcome.results) <= _MOST_MATRICES if asked is None else asked
 
 
+def said_once(each: Mapping[str, Sequence[str]]) -> list[str]:
+    """Each measurand's sentences once, with the names of the measurands unless all are alike."""
+    alike = len(set(map(tuple, each.values()))) == 1
+    return list(next(iter(each.values()))) if alike else grouped(each, "All measurands")
+
+
 def leading(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
     """The whole overview, for lines of so many letters."""
     each = (*results(outcome, letters), *differences(outcome, letters))
@@ -84,26 +90,28 @@ def leading(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
 def references(outcome: Outcome) -> list[Table]:
     """The reference values with their χ² tests, and what else an analysis has for each."""
     views, found = [view_of(result) for result in outcome.results], []
-    for kind in dict.fromkeys(map(type, views)):
+    for kind in dict.fromkeys(type(view) for view in views):
         alike = [view for view in views if type(view) is kind]
         first, *rest = kind.overviews(alike)
-        about = [(view, row) for view in alike for row in view.artefacts or [None]]
+        about = [(view, row) for view in alike for row in view.artefacts or [{}]]
         rows = [
             _reference(dict(zip(first.header, cells, strict=True)), *whose)
             for cells, whose in zip(first.rows, about, strict=True)
         ]
         header = [name for name in rows[0] if any(row[name] for row in rows)]
+        notes = [_TEST, *first.notes]
+        if "tau" in header and all(view.result.assumes_no_dark for view in alike):
+            header.remove("tau")
+            notes.append("It is assumed that there is no dark uncertainty.")
         cells = [[row[name] for name in header] for row in rows]
         words = len(set(header) & set(first.header[: first.text_columns]))
         title = outcome.about.worded("Reference values")
         title += "" if about[0][1] else f": {first.title}"
-        found += [Table(title, header, cells, words, [_TEST, *first.notes]), *rest]
+        found += [Table(title, header, cells, words, notes), *rest]
     return found
 
 
-def _reference(
-    row: dict[str, str], view: View, artefact: Mapping[str, Any] | None
-) -> dict[str, str]:
+def _reference(row: dict[str, str], view: View, artefact: Mapping[str, Any]) -> dict[str, str]:
     """A row of a view's overview, with the test of the comparison that gave the value."""
     result, source = view.result, view.parts()[-1].result
     exact = {"Value": result.value, "u": result.uncertainty, "tau": result.tau}
@@ -218,11 +226,7 @@ def differences(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
         if not all(side["included"].all() for side in sides):
             legend += f" A result with {_EXCLUDED} is excluded from the reference value."
         bases = {name: [*doe.notes, doe.basis] for name, doe, _ in each}
-        alike = len({tuple(basis) for basis in bases.values()}) == 1
-        notes = [
-            outcome.about.worded(legend),
-            *(bases[each[0][0]] if alike else grouped(bases, "All measurands")),
-        ]
+        notes = [outcome.about.worded(legend), *said_once(bases)]
         notes += tables.sampling(max(sides, key=_sampling_error))
         notes = [note for note in notes if note and note not in said]
         said.update(notes)
@@ -263,7 +267,7 @@ def _crossed(
     grid = [[column.entries.get(lab, Entry("", "")) for column in columns] for lab in labs]
 
     def laid(header: list[str], down: list[str], lines: Sequence[Sequence[Entry]]) -> Table:
-        rows, marked = [], set[tuple[int, int]]()
+        rows, marked = list[list[str]](), set[tuple[int, int]]()
         for label, line in zip(down, lines, strict=True):
             marked |= {
                 (len(rows) + i, 2 + j) for j, e in enumerate(line) if e.marked for i in (0, 1)
