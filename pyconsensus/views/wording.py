@@ -16,7 +16,7 @@ from pyconsensus.support.rounding import NO_BREAK, with_minus
 from pyconsensus.support.tables import Table
 
 _NUMBER = r"[-+]?[0-9][0-9,]*(?:\.[0-9]+)?(?:e[-+]?[0-9]+)?"
-_FIGURES = re.compile(rf"(\(?{_NUMBER}(?:(?: to |, ){_NUMBER})*\)?)( × | |$)")
+_FIGURES = re.compile(rf"(\(?{_NUMBER}(?:(?: to |, ){_NUMBER})*\)?)( × | |$|(?=\*$))")
 _SYMBOLS = "m|g|s|Hz|Pa|K|V|A|W|N|J|Ω|F|mol|[Ll]|Bq|Gy|Sv|eV|rad|bar"
 _UNITS = f"[%‰]|°[CF]?|pp[mb]|dB|[fpnµμmchkMGT]?(?:{_SYMBOLS})"
 _QUOTED = r"“[^”]*”|(?<!\w)'[^']*'(?!\w)"

@@ -20,6 +20,8 @@ from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.strict_json import json_bytes, json_text
 from pyconsensus.support.tables import Displayed
+from pyconsensus.views.terms import in_documents
+from pyconsensus.views.wording import Wording
 from pyconsensus.writing import markup, pictures, sheets
 from pyconsensus.writing.kcdb import kcdb_bytes
 from pyconsensus.writing.report import overview
@@ -90,7 +92,9 @@ def _word(outcome: Outcome) -> bytes:
 
 def _workbook(outcome: Outcome) -> bytes:
     leading = overview.leading(outcome) if outcome.several and outcome.results else []
-    return workbook_bytes(sheets.sheets(outcome), outcome.about.mark, leading)
+    term = Wording(outcome.results).term
+    worded = [table.in_terms(in_documents).in_terms(term) for table in leading]
+    return workbook_bytes(sheets.sheets(outcome), outcome.about.mark, worded)
 
 
 def _picture(extension: str, outcome: Outcome) -> bytes:

@@ -13,6 +13,7 @@ from pyconsensus.support.notices import Notice, grouped, within
 from pyconsensus.support.tables import Displayed, Table
 from pyconsensus.views import view_of
 from pyconsensus.views.terms import in_documents
+from pyconsensus.views.wording import Wording
 from pyconsensus.writing import latex, markdown
 from pyconsensus.writing.latex_letters import FOREIGN
 from pyconsensus.writing.report import overview
@@ -61,7 +62,10 @@ def document(subject: Displayed, extension: str, about: About) -> tuple[bytes, l
         # The user's document decides where the pages end, so each table has the mark.
         tables = [replace(t, title=f"{t.title} ({about.mark})") if t.rows else t for t in tables]
         tables.append(_words("", [about.mark]))
-    text = RENDERERS[extension]([table.in_terms(in_documents) for table in tables])
+    tables = [table.in_terms(in_documents) for table in tables]
+    if isinstance(subject, Outcome):
+        tables = list(map(Wording(subject.results).in_document, tables))
+    text = RENDERERS[extension](tables)
     return text.encode(), [_LACKING_LETTERS] * (extension == ".tex" and FOREIGN in text)
 
 

@@ -4,17 +4,18 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
 from pyconsensus.support.tables import Table
-from pyconsensus.views.terms import in_documents
 
 if TYPE_CHECKING:
     from pyconsensus.writing.workbook import Book
 
 _NUMBER = re.compile(r"([-+]?)[0-9]+(?:\.([0-9]*))?([eE][-+]?[0-9]+)?(\*?)")
 _LONGEST = 30_000
+_PAGE_ROWS = 46
+"""An even number that leaves a page room for a title and for notes."""
 
 
 def fill(book: Book, sheet: Any, tables: Sequence[Table]) -> None:
@@ -39,11 +40,15 @@ def fill(book: Book, sheet: Any, tables: Sequence[Table]) -> None:
         sheet.set_row(row, min(409, 13 * max(lines, 1) + 1))
         return row + 1
 
-    row = 0
-    for table in (table.in_terms(in_documents) for table in tables):
+    row, breaks = 0, [0]
+    for table in tables:
+        if row and row - breaks[-1] + len(table.rows) > _PAGE_ROWS:
+            breaks.append(row)
         if table.title:
             row = tall(row, across(row, 0, count - 1, table.title, bold=True))
-        for i, cells in enumerate([table.header, *table.rows] if table.rows else [], -1):
+        for i, cells in _lines(table):
+            if i < -1:
+                breaks.append(row)
             look: dict[str, Any] = {"bold": True, "bottom": 1} if i < 0 else {}
             if table.text_columns == len(cells):
                 names, labs = cells
@@ -60,6 +65,16 @@ def fill(book: Book, sheet: Any, tables: Sequence[Table]) -> None:
         for note in table.notes:
             row = tall(row, across(row, 0, count - 1, note, italic=True))
         row += 1
+    sheet.set_portrait()
+    sheet.set_h_pagebreaks(breaks[1:])
+
+
+def _lines(table: Table) -> Iterator[tuple[int, Sequence[str]]]:
+    """The numbered rows. The header is row −1, and comes again as −2 on each further page."""
+    for i, cells in enumerate(table.rows):
+        if i % _PAGE_ROWS == 0:
+            yield -2 if i else -1, table.header
+        yield i, cells
 
 
 def _as_number(cell: str) -> tuple[Any, dict[str, str]]:

@@ -51,9 +51,7 @@ class Picture:
     @property
     def caption(self) -> str:
         """What the plot shows, in a sentence."""
-        result = self.subject.results[0] if isinstance(self.subject, Outcome) else self.subject
-        caption = CAPTIONS[self.name]
-        return view_of(result).worded(caption) if isinstance(result, Consensus) else caption
+        return CAPTIONS[self.name]
 
     def file(self, extension: str) -> bytes:
         """The plot in one of `FORMATS`."""

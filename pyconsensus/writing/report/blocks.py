@@ -15,8 +15,17 @@ from pyconsensus.writing.pictures import Picture
 PAGE_WIDTH, PAGE_HEIGHT = 6.85, 9.2
 """The inches that a figure may take of an A4 page."""
 _SCALE = 0.85
-_NUMBER = re.compile(r"[-−+]?[0-9,]+(\.[0-9]+)?(e[-−+]?[0-9]+)?(\s%)?")
-_WIDTHS = {".": 0.278, " ": 0.278, "\xa0": 0.278, "-": 0.333, "−": 0.584, "+": 0.584, "%": 0.889}
+_NUMBER = re.compile(r"[-−+]?[0-9,]+(\.[0-9]+)?(e[-−+]?[0-9]+)?(\s%|\*)?")
+_WIDTHS = {
+    ".": 0.278,
+    " ": 0.278,
+    "\xa0": 0.278,
+    "-": 0.333,
+    "−": 0.584,
+    "+": 0.584,
+    "%": 0.889,
+    "*": 0.389,
+}
 """In em, of the fonts with Helvetica's measures, whose digits take 0.556."""
 
 

@@ -18,7 +18,7 @@ from pyconsensus.views import view_of
 from pyconsensus.views.terms import in_documents
 from pyconsensus.writing import pictures
 from pyconsensus.writing.report import matrix, overview, provenance
-from pyconsensus.writing.report.blocks import Paragraph, Report
+from pyconsensus.writing.report.blocks import Paragraph, Report, typeset
 from pyconsensus.writing.report.draft import Draft
 
 MOST_ILLUSTRATED = 25
@@ -37,7 +37,7 @@ def outline(outcome: Outcome) -> Report:
         if any(result.usual_doe for result in outcome.results):
             raise
         lacking.append(f"There are no degrees of equivalence. {in_documents(error.notice)}")
-    draft, about, first = Draft(outcome.about), outcome.about, outcome.results[0]
+    draft, about, first = Draft(), outcome.about, outcome.results[0]
     _summary(draft, outcome, lacking)
     if outcome.several:
         parts = [_overview, _method, _measurands, _pairs, _diagnostics, _provenance, _reading]
@@ -50,17 +50,16 @@ def outline(outcome: Outcome) -> Report:
     title = about.title or ": ".join(filter(None, [kind, measurand]))
     date = about.date or datetime.date.today().isoformat()
     front = [Paragraph(date, "note"), *map(Paragraph, about.notes)]
-    return Report(title, front, provenance.stored(outcome), draft.blocks, about.mark)
+    return typeset(Report(title, front, provenance.stored(outcome), draft.blocks), outcome)
 
 
 def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
     draft.section("Summary")
-    first, worded = outcome.results[0], outcome.about.worded
+    first = outcome.results[0]
     if outcome.several:
         labs = {lab for result in outcome.results for lab in result.data.labs}
         count = checks.counted(len(outcome.results), "measurand")
-        gives = worded("This report gives reference values")
-        draft.say(f"{gives} for {count}, from {len(labs)} laboratories.")
+        draft.say(f"This report gives reference values for {count}, from {len(labs)} laboratories.")
     else:
         draft.say(first.statement(), kind="statement")
         terms = ["u", "95 % interval"] if first.uncertainty > 0 else ["u"]
@@ -69,7 +68,7 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
         same = "The consensus value is the comparison's reference value."
         unnamed = view_of(first).is_consensus and not outcome.about.reference_name
         draft.say(same if unnamed else "", *draft.explained(terms), kind="note")
-        draft.say("" if lacking else _verdict(first, worded(overview.DIFFERS)))
+        draft.say("" if lacking else _verdict(first))
     lacking += [
         f"There is no result for {k}: {in_documents(v)}" for k, v in outcome.failures.items()
     ]
@@ -95,8 +94,8 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
                 draft.say(f"{result.data.measurand}: {own}")
 
 
-def _verdict(result: Consensus, what: str) -> str:
-    doe = result.equivalence()
+def _verdict(result: Consensus) -> str:
+    doe, what = result.equivalence(), overview.DIFFERS
     if far := listed(row["lab"] for row in doe.records("unilateral") if row["significant"]):
         return f"These laboratories differ {what}: {far}."
     some = len(doe.unstated) > 0
@@ -115,7 +114,7 @@ def _single(draft: Draft, outcome: Outcome) -> None:
             for table in record[1:]:
                 draft.table(table)
     _method(draft, outcome)
-    draft.section(outcome.about.worded("Reference value"))
+    draft.section("Reference value")
     draft.say("" if result.has_value else result.statement())
     _reference(draft, result, True)
     if result.usual_doe:
@@ -217,8 +216,8 @@ def _method(draft: Draft, outcome: Outcome) -> None:
     draft.say(*overview.said_once(remarks))
     for form in dict.fromkeys(view.request.doe for view in views if view.defines_differences):
         left_out = ", without laboratory i" if form == "loo" else ""
-        formula = f"D_i = x_i − x_ref{left_out},  D_ij = D_i − D_j,  " + outcome.about.worded(
-            "where x_ref is the reference value"
+        formula = (
+            f"D_i = x_i − x_ref{left_out},  D_ij = D_i − D_j,  where x_ref is the reference value"
         )
         draft.say(formula if form else "", kind="formula")
 

@@ -105,8 +105,7 @@ def references(outcome: Outcome) -> list[Table]:
             notes.append("It is assumed that there is no dark uncertainty.")
         cells = [[row[name] for name in header] for row in rows]
         words = len(set(header) & set(first.header[: first.text_columns]))
-        title = outcome.about.worded("Reference values")
-        title += "" if about[0][1] else f": {first.title}"
+        title = "Reference values" + ("" if about[0][1] else f": {first.title}")
         found += [Table(title, header, cells, words, notes), *rest]
     return found
 
@@ -167,14 +166,13 @@ def verdicts(outcome: Outcome) -> list[Table]:
         ]
         found.setdefault(_joined(far), []).append(name)
     who = "laboratory" + " with a degree of equivalence" * any(len(d.unstated) for _, d in each)
-    what = outcome.about.worded(DIFFERS)
     if not (rows := [[_joined(names), labs] for labs, names in found.items() if labs]):
-        return [Table("", [], [], notes=[f"No {who} differs {what}."])] if each else []
+        return [Table("", [], [], notes=[f"No {who} differs {DIFFERS}."])] if each else []
     rest = found.get("", [])
     others = _joined(rest) if len(rest) <= 12 else f"the other {counted(len(rest), 'measurand')}"
     notes = [f"No {who} differs for {others}."] if rest else []
     header = ["Measurand", "Laboratories that differ"]
-    return [Table(f"Who differs {what}", header, rows, 2, notes)]
+    return [Table(f"Who differs {DIFFERS}", header, rows, 2, notes)]
 
 
 def results(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
@@ -226,7 +224,7 @@ def differences(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
         if not all(side["included"].all() for side in sides):
             legend += f" A result with {_EXCLUDED} is excluded from the reference value."
         bases = {name: [*doe.notes, doe.basis] for name, doe, _ in each}
-        notes = [outcome.about.worded(legend), *said_once(bases)]
+        notes = [legend, *said_once(bases)]
         notes += tables.sampling(max(sides, key=_sampling_error))
         notes = [note for note in notes if note and note not in said]
         said.update(notes)
