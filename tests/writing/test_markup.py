@@ -45,7 +45,7 @@ def test_the_rounded_result_with_its_assumptions_and_findings(cli):
     # The mean is 1.36 with u = 0.24, so C has D = −8.36, and u(D) = √(1 + 0.24²) = 1.028.
     assert r"Consensus value & 1.36 \\" in tex
     assert r"A & $-$0.36 & 0.18 & 0.54 & $-$0.67 &" in tex
-    assert "| **C (excluded)** | **-8.4** | **1.0** | **3.1** | **-2.71** | **yes** |" in md
+    assert "| **C (excluded)** | **−8.4** | **1.0** | **3.1** | **−2.71** | **yes** |" in md
     assert tex.count(r"\toprule") == tex.count(r"\bottomrule") == 4
     assert "too short. Look for a cause" in run.err
     for text in map(read, ("a.tex", "a.md")):
@@ -66,10 +66,12 @@ def test_the_rounded_result_with_its_assumptions_and_findings(cli):
 )
 def test_every_command(cli, command, words, kind):
     Path("two.csv").write_text(TWO)
-    pc.write(pc.fit(pc.read("two.csv", measurand="Pb"), "weighted-mean"), "key.json")
+    Path("key.csv").write_text("lab,value,u\nAlda,1.2,0.2\nBirk,1.9,0.3\n")
+    pc.write(pc.fit(pc.read("key.csv"), "weighted-mean"), "key.json")
     run = cli(*command.split(), f"--output=a{kind}")
     assert run.status == 0, run.err
-    assert [word for word in words if word not in read(f"a{kind}")] == []
+    text = read(f"a{kind}").replace("\u00a0", " ").replace("~", " ")
+    assert [word for word in words if word not in text] == []
 
 
 @pytest.mark.parametrize("kind", KINDS)
