@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, overload
 
 import numpy as np
 
 from pyconsensus.analysis.layers import Layer
+from pyconsensus.analysis.recommendations import Recommendations, settings_for
 from pyconsensus.analysis.resolver import resolve
 from pyconsensus.analysis.subset import MOST_CORRELATED, Subset, consistent_subset
 from pyconsensus.methods.diagnostics import input_warnings
@@ -16,12 +17,17 @@ from pyconsensus.methods.engine.scaled import Rng, Scaled, comparison
 from pyconsensus.methods.engine.weighted import WeightedMean
 from pyconsensus.methods.registry.option import flag_for
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.loading import measurands_in
+from pyconsensus.model.request import Request, as_carried_out
 from pyconsensus.model.tables import how_read
 from pyconsensus.model.transformations import Transformation
 from pyconsensus.numerics.shape import normality, symmetry
+from pyconsensus.reading.source import Source
 from pyconsensus.support import notices, phrases
 from pyconsensus.support.arguments import passed
 from pyconsensus.support.checks import SEED
+from pyconsensus.support.errors import InputError
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
 from pyconsensus.support.rounding import Rounding, with_unit
@@ -73,6 +79,19 @@ class Advice(Displayed):
     warnings: tuple[Notice, ...]
     _uncertainty: float
     consistent_subset: Subset | None = None
+    _reported: Comparison | None = None
+    _asked: Mapping[str, Any] | None = None
+
+    @property
+    def request(self) -> Request:
+        """The recommended fit, with the reading, the exclusions and the scale that were tested."""
+        data = self.data if self._reported is None else self._reported
+        asked = resolve(data, [Layer({**(self._asked or {}), **self._keywords})]).request
+        return as_carried_out(asked, data, {**asked.options, "rng": asked.seed}, ())
+
+    def settings(self) -> dict[str, Any]:
+        """The recommendation as the content of a settings file, which `pyconsensus.run` takes."""
+        return settings_for({self.data.measurand: self})
 
     @property
     def recommendation(self) -> str:
@@ -156,15 +175,42 @@ class Advice(Displayed):
         ]
 
 
-def advise(data: Comparison, *, rng: Rng = SEED, transform: str | None = None) -> Advice:
+@overload
+def advise(data: Comparison, *, rng: Rng = ..., transform: str | None = ...) -> Advice: ...
+@overload
+def advise(
+    data: Source | Mapping[Any, Any], *, rng: Rng = ..., transform: str | None = ...
+) -> Recommendations: ...
+def advise(
+    data: Comparison | Source | Mapping[Any, Any], *, rng: Rng = SEED, transform: str | None = None
+) -> Advice | Recommendations:
     """Test the results for consistency, symmetry and Gaussian shape, and recommend a method.
 
     Args:
-        data: The laboratories' results, at least two of them included.
+        data: The laboratories' results, at least two of them included. Measurands as
+            `read_measurands` gives them, or a source of them, give `Recommendations`. There a
+            measurand that fails is listed in ``failures``, and the rest go on.
         rng: A seed or a generator, for the symmetry test of more than 16 laboratories.
         transform: Test on another scale, as for `fit`; by default on one that came with the data.
     """
-    if scale := resolve(comparison(data), [Layer(passed(transform=transform))]).request.transform:
+    if isinstance(data, Comparison | Consensus):
+        return _advice(data, rng, transform)
+    found, failures = {}, {}
+    for name, each in measurands_in(data).items():
+        try:
+            if isinstance(each, InputError):
+                raise each
+            found[name] = _advice(each, rng, transform)
+        except InputError as fault:
+            if name is None:
+                raise
+            failures[name] = fault.notice
+    return Recommendations(found, failures)
+
+
+def _advice(reported: Comparison, rng: Rng, transform: str | None) -> Advice:
+    data, asked = comparison(reported), passed(transform=transform)
+    if scale := resolve(data, [Layer(asked)]).request.transform:
         data = Transformation(scale).apply(data)
     labs = Scaled(data, "advise", 0.95, rng)
     labs.warnings += input_warnings(data)
@@ -206,7 +252,9 @@ def advise(data: Comparison, *, rng: Rng = SEED, transform: str | None = None) -
     shifts = labs.by_label((labs.scale * (whole.value - rest)).tolist())
     u = float(labs.scale * np.sqrt(whole.variance))
     subset = consistent_subset(labs)
-    return Advice(data, method, options, reason, tests, shifts, tuple(labs.warnings), u, subset)
+    said = tuple(labs.warnings)
+    asked |= {} if labs.seed == SEED else {"rng": labs.seed}
+    return Advice(data, method, options, reason, tests, shifts, said, u, subset, reported, asked)
 
 
 def _dersimonian_laird(fixed: WeightedMean) -> WeightedMean:

@@ -4,6 +4,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from pyconsensus.cli import options, terminal
+from pyconsensus.reading.pipeline import only
+from pyconsensus.writing.choices import ADVICE_FORMATS, save_advice
 from pyconsensus.writing.files import OVERVIEW_FORMATS, save_overview
 from pyconsensus.writing.pictures import Picture
 
@@ -26,9 +28,23 @@ def compare(
 
 
 @options.with_flags(options.INPUT, {key: options.COMMON[key] for key in ("seed", "transform")})
-def advise(json: options.Json = False, **flags: Any) -> None:
-    """Test consistency, symmetry and shape, and recommend a method."""
+def advise(
+    json: options.Json = False,
+    output: Annotated[list[Path] | None, options.outputs(ADVICE_FORMATS)] = None,
+    **flags: Any,
+) -> None:
+    """Test consistency, symmetry and shape, and recommend a method for each measurand."""
     from pyconsensus.analysis import advice
 
-    data = options.Input(flags).comparison()
-    terminal.deliver(advice.advise(data, **options.keywords(flags)), json)
+    source = options.Input(flags)
+    source.check_outputs(output or [], ADVICE_FORMATS)
+    measurands = source.measurands()
+    found = advice.advise(
+        measurands if len(measurands) > 1 else {None: only(measurands)}, **options.keywords(flags)
+    )
+    if found.advice:
+        said = save_advice(found, output or [])
+        terminal.deliver(found, json)
+        terminal.wrote(output or [])
+        terminal.warn(said)
+    terminal.fail_for(found.failures, len(measurands))
