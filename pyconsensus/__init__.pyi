@@ -9,6 +9,8 @@ from .analysis.arrays import ArrayFit as ArrayFit
 from .analysis.arrays import fit_arrays as fit_arrays
 from .analysis.crosscheck import CrossCheck as CrossCheck
 from .analysis.crosscheck import crosscheck as crosscheck
+from .analysis.differences.changes import Differences as Differences
+from .analysis.differences.comparing import diff as diff
 from .analysis.fitting import fit as fit
 from .analysis.outcome import Outcome as Outcome
 from .analysis.running import circulation as circulation

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, overload
 
 import numpy as np
@@ -87,7 +87,11 @@ class Advice(Displayed):
         """The recommended fit, with the reading, the exclusions and the scale that were tested."""
         data = self.data if self._reported is None else self._reported
         asked = resolve(data, [Layer({**(self._asked or {}), **self._keywords})]).request
-        return as_carried_out(asked, data, {**asked.options, "rng": asked.seed}, ())
+        # Gaussian effects are a choice too, which must hold over another measurand's.
+        options = {k: v for k, v in asked.options.items() if v is not None or k == "effects"}
+        return as_carried_out(
+            replace(asked, options=options), data, {**options, "rng": asked.seed}, ()
+        )
 
     def settings(self) -> dict[str, Any]:
         """The recommendation as the content of a settings file, which `pyconsensus.run` takes."""

@@ -97,7 +97,7 @@ def settings_for(advice: Mapping[str | None, Advice]) -> dict[str, Any]:
 
 
 def _choice(advice: Advice) -> str:
-    return ", ".join([advice.method, *(f"{v} {name}" for name, v in advice.options.items())])
+    return " with ".join([advice.method, *(f"{v} {name}" for name, v in advice.options.items())])
 
 
 def _outcome(test: Screening) -> str:

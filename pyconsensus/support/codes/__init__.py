@@ -4,7 +4,7 @@ A code is a promise: a user's test may expect or forbid it. So none is ever rena
 something else.
 """
 
-from pyconsensus.support.codes import analysis, like, links, methods, reading
+from pyconsensus.support.codes import analysis, differences, like, links, methods, reading
 
 GENERAL = {
     "note": "A text that a program gave as a note of the data, or as an error.",
@@ -28,4 +28,12 @@ GENERAL = {
     "cannot-read": "A file cannot be opened.",
     "missing-package": "An optional package is needed, and is not installed.",
 }
-CODES = GENERAL | reading.CODES | methods.CODES | like.CODES | analysis.CODES | links.CODES
+CODES = (
+    GENERAL
+    | reading.CODES
+    | methods.CODES
+    | like.CODES
+    | analysis.CODES
+    | differences.CODES
+    | links.CODES
+)

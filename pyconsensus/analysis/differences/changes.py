@@ -1,0 +1,233 @@
+"""The list of what changed, and its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pyconsensus.support import checks
+from pyconsensus.support.notices import rows_of, within
+from pyconsensus.support.rounding import Rounding, with_unit
+from pyconsensus.support.strict_json import SCHEMA, plain
+from pyconsensus.support.tables import Displayed, Table
+from pyconsensus.views.terms import Labels
+
+KEYS = ("what", "measurand", "lab", "old", "new")
+GROUPS = {
+    "verdict": "Changed verdicts",
+    "measurand": "Measurands",
+    "data": "Data",
+    "exclusion": "Exclusions",
+    "setting": "Settings",
+    "reference": "Reference values",
+    "equivalence": "Degrees of equivalence",
+    "bilateral": "Bilateral degrees of equivalence",
+}
+"""The titles of the tables, in their order, by the first word of `Change.what`."""
+MOST_PAIRS = 20
+"""A table has so many changed numbers of pairs, since n laboratories give up to 1.5 n²."""
+_NAMES = {
+    "verdict.unilateral": "Against the reference value",
+    "verdict.bilateral": "Against each other",
+    "data.row": "Result",
+    "data.uncertainty": "Standard uncertainty",
+    "data.dof": "Degrees of freedom",
+    "data.equivalence": "Has a degree of equivalence",
+    "data.n": "Replicates n",
+    "data.s": "Standard deviation s",
+    "exclusion.included": "In the reference value",
+    "setting.backend": "Back end",
+    "setting.doe": "Form of the degrees of equivalence",
+    "reference.uncertainty": "Standard uncertainty",
+    "reference.low": "Lower end of the interval",
+    "reference.high": "Upper end of the interval",
+    "reference.tau": "Dark uncertainty τ",
+    "reference.q": "χ²",
+    **{
+        f"{table}.{column}": name
+        for table in ("equivalence", "bilateral")
+        for column, name in {
+            "row": "D",
+            "difference": "D",
+            "uncertainty": "u(D)",
+            "expanded": "U(D)",
+        }.items()
+    },
+}
+_VERDICT = "A verdict says whether a difference D is larger in size than its expanded uncertainty."
+_WITHIN_NOISE = (
+    "These lie so near the border that Monte Carlo noise, or rounding, decides them. They do not "
+    "count as changes. More draws may settle them."
+)
+
+
+class Change(NamedTuple):
+    """One thing that differs. ``old`` or ``new`` is None where that result does not have it.
+
+    Attributes:
+        what: A group and a name, such as ``data.value``. What is of the comparison that a link
+            was made to has ``key`` between the two, once for each step back.
+        lab: The laboratory, the pair or the artefact, if it is about one.
+        scale: The uncertainty by which a computed number is rounded.
+        unit: The unit of such a number.
+    """
+
+    what: str
+    measurand: str | None
+    lab: str | None
+    old: Any
+    new: Any
+    scale: float = 0.0
+    unit: str | None = None
+
+    @property
+    def group(self) -> str:
+        """The first word of `what`."""
+        return self.what.partition(".")[0]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Differences(Displayed):
+    """What changed between two results. It is true if anything did.
+
+    Attributes:
+        changes: Each has ``what``, ``measurand``, ``lab``, ``old`` and ``new``. Verdicts are first.
+        remarks: In the same form, what differs and does not count: a verdict that flips within the
+            noise, the seed, the release, the options for reading, and the words of the report.
+        within_noise: How many numbers differ by no more than their Monte Carlo noise.
+        warnings: What was not compared, or not as it was stored.
+        names: What the old and the new result are called.
+        measurands: How many measurands the two have together.
+    """
+
+    changes: Sequence[Change]
+    remarks: Sequence[Change]
+    within_noise: int
+    warnings: Sequence[str]
+    names: tuple[str, str]
+    measurands: int
+
+    def __bool__(self) -> bool:
+        return bool(self.changes)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The lists at full precision, ready for JSON."""
+        content = {
+            "schema": SCHEMA,
+            "old": self.names[0],
+            "new": self.names[1],
+            "changes": [dict(zip(KEYS, change, strict=False)) for change in self.changes],
+            "remarks": [dict(zip(KEYS, remark, strict=False)) for remark in self.remarks],
+            "within_noise": self.within_noise,
+            "warnings": list(map(str, self.warnings)),
+            "notices": rows_of(self.warnings),
+        }
+        return dict(plain(content))
+
+    def statement(self) -> str:
+        """What was found, in a sentence or two."""
+        between = f"from {self.names[0]} to {self.names[1]}"
+        said = f"Nothing changed {between}."
+        if self.changes:
+            verdicts = sum(change.what == "verdict.unilateral" for change in self.changes)
+            flipped = checks.counted(verdicts, "verdict") if verdicts else "No verdict"
+            count = checks.counted(len(self.changes), "change")
+            touched = len({change.measurand for change in self.changes})
+            where = f", in {touched} of {self.measurands} measurands" * (self.measurands > 1)
+            said = f"There {'are' if self.changes[1:] else 'is'} {count} {between}{where}."
+            said += f" {flipped} against the reference value changed."
+        if self.within_noise:
+            count = checks.counted(self.within_noise, "number")
+            said += f" Monte Carlo noise explains the differences in {count}, which are not listed."
+        return said
+
+    def tables(self) -> list[Table]:
+        """The statement, and a rounded table for each kind of change."""
+        return [Table("Summary", [], [], notes=[self.statement()]), *self.lists()]
+
+    def lists(self) -> list[Table]:
+        """The tables without the statement."""
+        found = []
+        for group, title in GROUPS.items():
+            own, notes = [change for change in self.changes if change.group == group], []
+            if group == "bilateral" and len(own) > MOST_PAIRS:
+                notes = [
+                    f"These are the first {MOST_PAIRS} of {len(own)}. JSON and sheets have all."
+                ]
+                own = own[:MOST_PAIRS]
+            if group == "verdict":
+                flips = [remark for remark in self.remarks if remark.group == group]
+                found.append(self._table(title, own, [_VERDICT]))
+                found.append(self._table("Verdicts within the noise", flips, [_WITHIN_NOISE]))
+            else:
+                found.append(self._table(title, own, notes))
+        others = [remark for remark in self.remarks if remark.group != "verdict"]
+        found.append(self._table("Other differences, which do not count as changes", others, []))
+        return [table for table in found if table.rows]
+
+    def _table(self, title: str, changes: Sequence[Change], notes: list[str]) -> Table:
+        places: dict[tuple[str, ...], list[str]] = {}
+        for change in changes:
+            cells = change.lab or "", _label(change.what), *_cells(change)
+            places.setdefault(cells, []).append(change.measurand or "")
+        rows = [[c.measurand or "", c.lab or "", _label(c.what), *_cells(c), ""] for c in changes]
+        everywhere = {
+            cells for cells, names in places.items() if len(set(names)) == self.measurands > 1
+        }
+        shown = [["All", *cells] for cells in places if cells in everywhere]
+        shown += [row[:-1] for row in rows if tuple(row[1:-1]) not in everywhere]
+        whose = "Artefact" if title == GROUPS["reference"] else "Laboratory"
+        header = ["Measurand", whose, "What", "Old", "New", "Change", "Unit"]
+        kept = [j for j in range(len(header)) if 2 <= j <= 4 or any(row[j] for row in shown)]
+        numeric = any(change.scale for change in changes)
+        return Table(
+            title,
+            [header[j] for j in kept],
+            [[row[j] for j in kept] for row in shown],
+            sum(j <= 2 for j in kept) if numeric else len(kept),
+            notes,
+        )
+
+    def _shown(self) -> list[Table]:
+        notes = [within("Warning", text) for text in self.warnings]
+        return [*self.tables(), Table("Notes", [], [], notes=notes)] if notes else self.tables()
+
+
+def _label(what: str) -> str:
+    group, *middle, name = what.split(".")
+    named = Labels().label(name) if group in ("setting", "read") else None
+    plain_name = name if name.startswith("u_") else name.replace("_", " ").capitalize()
+    label = _NAMES.get(f"{group}.{name}") or named or plain_name
+    return "Linked to: " * len(middle) + "Reading: " * (group == "read") + label
+
+
+def _cells(change: Change) -> tuple[str, str, str, str]:
+    """The old and the new entry; for computed numbers, their difference and their unit too."""
+    both = change.old, change.new
+    if not change.scale:
+        old, new = (_text(entry, change.unit) for entry in both)
+        return old, new, "", ""
+    size = max(abs(number) for number in both if number is not None)
+    if None in both:
+        old, new = ("none" if x is None else Rounding(change.scale, size)(x) for x in both)
+        return old, new, "", change.unit or ""
+    step = change.new - change.old
+    # A change below the usual last digit gets the places that show it.
+    show = Rounding(min(change.scale, 10 * abs(step)), size)
+    return show(change.old), show(change.new), show(step, "+"), change.unit or ""
+
+
+def _text(entry: Any, unit: str | None = None) -> str:
+    if isinstance(entry, bool):
+        return "yes" if entry else "no"
+    if isinstance(entry, float):
+        return with_unit(f"{entry:.15g}", unit)
+    if isinstance(entry, Mapping) and "uncertainty" in entry and "value" in entry:
+        result = f"{_text(entry['value'], unit)}, u = {_text(entry['uncertainty'], unit)}"
+        return result + ", excluded" * (entry.get("included") is False)
+    if isinstance(entry, Mapping):
+        return ", ".join(f"{name} = {_text(each)}" for name, each in entry.items())
+    if isinstance(entry, list | tuple):
+        return "; ".join(map(_text, entry))
+    return "none" if entry is None else str(entry)

@@ -1,0 +1,116 @@
+"""One of the two results that are compared: its stored numbers, and those that it lacks."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from functools import cached_property
+from typing import Any
+
+from pyconsensus.analysis.anonymity import WITHHELD
+from pyconsensus.analysis.outcome import Outcome
+from pyconsensus.analysis.running import run
+from pyconsensus.model.consensus import Consensus
+from pyconsensus.model.loading import Measurands, read_measurands
+from pyconsensus.reading.formats.stored_numbers import Record, opened_whole, stored_numbers
+from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError, placed, refusal
+
+_CODE = re.compile(r"\bLab \d\d+\b")
+
+
+class Version:
+    """A stored result, or a result in memory as it would be stored.
+
+    Attributes:
+        name: The name of its file, or else "the old result" or "the new result".
+        results: The record of each measurand.
+    """
+
+    def __init__(self, source: Any, age: str) -> None:
+        self.name, self._age = f"the {age} result", age
+        self._live: dict[str | None, Consensus] = {}
+        with self.blamed():
+            if isinstance(source, Consensus | Outcome):
+                outcome = source if isinstance(source, Outcome) else Outcome([source])
+                if not outcome.results:
+                    raise refusal("no-results", "No measurand has a result.")
+                self._live = {result.data.measurand: result for result in outcome.results}
+                content: Any = json.dumps([result.to_dict() for result in outcome.results])
+            else:
+                self._loaded, content = opened_whole(source)
+                self.name = next(
+                    (f.name for f in self._loaded.files if f.name != "text"), self.name
+                )
+            self.results = {record.get("measurand"): record for record in stored_numbers(content)}
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Say of any fault in the block that it is this result's."""
+        place = phrases.words(f"In the {self._age} result")
+        try:
+            yield
+        except InputError as error:
+            raise placed(place, error) from None
+        except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
+            damaged = refusal(
+                "damaged-file",
+                "A stored number is missing or damaged ({error}).",
+                "Write the result again.",
+                error=str(error)[:100],
+            )
+            raise placed(place, damaged) from None
+
+    @cached_property
+    def _data(self) -> Measurands:
+        return read_measurands(self._loaded)
+
+    def is_live(self) -> bool:
+        """Whether it is in memory, so that what is computed now is its own."""
+        return bool(self._live)
+
+    def computed_again(self, measurand: str | None, form: Mapping[str, Any]) -> Record:
+        """A measurand's record as it is computed now, with degrees of equivalence in a form."""
+        kind, ignore_dark = form["kind"], bool(form.get("ignore_dark"))
+        if self._live:
+            result = self._live[measurand]
+        else:
+            if (
+                "format" not in self.results[measurand]["request"]
+                and "consensus" in self.results[measurand]
+            ):
+                raise refusal("data-alone", "A workbook of that release cannot be fitted again.")
+            data = {None: self._data[measurand]}
+            result = run(data, doe=kind, ignore_dark=ignore_dark).results[0]
+        return stored_numbers(json.dumps(result.to_dict(kind, ignore_dark=ignore_dark)))[0]
+
+    @cached_property
+    def labs(self) -> set[str]:
+        """The labels in all its measurands."""
+        found = set()
+        for part in self.results.values():
+            while part:
+                found |= {row["lab"] for row in part["labs"]}
+                part = part.get("key") or {}
+        return found
+
+    @property
+    def is_anonymous(self) -> bool:
+        """Whether all its labels are codes."""
+        return all(map(_CODE.fullmatch, self.labs))
+
+
+def decoded(entry: Any, labels: Mapping[str, str]) -> Any:
+    """Part of an anonymous draft, with the label for each code wherever it stands."""
+    if isinstance(entry, str):
+        return _CODE.sub(lambda code: labels.get(code[0], code[0]), entry)
+    if isinstance(entry, dict):
+        return {decoded(name, labels): decoded(each, labels) for name, each in entry.items()}
+    return [decoded(each, labels) for each in entry] if isinstance(entry, list) else entry
+
+
+def is_withheld(entry: Any) -> bool:
+    """Whether an anonymous draft has hidden a text, which then cannot be compared."""
+    return bool(entry == WITHHELD)
