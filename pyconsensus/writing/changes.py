@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import datetime
+import io
 import json
 from collections.abc import Sequence
 from pathlib import Path
@@ -10,11 +11,12 @@ from typing import TYPE_CHECKING, Any
 
 from pyconsensus.reading.formats.reports import stored_address
 from pyconsensus.reading.settings import About
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.views.terms import in_documents
 from pyconsensus.writing import markup, sheets
 from pyconsensus.writing.saving import check_destination, save
-from pyconsensus.writing.workbook import workbook_bytes
+from pyconsensus.writing.workbook import workbook
 
 if TYPE_CHECKING:
     from pyconsensus.analysis.differences.changes import Differences
@@ -45,7 +47,7 @@ def _content(found: Differences, extension: str, about: About) -> bytes:
     if extension == ".csv":
         return sheets.csv_bytes(_sheets(found, about))
     if extension == ".xlsx":
-        return workbook_bytes(_sheets(found, about))
+        return _workbook(_sheets(found, about), about.mark)
     from pyconsensus.writing.report import html, word
 
     return (html.page if extension == ".html" else word.word_file)(_report(found, about))
@@ -74,6 +76,30 @@ def _sheets(found: Differences, about: About) -> dict[str, list[sheets.Record]]:
     }
     tables["About"] = [{"name": name, "entry": text} for name, text in words if text]
     return {name: rows for name, rows in tables.items() if rows}
+
+
+def _workbook(tables: dict[str, list[sheets.Record]], mark: str) -> bytes:
+    """A sheet for each table. No number is rounded, since old and new may differ in any digit."""
+    content = io.BytesIO()
+    with workbook(content, constant_memory=True) as book:
+        for name, records in tables.items():
+            sheet, header = book.book.add_worksheet(name), list(records[0])
+            if len(records) >= sheet.xls_rowmax:
+                raise refusal("cannot-hold", "The list is too long for a sheet.", "Write CSV.")
+            sheet.freeze_panes(1, 0)
+            sheet.repeat_rows(0)
+            sheet.set_paper(9)
+            sheet.set_landscape()
+            sheet.fit_to_pages(1, 0)
+            sheet.set_header(f"&C&B{mark}")
+            for column, key in enumerate(header):
+                longest = max(len(str(record[key] or "")) for record in records)
+                sheet.set_column(column, column, min(max(longest, len(key)) + 2, 90))
+                book.put(sheet, 0, column, key, bold=True, bottom=1)
+            for row, record in enumerate(records, start=1):
+                for column, cell in enumerate(record.values()):
+                    book.put(sheet, row, column, cell, align="left", valign="top", text_wrap=True)
+    return content.getvalue()
 
 
 def _cell(entry: Any) -> Any:

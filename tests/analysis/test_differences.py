@@ -298,7 +298,7 @@ def test_anonymous_against_named(cli, fitted):
     assert "Alda" not in run.err
     run = cli("diff", draft, named, "--anonymous-key=anonymous-key.csv", "--json")
     assert (run.status, run.json["notices"][0]["code"]) == (0, "names-revealed")
-    later = fitted("c.json", *flags, "--anonymous", rows=[*ROWS[:3], "Dune,10.1,0.1"])
+    later = fitted("after-Dune.json", *flags, "--anonymous", rows=[*ROWS[:3], "Dune,10.1,0.1"])
     run = cli("diff", draft, later, "--anonymous-key=anonymous-key.csv")
     assert run.status == 1
     assert "Dune" not in run.out + run.err

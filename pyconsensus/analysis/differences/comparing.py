@@ -188,14 +188,14 @@ def _computed_now(name: str, stored: Numbers, again: Numbers) -> Notice:
     if number_changes(stored, again, noise_factor([(stored, again)]))[0]:
         return Notice(
             "not-reproduced",
-            "{name} does not store its degrees of equivalence, so they were computed now. Its "
+            "The degrees of equivalence of {name} are not stored, and were computed now. Its "
             "reference value does not come out as stored, so they may not be those that it showed.",
             "Compare a .json or .xlsx file of that result, which stores them.",
             name=name,
         )
     return Notice(
         "computed-again",
-        "{name} does not store its degrees of equivalence, so they were computed now, from its "
+        "The degrees of equivalence of {name} are not stored, and were computed now from its "
         "data and settings.",
         name=name,
     )

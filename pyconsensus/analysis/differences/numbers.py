@@ -69,8 +69,8 @@ def numbers_of(result: Record, with_equivalence: bool = True) -> Numbers:
         add(f"reference.{name}", None, end, error, u, unit)
     if (q := details.get("q")) is not None:
         least = min((row["uncertainty"] for row in result["labs"] if row["uncertainty"]), default=1)
-        scale = max(float(q), 1)
-        found.values["reference.q", None] = Number(q, 0, scale, scale * rounding / least, None)
+        scale = max(float(q), 1) / 10
+        found.values["reference.q", None] = Number(q, 0, scale, 10 * scale * rounding / least, None)
     for name in ("offset", "offset_uncertainty"):
         scale = result.get("offset_uncertainty")
         add(f"reference.{name}", None, result.get(name), 0, scale, unit if own_scale else None)

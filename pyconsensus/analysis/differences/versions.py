@@ -45,6 +45,8 @@ class Version:
                     (f.name for f in self._loaded.files if f.name != "text"), self.name
                 )
             self.results = {record.get("measurand"): record for record in stored_numbers(content)}
+        if self.is_anonymous:  # The name of a file may tell whose result was corrected.
+            self.name = f"the {age} result"
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
