@@ -14,6 +14,7 @@ from pyconsensus.reading.settings import About
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.views.terms import in_documents
+from pyconsensus.views.wording import Wording
 from pyconsensus.writing import markup, sheets
 from pyconsensus.writing.saving import check_destination, save
 from pyconsensus.writing.workbook import workbook
@@ -60,7 +61,7 @@ def _report(found: Differences, about: About) -> Report:
     report = Report(about.title or _TITLE, front, stored_address(found.to_dict()), mark=about.mark)
     report.blocks.append(Paragraph(found.statement(), "statement"))
     report.blocks += [Paragraph(in_documents(text), "notice") for text in found.warnings]
-    for number, table in enumerate(found.lists(), 1):
+    for number, table in enumerate(map(Wording([]).in_document, found.lists()), 1):
         report.blocks += [Tabular(number, table), *(Paragraph(n, "note") for n in table.notes)]
     return report
 

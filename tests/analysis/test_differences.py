@@ -272,6 +272,28 @@ def test_noise_is_no_change_and_a_tenth_of_u_is_one(asked):
     assert "reference.value" in {change.what for change in found.changes}
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("asked", SAMPLED, ids=lambda asked: asked["method"])
+def test_false_alarms_over_many_seeds(asked):
+    # At 0.1 % each, two alarms among 100 have a chance of 0.5 %.
+    data, alarms = pc.datasets.load("pcb28"), 0
+    for seed in range(100):
+        old, new = (pc.run(data, doe="mra", rng=2 * seed + j, **asked) for j in (0, 1))
+        alarms += bool(pc.diff(old, new))
+        if seed % 10 == 0:
+            moved = data.replace(values=data.values + old.results[0].uncertainty / 10)
+            found = pc.diff(old, pc.run(moved, doe="mra", rng=2 * seed + 1, **asked))
+            assert rows_of(found.changes, "reference.value")
+    assert alarms <= 1
+
+
+def test_the_list_uses_the_chosen_name_of_the_reference_value(cli, fitted):
+    new = fitted("b.json", *FIT, "--reference-name=KCRV", rows=[*ROWS[:3], "Dune,10.1,0.1"])
+    out = cli("diff", fitted("a.json"), new).out
+    assert "Against the KCRV" in out
+    assert "reference value" not in out.lower()
+
+
 def test_a_verdict_that_flips_within_the_noise(cli, fitted):
     def border(expanded):
         def change(stored):

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from pyconsensus.reading.settings import About
 from pyconsensus.support import checks
 from pyconsensus.support.notices import rows_of, within
 from pyconsensus.support.rounding import Rounding, with_unit
@@ -107,6 +109,7 @@ class Differences(Displayed):
     warnings: Sequence[str]
     names: tuple[str, str]
     measurands: int
+    _about: About = About()  # noqa: RUF009 (it is immutable)
 
     def __bool__(self) -> bool:
         return bool(self.changes)
@@ -136,7 +139,7 @@ class Differences(Displayed):
             touched = len({change.measurand for change in self.changes})
             where = f", in {touched} of {self.measurands} measurands" * (self.measurands > 1)
             said = f"There {'are' if self.changes[1:] else 'is'} {count} {between}{where}."
-            said += f" {flipped} against the reference value changed."
+            said += self._about.worded(f" {flipped} against the reference value changed.")
         if self.within_noise:
             count = checks.counted(self.within_noise, "number")
             said += f" Monte Carlo noise explains the differences in {count}, which are not listed."
@@ -167,22 +170,21 @@ class Differences(Displayed):
         return [table for table in found if table.rows]
 
     def _table(self, title: str, changes: Sequence[Change], notes: list[str]) -> Table:
-        places: dict[tuple[str, ...], list[str]] = {}
-        for change in changes:
-            cells = change.lab or "", _label(change.what), *_cells(change)
-            places.setdefault(cells, []).append(change.measurand or "")
-        rows = [[c.measurand or "", c.lab or "", _label(c.what), *_cells(c), ""] for c in changes]
-        everywhere = {
-            cells for cells, names in places.items() if len(set(names)) == self.measurands > 1
-        }
-        shown = [["All", *cells] for cells in places if cells in everywhere]
-        shown += [row[:-1] for row in rows if tuple(row[1:-1]) not in everywhere]
+        worded = self._about.worded
+        rows = [(c.lab or "", worded(_label(c.what)), *_cells(c)) for c in changes]
+        counts = Counter(
+            row for row, _ in set(zip(rows, (c.measurand for c in changes), strict=True))
+        )
+        everywhere = dict.fromkeys(row for row in rows if counts[row] == self.measurands > 1)
+        shown = [["All", *row] for row in everywhere]
+        each = zip(changes, rows, strict=True)
+        shown += [[c.measurand or "", *row] for c, row in each if row not in everywhere]
         whose = "Artefact" if title == GROUPS["reference"] else "Laboratory"
         header = ["Measurand", whose, "What", "Old", "New", "Change", "Unit"]
         kept = [j for j in range(len(header)) if 2 <= j <= 4 or any(row[j] for row in shown)]
         numeric = any(change.scale for change in changes)
         return Table(
-            title,
+            worded(title),
             [header[j] for j in kept],
             [[row[j] for j in kept] for row in shown],
             sum(j <= 2 for j in kept) if numeric else len(kept),

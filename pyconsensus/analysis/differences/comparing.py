@@ -18,6 +18,7 @@ from pyconsensus.analysis.differences.numbers import (
 from pyconsensus.analysis.differences.versions import Version, decoded, is_withheld
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.consensus import Consensus
+from pyconsensus.reading.settings import About
 from pyconsensus.reading.source import Source
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
@@ -98,7 +99,11 @@ def diff(
     titles = versions[0].name, versions[1].name
     if titles[0] == titles[1]:
         titles = f"the old {titles[0]}", f"the new {titles[1]}"
-    return Differences(found, remarks, noisy, [_NAMED] * any(labels) + warnings, titles, total)
+    words = next(iter(versions[1].results.values()))["request"].get("report") or {}
+    about = About(reference_name=words.get("reference_name"))
+    return Differences(
+        found, remarks, noisy, [_NAMED] * any(labels) + warnings, titles, total, about
+    )
 
 
 def _numbers(version: Version, record: Record, with_equivalence: bool) -> Numbers:
