@@ -52,7 +52,7 @@ def job_for(data: Comparison, layers: Sequence[Layer], crosscheck: bool = False)
         key = resolve(data, [*layers, *[Layer({"backend": "r"})] * crosscheck]).request.key
         assert key is not None
         try:
-            data = Regional(**vars(data) | {"key": as_published(data.key, key)})
+            data = Regional(**vars(data) | {"key": as_published(data.key, key, data.unit)})
         except InputError as error:
             raise placed("In the key comparison", error) from None
     if not crosscheck:

@@ -280,11 +280,11 @@ def _of_key(
     except InputError as error:
         raise placed("In the key comparison", error) from None
     warnings = [within("Key comparison", text) for text in said]
-    if key.like:
+    if key.like and key.backend == "r":
         warnings.append(
             Notice(
                 "unused-setting",
-                "The key comparison's {like} was not used, since that program has no links.",
+                "The key comparison's {like} was not used, since R follows the definitions.",
                 like=phrases.give(like=key.like),
             )
         )

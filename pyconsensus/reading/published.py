@@ -14,7 +14,7 @@ from pyconsensus.reading.layout import Layout
 from pyconsensus.reading.numbers import NumberStyle, is_missing
 from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.rows import Rows
-from pyconsensus.reading.units import same_unit
+from pyconsensus.reading.units import fraction_of, same_unit
 from pyconsensus.reading.unused import is_time
 from pyconsensus.reading.vocabulary import PUBLISHED, SPREADS, UNCERTAINTIES
 from pyconsensus.support.errors import InputError
@@ -107,11 +107,12 @@ def add_printed(
     each: Sequence[dict[str, str]], layout: Layout, rows: Rows, unit: str | None
 ) -> None:
     """Add to each row's reported numbers those that it has in the published columns."""
+    stated: list[list[str]] = [[] for _ in each]
     for role in (role for role in PUBLISHED if role in layout.columns):
         column = layout.columns[role]
         heading, cells = column.heading, rows[column].cells
         style = rows.style if rows.style.settled else NumberStyle.of(cells)
-        for reported, cell in zip(each, cells, strict=True):
+        for reported, units, cell in zip(each, stated, cells, strict=True):
             if is_missing(cell):
                 continue
             try:
@@ -130,9 +131,11 @@ def add_printed(
             if heading.k and heading.k > 1:
                 reported["difference_k"] = f"{heading.k:g}"
             own = found.aside or heading.unit
-            if (
-                heading.relative
-                or (own and unit and not same_unit(own, unit))
-                or (own in ("%", "‰", "ppm") and not unit)
+            if own and role != "en":
+                units.append(own)
+            if heading.relative or (
+                own and (not same_unit(own, unit) if unit else fraction_of(own))
             ):
                 reported["difference_unit"] = own or "relative"
+            if mixed := [other for other in units if not same_unit(other, units[0])]:
+                reported["difference_unit"] = f"{units[0]} and {mixed[0]}"

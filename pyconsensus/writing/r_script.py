@@ -35,7 +35,7 @@ _EFFECTIVE_DRAWS = 2000
 
 def r_script(outcome: Outcome) -> str:
     """The data, R's functions, the analysis, and the comparison of the numbers."""
-    if any(result.request.like for result in outcome.results):
+    if any(r.request.like for each in outcome.results for r in _in_turn(each)):
         raise refusal(
             "cannot-hold",
             "An R script follows the methods' definitions, and so cannot hold {option:like}.",

@@ -42,10 +42,20 @@ def test_no_other_analysis_has_it(cli):
         pc.link("regional.csv", "key.csv", "dl", like="nicob")
     with pytest.raises(pc.InputError, match="like does not apply to a circulation"):
         pc.circulation("two-loops.csv", like="nicob")
-    key = pc.fit(pc.read("key.csv"), "dl", like="decision-tree")
+
+
+def test_a_key_comparison_keeps_it_in_a_link(cli):
+    write_tables()
+    key = pc.fit("key.csv", "weighted-median", like="decision-tree", doe="mra")
     linked = pc.link("regional.csv", key)
-    assert linked.request.key.like is None
-    assert any(w.code == "unused-setting" and "like" in w.options for w in linked.warnings)
+    assert linked.uncertainty == key.uncertainty != pc.fit("key.csv", key.method).uncertainty
+    rows = key.equivalence().unilateral.expanded.tolist()
+    assert linked.equivalence().unilateral.expanded.tolist()[: len(rows)] == rows
+    cli("fit", "key.csv", "--method=weighted-median", "--like=decision-tree", "--output=k.json")
+    stored = cli("link", "regional.csv", "--to=k.json", "--output=a.json", "--json").json
+    assert stored["uncertainty"] == key.uncertainty
+    assert cli("link", "a.json", "--json").json["uncertainty"] == key.uncertainty
+    assert "cannot hold --like" in cli("link", "a.json", "--output=a.R").err
 
 
 def test_compare_names_the_methods_that_the_program_lacks():

@@ -10,7 +10,7 @@ from pyconsensus.model.request import Request, chosen_options
 from pyconsensus.reading.formats.stored import PRINTED
 from pyconsensus.reading.headings import parse_heading
 from pyconsensus.reading.published import published_heading
-from pyconsensus.reading.units import fraction_of
+from pyconsensus.reading.units import fraction_of, same_unit
 from pyconsensus.support.errors import refusal
 
 
@@ -32,8 +32,10 @@ def is_differences(data: Comparison) -> bool:
     return headed and bool((data.values < 10 * data.uncertainties).any())
 
 
-def as_published(data: Comparison, request: Request) -> Comparison:
+def as_published(data: Comparison, request: Request, unit: str | None) -> Comparison:
     """The data with their published columns, if the request for them takes those as they are.
+
+    ``unit`` is that of the regional results.
 
     Raises:
         InputError: A published cell holds no number, or D alone cannot be linked by ratios.
@@ -48,7 +50,7 @@ def as_published(data: Comparison, request: Request) -> Comparison:
         return data
     rows = _reported(data)
     if not has_differences(data):
-        return _of_differences(data, request) if is_differences(data) else data
+        return _of_differences(data, request, unit) if is_differences(data) else data
     if any(unread := ["difference" in row.get("unread", "") for row in rows]):
         raise refusal(
             "bad-published",
@@ -60,10 +62,12 @@ def as_published(data: Comparison, request: Request) -> Comparison:
     return Published(**vars(data), published=printed)
 
 
-def _of_differences(data: Comparison, request: Request) -> Published:
+def _of_differences(data: Comparison, request: Request, unit: str | None) -> Published:
     """D and U alone are results about an exact reference: that given, or 0, or 1 for ratios."""
     rows, value = [], request.options.get("reference_value")
-    whole = fraction_of(data.unit) if request.transform or value else None
+    # Where the results themselves are in % or ppm, a D in that unit is no fraction of x_R.
+    absolute = same_unit(unit or "", data.unit or "") if value else not request.transform
+    whole = None if absolute else fraction_of(data.unit)
     if request.transform and not (whole or value):
         raise refusal(
             "unsuited-scale",

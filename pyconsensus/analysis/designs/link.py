@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -280,6 +281,14 @@ def _about_key(result: Link, request: Request) -> Iterator[str]:
             "reference value were computed anew, and may differ from those.",
             "To keep them, give {option:reference_uncertainty} and no {option:method}.",
         )
+    alone = isinstance(key, Published) and key.stated("difference_alone")
+    if alone and key.unit and not (result.data.unit or request.transform):
+        yield Notice(
+            "differences-alone",
+            "The regional results state no unit, and were taken to be in {unit}, as D is.",
+            "State their unit. If D is relative, link by ratios with {give:transform=log}.",
+            unit=key.unit,
+        )
     counted = set(_unpublished(origin)) & set(origin.data.included_labs)
     if unknown := [lab for lab in result.data.labs if lab in counted]:
         yield Notice(
@@ -322,12 +331,18 @@ def about_labels(data: Regional) -> Iterator[Notice]:
     _linking(data)
     earlier = _earlier_labs(data)
     once = set(data.labs) ^ set(earlier)
-    for labs in lookalikes([*earlier, *data.labs]):
+    every = list(dict.fromkeys([*earlier, *data.labs]))
+    groups, dated = lookalikes(every), dict[str, list[str]]()
+    for lab in every:  # However short or few the labels are, a year may be all that parts them.
+        dated.setdefault(re.sub(r" [12][0-9]{3}( \(reference\))?$", "", lab), []).append(lab)
+    groups += [labs for labs in dated.values() if not any({*labs} <= {*g} for g in groups)]
+    for labs in groups:
         if once >= set(labs) and not (set(labs) <= set(data.labs) or set(labs) <= set(earlier)):
             yield Notice(
                 "similar-labels",
                 "{labs} were taken for different laboratories, and no link.",
-                "If they are the same, give them one label.",
+                "If they are the same, give the regional result the label of the row that it is to "
+                "be linked to.",
                 labs=phrases.spelt(labs),
             )
 
