@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import compress
 from typing import TYPE_CHECKING, Any, ClassVar
@@ -276,35 +276,38 @@ class Comparison(Displayed):
 
     def exclude(self, *labs: str | Iterable[str], reason: str | None = None) -> Comparison:
         """A copy in which the named laboratories are left out of the consensus, for a reason."""
-        several = (isinstance(given, Iterable) and not isinstance(given, str) for given in labs)
-        each = (
-            lab
-            for given, many in zip(labs, several, strict=True)
-            for lab in (given if many else [given])
-        )
-        named = {j for lab in each for j in self._rows_of(lab)}  # type: ignore[arg-type]
-        kept, reasons = [j not in named for j in range(len(self))], self.reasons
+        names, known = dict[str, None](), {*self.labs, *self._row_names}
+        for given in labs:
+            for lab in [given] if isinstance(given, str) or not np.iterable(given) else given:
+                if not (isinstance(lab, str) and lab in known):
+                    self.position(lab)  # It raises, with the nearest label.
+                names[lab] = None
+        kept = [
+            names.keys().isdisjoint(own) for own in zip(self.labs, self._row_names, strict=True)
+        ]
+        reasons = self.reasons
         if reason:
             before = zip(kept, reasons or [None] * len(self), strict=True)
             reasons = tuple(own if stays else reason for stays, own in before)
-        return self.replace(included=self.included & kept, reasons=reasons)
+        return self.replace(included=self.included & kept, reasons=reasons)._withdrawing(names)
 
     @property
     def _row_names(self) -> Sequence[str]:
         """The name by which each row alone can be excluded."""
         return self.labs
 
-    def _rows_of(self, name: str) -> list[int]:
-        """The rows that a label, or the name of one row, stands for."""
-        both = zip(self.labs, self._row_names, strict=True)
-        return [j for j, names in enumerate(both) if name in names] or [self.position(name)]
+    def _withdrawing(self, names: Container[str]) -> Comparison:
+        """These data, checked for whether the single measurements among ``names`` are left out."""
+        return self
 
     def position(self, lab: str) -> int:
         """Where a laboratory stands in `labs`."""
         if lab in self.labs:
             return self.labs.index(lab)
         alike = [name for name in self.labs if name.casefold() == str(lab).casefold()]
-        alike = alike or difflib.get_close_matches(str(lab), self.labs, n=1)
+        alike = alike or difflib.get_close_matches(
+            str(lab), {*self.labs, *self._row_names} - {str(lab)}, n=1
+        )
         raise refusal(
             "unknown-lab",
             "There is no laboratory {lab!r}.",

@@ -313,6 +313,7 @@ def _with_exclusions(data: Comparison, named: Mapping[str, str | bool]) -> Compa
     again = {lab for lab in reasons_of(data) if named.get(lab) is False}
     if not named.keys().isdisjoint(present := {*data.labs, *data._row_names}):
         data = data.replace(included=included, reasons=reasons if any(reasons) else None)
+        data._withdrawing({name for name, why in named.items() if why is not False})
     unseen = labels_of(data) - present | again
     own = {lab: None if why is True else why for lab, why in named.items() if lab in unseen}
     if not own or data.reading is None:

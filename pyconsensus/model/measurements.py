@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import datetime
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
 from typing import Any, cast
 
@@ -16,7 +16,7 @@ from pyconsensus.model.comparison import TABLE_ALONE, Comparison
 from pyconsensus.model.pairing import by_label
 from pyconsensus.numerics import Array
 from pyconsensus.reading.dates import moment, written
-from pyconsensus.support import limits
+from pyconsensus.support import limits, phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
 
@@ -102,6 +102,19 @@ class Measurements(Comparison):
         """Whether each row is excluded although its laboratory is not. It then informs nothing."""
         kept = set(self.included_labs)
         return np.asarray(~self.included & [lab in kept for lab in self.labs])
+
+    def _withdrawing(self, names: Container[str]) -> Measurements:
+        counts, kept = Counter(self.labs), set(self.included_labs)
+        for lab, name in zip(self.labs, self._row_names, strict=True):
+            if name in names and lab not in kept and counts[lab] > 1:
+                raise refusal(
+                    "conflicting-options",
+                    "{lab} is excluded as a whole, so all its measurements still inform the drift "
+                    "and the differences between artefacts.",
+                    "To leave one of them out, delete its row.",
+                    lab=phrases.labs(lab),
+                )
+        return self
 
     def _without_withdrawn(self) -> Measurements:
         kept = np.flatnonzero(~self.withdrawn)

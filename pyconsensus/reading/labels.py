@@ -87,7 +87,8 @@ def identities(
         label = text_in(labelled, "label", cell or "") if labelled else None
         if label in excluded:
             return Identity(label, False, True, None)
-        doubt = None if coded and label == "SD" else _not_a_laboratory(label or named or "")
+        name = re.sub(" [0-9]{4}$", "", label) if label and "year" in layout.roles else label
+        doubt = None if coded and name == "SD" else _not_a_laboratory(name or named or "")
         if doubt and not any(flags):
             raise Fault(Notice("not-a-laboratory", doubt, _NOT_A_LABORATORY), labelled)
         votes = {is_included(deciding[r], r, flag) for r, flag in zip(deciding, flags, strict=True)}

@@ -1,6 +1,6 @@
 """What a caller can say about a table."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -100,7 +100,12 @@ class Options:
 def exclusions(given: Excluded) -> dict[str, str | bool]:
     """For each laboratory that is named: its reason, or True without one, or False if it counts."""
     if not isinstance(given, Mapping):
-        return {str(lab): True for lab in _several(given)}
+        labs = (
+            given
+            if isinstance(given, Collection) and not isinstance(given, str)
+            else _several(given)
+        )
+        return {str(lab): True for lab in labs}
     for lab, why in given.items():
         if not isinstance(why, str | bool | None):
             raise refusal(

@@ -26,6 +26,7 @@ from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import give
 
+_RULING = ("include", "exclude")
 _NUMBERED = re.compile(r"([^\W\d]+)([0-9]{1,3})")
 _REPLICATE = re.compile(
     r"r|rep|repl|replic.*|repe[at].*|run|trial|reading|det|determin.*|aliquot|meas|messung"
@@ -134,6 +135,12 @@ def _groups(
     for role in ("lab", "measurand", "ignore"):
         named = [locate(role, column, outline.headings) for column in options.named.get(role, ())]
         keys[role] = named or [j for j, h in enumerate(outline.headings) if h.role == role]
+    if options.repeats:
+        keys["measurand"] += [
+            j
+            for j, h in enumerate(outline.headings)
+            if not {h.role, h.second}.isdisjoint(("artefact", "date"))
+        ]
     taken = {values, *chain(*keys.values())}
     others = [Column(j, h) for j, h in enumerate(outline.headings) if j not in taken]
     if not keys["lab"]:
@@ -146,6 +153,21 @@ def _groups(
     found = defaultdict(list)
     for j, row in enumerate(outline.body):
         found[tuple(map(row.cell, keys["lab"] + keys["measurand"]))].append(j)
+    differing = [
+        column
+        for column in others
+        if not _is_stem(key(column.heading.name))
+        if any(len({outline.body[j].cell(column.index) for j in own}) > 1 for own in found.values())
+    ]
+    ruling = [locate(r, c, outline.headings) for r in _RULING for c in options.named.get(r, ())]
+    for column in differing:
+        if column.heading.role in _RULING or column.index in ruling:
+            raise refusal(
+                "bad-entry",
+                "A laboratory's replicates differ in column {col}, which rules on all of them.",
+                "Delete the replicates that are to be left out, or mark them all alike.",
+                col=column.shown,
+            )
     notes = [
         Notice(
             "taken-as-repeats",
@@ -155,9 +177,7 @@ def _groups(
             by=give(by=column.argument),
             ignore=give(ignore=column.argument),
         )
-        for column in others
-        if not _is_stem(key(column.heading.name))
-        if any(len({outline.body[j].cell(column.index) for j in own}) > 1 for own in found.values())
+        for column in differing
     ]
     return {positions[0]: positions for positions in found.values()}, notes
 

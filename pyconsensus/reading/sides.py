@@ -54,11 +54,13 @@ def with_sides(outline: Outline, options: Options) -> Outline:
     if not any(map(_is_side, both.values())) and any(are_bounds(outline, j, both) for j in rest):
         return outline
     roles = {h.role for h in (*outline.headings, *both.values())}
-    if options.k not in (None, 1) or roles & {"k", "expanded", "ambiguous"}:
+    factors = {options.k, *(h.k for h in both.values())} - {None, 1}
+    scatter = "n" in roles and any(h.role == "s" for h in both.values())
+    if factors or scatter or roles & {"k", "expanded", "ambiguous"}:
         raise refusal(
             "unclear-uncertainty",
-            "Columns {cols} are the two sides of an uncertainty that seems to be expanded.",
-            "Divide them by their coverage factor, and head them u+ and u-.",
+            "Columns {cols} are the two sides of what seems to be no standard uncertainty.",
+            "Divide them by their coverage factor, or by √n, and head them u+ and u-.",
             cols=phrases.series(shown(outline.headings[j].text) for j in sorted(both)),
         )
     headings = [

@@ -255,6 +255,14 @@ class Spreads:
         spoken = [claim for claim in self.claims if claim.kinds]
         agreed = [c for c in spoken if c.kinds <= kinds and (c.factors <= factors or self.checked)]
         self.claims = [claim for claim in self.claims if claim not in agreed]
+        expanded = [c for c in spoken if c.force is Force.SURE and c.kinds == {"expanded"}]
+        if self.sided and expanded:
+            raise refusal(
+                "conflicting-uncertainty",
+                "{claim}, but the two sides of an uncertainty must be standard ones.",
+                "Divide them by their coverage factor, and correct the remark.",
+                claim=expanded[0].shown,
+            )
         # A remark may also be about another column, or have been overruled by the caller.
         first = found[0]
         overruled = self.k is not None or first.column.named
@@ -271,11 +279,7 @@ class Spreads:
                     col=first.column.shown,
                     k=first.factor,
                 )
-            if (
-                claim.force is Force.SURE
-                and claim.kinds == {"expanded"}
-                and first.kind == "uncertainty"
-            ):
+            if claim in expanded and first.kind == "uncertainty":
                 finding = Phrase(
                     "{claim}, but column {col} is headed as standard uncertainties.",
                     claim=claim.shown,

@@ -69,8 +69,9 @@ def _labels(layout: Layout) -> Sequence[str]:
 
 def _repeated(layout: Layout, labels: Sequence[str]) -> list[bool]:
     """Whether each row's label stands again in its measurand."""
+    bare = (label.lstrip("-") for label in labels)
     keys = list(
-        zip(labels, *(layout.entries(c).cells for c in layout.each("measurand")), strict=True)
+        zip(bare, *(layout.entries(c).cells for c in layout.each("measurand")), strict=True)
     )
     counts = Counter(keys)
     return [counts[key] > 1 and key[0] != "" for key in keys]

@@ -55,14 +55,18 @@ def ncb_file(data: Comparison, result: Consensus | None = None) -> tuple[str, li
             "An .ncb file cannot hold a bias_mean.",
             "Take it off the values, or write .csv or .json.",
         )
-    if data.u_transfer is not None:
-        raise refusal(
-            "cannot-hold", "An .ncb file cannot hold the column u_transfer.", "Write .json instead."
-        )
-    if data.correlation is not None:
-        raise refusal(
-            "cannot-hold", "An .ncb file cannot hold correlations.", "Write .json instead."
-        )
+    for what, present in (
+        ("the column u_transfer", data.u_transfer is not None),
+        ("correlations", data.correlation is not None),
+        ("the column equivalence", data.equivalence is not None and not data.equivalence.all()),
+    ):
+        if present:
+            raise refusal(
+                "cannot-hold",
+                "An .ncb file cannot hold {what}.",
+                "Write .json instead.",
+                what=phrases.words(what),
+            )
     unit = data.unit or ""
     if unit and (unit in UNSET or len(unit.splitlines()) > 1):
         raise refusal(

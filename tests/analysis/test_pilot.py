@@ -70,3 +70,15 @@ def test_both_in_r(r):
     assert pc.run(
         LOOPS, crosscheck=True, exclude=[ONE, "Corv"], method="mandel-paule", **asked
     ).agrees
+
+
+def test_a_measurement_that_would_still_inform_the_fit_is_not_taken_as_left_out():
+    with pytest.raises(pc.InputError, match="still inform"):
+        pc.circulation(pc.read(LOOPS, repeats=True, exclude=["Pilot", ONE]))
+    with pytest.raises(pc.InputError, match="still inform"):
+        pc.read(LOOPS, repeats=True).exclude("Pilot").exclude(ONE)
+
+
+def test_a_mistyped_measurement_draws_the_nearest_name():
+    with pytest.raises(pc.InputError, match=f"Did you mean '{ONE}'"):
+        pc.read(LOOPS, repeats=True, exclude="Pilot R1 2021-11-16")

@@ -333,6 +333,8 @@ def test_measurands_are_neither_replicates_nor_sides(header):
     [
         ("x,u+,u-,k", "{x},{up},{down},2", {}, "two sides"),
         ("x,U+,U-", "{x},{up},{down}", {"k": 2}, "two sides"),
+        ("x,err+ (2σ),err- (2σ)", "{x},{up},{down}", {}, "two sides"),
+        ("x,SD+,SD-,n", "{x},{up},{down},4", {}, "two sides"),
         ("Rep 1,Rep 2,u_b (k=2)", "{x},10,{u}", {}, "headed as expanded"),
         ("x,u × 10^3", "{x},{milli}", {"columns": {"uncertainty": 3}}, "power of ten"),
         ("x", "{x} ± {u} ± 4%", {}, "last part alone"),
@@ -347,3 +349,24 @@ def test_an_unknown_first_column_draws_the_question():
     text = "Voltage,A,u(A),B,u(B)\n1,1,0.1,1.1,0.2\n10,2,0.1,2.1,0.2\n"
     assert "maybe-labs-in-columns" in codes(read(text, measurand="A"))
     assert read(text.replace("Voltage", "No."), measurand="A").notes == ()
+
+
+@pytest.mark.parametrize(
+    ("heading", "named"), [("exclude", {}), ("Weg", {"exclude": "Weg"})], ids=["headed", "named"]
+)
+def test_one_marked_replicate_does_not_exclude_its_laboratory(heading, named):
+    text = f"lab,x,{heading}\nA,1,\nA,1.2,\nA,9,x\nB,2,\nB,2.1,\n"
+    with pytest.raises(pc.InputError, match="rules on all"):
+        read(text, columns={"replicate": "x", **named})
+
+
+def test_replicates_of_two_artefacts_stay_apart():
+    text = "lab,artefact,x\nA,R1,1\nA,R1,1.2\nA,R2,5\nA,R2,5.4\nB,R1,1\nB,R1,1.4\n"
+    data = read(text, columns={"replicate": "x"}, repeats=True)
+    assert data.artefacts == ("R1", "R2", "R1")
+    assert data.values == pytest.approx([1.1, 5.2, 1.2])
+
+
+def test_a_title_that_calls_two_sides_expanded_is_not_passed_over():
+    with pytest.raises(pc.InputError, match="two sides"):
+        read("Expanded uncertainties (k=2)\nlab,x,unc+,unc-\nA,10,1,2\nB,11,3,1\n")

@@ -40,3 +40,23 @@ def test_years_in_which_all_took_part_may_be_measurands():
 def test_an_entry_that_is_neither_yes_nor_no_is_refused():
     with pytest.raises(pc.InputError, match=r"Row 3.*'maybe'"):
         read("lab,x,u,equivalence\nA,1,0.1,yes\nB,1.1,0.1,maybe\n")
+
+
+def test_a_year_hides_neither_a_summary_nor_a_dash():
+    text = "lab,year,x,u\nA,2009,1,.1\nB,2010,1.2,.1\n{0},2011,1.3,.1\n{1},2021,1.1,.1\n"
+    with pytest.raises(pc.InputError, match="summary"):
+        read(text.format("Reference", "Reference"))
+    data = read(text.format("-C", "C"))
+    assert (data.labs[2:], data.included[2:].tolist()) == (("C 2011", "C 2021"), [False, True])
+
+
+def test_an_ncb_file_does_not_drop_the_column_equivalence(tmp_path):
+    with pytest.raises(pc.InputError, match="cannot hold the column equivalence"):
+        pc.write(pc.fit(YEARS, "weighted-mean"), tmp_path / "a.ncb")
+
+
+def test_any_collection_names_exclusions():
+    labs = pc.read(YEARS).to_frame().lab
+    for named in ({"Birk"}, labs[labs == "Birk"], labs[labs == "Birk"].to_numpy()):
+        assert "Birk" not in pc.fit(YEARS, "mean", exclude=named).data.included_labs
+        assert "Birk" not in pc.read(YEARS, exclude=named).included_labs
