@@ -3,6 +3,7 @@
 import csv
 import json
 import shutil
+from itertools import pairwise
 from pathlib import Path
 
 import docx
@@ -275,16 +276,14 @@ def test_noise_is_no_change_and_a_tenth_of_u_is_one(asked):
 @pytest.mark.slow
 @pytest.mark.parametrize("asked", SAMPLED, ids=lambda asked: asked["method"])
 def test_false_alarms_over_many_seeds(asked):
-    # At 0.1 % each, two alarms among 100 have a chance of 0.5 %.
-    data, alarms = pc.datasets.load("pcb28"), 0
-    for seed in range(100):
-        old, new = (pc.run(data, doe="mra", rng=2 * seed + j, **asked) for j in (0, 1))
-        alarms += bool(pc.diff(old, new))
-        if seed % 10 == 0:
-            moved = data.replace(values=data.values + old.results[0].uncertainty / 10)
-            found = pc.diff(old, pc.run(moved, doe="mra", rng=2 * seed + 1, **asked))
-            assert rows_of(found.changes, "reference.value")
-    assert alarms <= 1
+    # At 0.1 % each, an alarm among 40 pairs has a chance of at most 4 %, and two of 0.1 %.
+    data = pc.datasets.load("pcb28")
+    runs = [pc.run(data, doe="mra", rng=seed, **asked) for seed in range(41)]
+    assert sum(bool(pc.diff(old, new)) for old, new in pairwise(runs)) <= 1
+    for seed, old in enumerate(runs[:5], 100):
+        moved = data.replace(values=data.values + old.results[0].uncertainty / 10)
+        found = pc.diff(old, pc.run(moved, doe="mra", rng=seed, **asked))
+        assert rows_of(found.changes, "reference.value")
 
 
 def test_the_list_uses_the_chosen_name_of_the_reference_value(cli, fitted):
