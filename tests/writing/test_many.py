@@ -98,6 +98,18 @@ def test_differences_stand_above_their_uncertainties_on_each_scale():
     assert absolute.marked == relative.marked == far != set()
 
 
+def test_references_of_single_laboratories_have_a_table():
+    rows = [f"{name},{lab},{j}.1,0.1,{j}.5,0.25" for name in "PQ" for j, lab in enumerate("AB")]
+    outcome = fitted(
+        "\n".join(["measurand,lab,value,u,reference,u_reference", *rows]), method="assigned"
+    )
+    assert overview.results(outcome)[1].rows[2:] == [
+        ["B", "x", "1.5", "1.5"],
+        ["", "u", "0.25", "0.25"],
+    ]
+    assert overview.references(outcome)[0].header == ["Measurand", "Labs"]
+
+
 def test_many_measurands_run_down_the_page_in_parts_that_fit():
     labs = [f"Lab{j}" for j in range(30)]
     outcome = fitted(

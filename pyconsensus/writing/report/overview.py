@@ -98,8 +98,8 @@ def references(outcome: Outcome) -> list[Table]:
             _reference(dict(zip(first.header, cells, strict=True)), *whose)
             for cells, whose in zip(first.rows, about, strict=True)
         ]
-        header = [name for name in rows[0] if any(row[name] for row in rows)]
-        notes = [_TEST, *first.notes]
+        header = [name for name in rows[0] if any(row[name] not in "-" for row in rows)]
+        notes = [_TEST] * ("χ²" in header) + list(first.notes)
         if "tau" in header and all(view.result.assumes_no_dark for view in alike):
             header.remove("tau")
             notes.append("It is assumed that there is no dark uncertainty.")
@@ -191,6 +191,10 @@ def results(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
             notes.append("Each label has the artefact, and from the second a number for a repeat.")
         title = f"Results of the {whose} comparison" if whose else "Results"
         found += _crossed(Scale(None), title, ("x", "u"), columns, notes, letters)
+        own = [Column(name, data.unit, dict(_own_references(data))) for name, data in each]
+        if own := [column for column in own if column.entries]:
+            title += ": each laboratory's own reference value"
+            found += _crossed(Scale(None), title, ("x", "u"), own, (), letters)
     return found
 
 
@@ -203,6 +207,13 @@ def _reported(data: Comparison) -> Iterator[tuple[str, Entry]]:
         value = _rounded(texts["value"] + _EXCLUDED * (not row["included"]), row["value"])
         entry = Entry(value, _rounded(texts["uncertainty"], row["uncertainty"]))
         yield label + f" ({seen[label]})" * (seen[label] > 1), entry
+
+
+def _own_references(data: Comparison) -> Iterator[tuple[str, Entry]]:
+    for row in data.records():
+        if row.get("reference") is not None:
+            both = row["reference"], row.get("u_reference") or 0
+            yield row["lab"], Entry(*(_rounded(f"{number:.15g}", number) for number in both))
 
 
 def differences(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
