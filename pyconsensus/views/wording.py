@@ -62,13 +62,13 @@ class Wording:
         return self._gap.sub(NO_BREAK, self._ours(with_minus, self.term(text)))
 
     def in_document(self, table: Table) -> Table:
-        """A table with its title and its notes. Its columns of text are left alone."""
-        first = table.text_columns if table.header else 1
+        """A table with its title and its notes. Columns of text below a header are left alone."""
+        first, name = (table.text_columns, str) if table.header else (1, self.heading)
         return replace(
             table,
             title=self.heading(table.title),
             header=list(map(self.heading, table.header)),
-            rows=[[*row[:first], *map(_cell, row[first:])] for row in table.rows],
+            rows=[[*map(name, row[:first]), *map(_cell, row[first:])] for row in table.rows],
             notes=list(map(self.sentence, table.notes)),
         )
 
