@@ -5,7 +5,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from pyconsensus.reading.settings import About
 from pyconsensus.support.tables import Table
 from pyconsensus.writing.pictures import Picture
 from pyconsensus.writing.report.blocks import Block, Figure, Paragraph, SectionTitle, Tabular
@@ -19,10 +18,10 @@ class Draft:
         subject: The measurand that captions name, in a report of several.
     """
 
-    def __init__(self, about: About | None = None) -> None:
+    def __init__(self) -> None:
         self.blocks: list[Block] = []
         self.subject = ""
-        self.explained = Glossary((about or About()).worded)
+        self.explained = Glossary()
         self._counts: Counter[str] = Counter()
         self._section = ""
         self._said: set[str] = set()

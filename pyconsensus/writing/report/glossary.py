@@ -1,7 +1,7 @@
 """What the symbols and verdicts in a report mean. Each is explained where it first appears."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 # A pattern for a table's heading or the name of a row, and its explanation.
 TERMS = {
@@ -123,8 +123,8 @@ TERMS = {
 class Glossary:
     """Hands out each explanation once."""
 
-    def __init__(self, worded: Callable[[str], str] = str) -> None:
-        self._left = {term: worded(text) for term, text in TERMS.items()}
+    def __init__(self) -> None:
+        self._left = dict(TERMS)
 
     def __call__(self, names: Iterable[str]) -> list[str]:
         """The explanations of those of some names that have not been explained yet."""
