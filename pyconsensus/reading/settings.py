@@ -41,6 +41,11 @@ class About(NamedTuple):
     bilateral: bool | None = None
     sections: bool | None = None
 
+    def __repr__(self) -> str:
+        """The choices are shown only if they are set, as they are stored."""
+        shown = dict(zip(self._fields[:3], self, strict=False)) | self.given()
+        return f"About({', '.join(f'{name}={entry!r}' for name, entry in shown.items())})"
+
     def over(self, other: About) -> About:
         """These entries, and another's where these are empty. ``"none"`` switches a choice off."""
         words = self.title or other.title, self.date or other.date, self.notes or other.notes

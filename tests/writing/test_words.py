@@ -169,7 +169,7 @@ def test_documents_have_a_true_minus_and_keep_units_with_numbers(fit):
         assert not re.search(r"[0-9] (%|mV)|(?<![\w)])(?<!B )-[0-9]", text)
     sheet = openpyxl.load_workbook("k.xlsx").worksheets[0]
     cells = [c for row in sheet for c in row if isinstance(c.value, int | float) and c.value < -1]
-    assert len(cells) == 5
+    assert len(cells) == 4  # The three results, and the D of -3.
     assert all("−" in cell.number_format for cell in cells)
     assert "-200.0 mV" in run.out
     assert all("−2" not in Path(name).read_text("utf-8") for name in ("a.csv", "a.json"))
