@@ -213,7 +213,8 @@ def _own_references(data: Comparison) -> Iterator[tuple[str, Entry]]:
     for row in data.records():
         if row.get("reference") is not None:
             both = row["reference"], row.get("u_reference") or 0
-            yield row["lab"], Entry(*(_rounded(f"{number:.15g}", number) for number in both))
+            x, u = (_rounded(f"{number:.15g}", number) for number in both)
+            yield row["lab"], Entry(x, u)
 
 
 def differences(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
