@@ -9,7 +9,7 @@ from pyconsensus.reading.advice import Offer, Question
 from pyconsensus.reading.grid import Row, shown
 from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.plausibility import total_among
-from pyconsensus.reading.sides import are_bounds
+from pyconsensus.reading.sides import are_bounds, has_sides
 from pyconsensus.reading.terms import UNCERTAINTY
 from pyconsensus.reading.unused import counts_or_dates, unused_numbers
 from pyconsensus.reading.vocabulary import key
@@ -77,6 +77,8 @@ def _together(columns: Sequence[Column], role: str, what: str, guess: bool = Fal
 
 def as_parts(layout: Layout, columns: Sequence[Column], guess: bool = False) -> list[Offer]:
     """The offer for several columns of uncertainties: their total if it is one, or else all."""
+    if has_sides(column.heading for column in columns):
+        return []
     total = total_among([layout.entries(column).sizes for column in columns])
     if total is not None:
         return [holding(columns[total], "uncertainty")]

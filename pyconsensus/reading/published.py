@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from pyconsensus.reading.cells import measurement_in
 from pyconsensus.reading.evidence import Evidence
+from pyconsensus.reading.grid import shown
 from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.layout import Layout
 from pyconsensus.reading.numbers import NumberStyle, is_missing
@@ -18,6 +19,7 @@ from pyconsensus.reading.units import fraction_of, same_unit
 from pyconsensus.reading.unused import is_time
 from pyconsensus.reading.vocabulary import PUBLISHED, SPREADS, UNCERTAINTIES
 from pyconsensus.support.errors import InputError
+from pyconsensus.support.notices import Notice
 
 _D = (
     r"(?i:(?:(?:unilateral )?degrees?[ _]of[ _]equivalence(?:,? d_?[ij]?)?|doe|d)(?:[ _]?[ijᵢ])?)"
@@ -78,6 +80,17 @@ def with_published(outline: Outline, given: Sequence[Evidence]) -> Outline:
         # The letter also stands for diameters and degrees of freedom, which are never negative.
         sure = any(cell[0] in "-−–" for cell in outline.columns[first].filled)
         found = found if sure else {}
+    own_u = [j for j, h in enumerate(headings) if h.is_spread and j not in found and j not in named]
+    values = any(h.role == "value" for j, h in enumerate(headings) if j not in found)
+    if first is not None and found and values and own_u == [first + 1]:
+        doubt = Notice(
+            "maybe-of-difference",
+            "Column {col} was read as the uncertainty of the values, although it follows {d}.",
+            "If it is that of the differences, the table needs a column for the values' own.",
+            col=shown(headings[first + 1].text),
+            d=shown(headings[first].text),
+        )
+        outline = replace(outline, notes=[*outline.notes, doubt])
     if not found or len(set(roles)) < len(roles) or not _has_results(outline, named, set(found)):
         return outline
     return replace(outline, headings=[found.get(j, each) for j, each in enumerate(headings)])

@@ -30,6 +30,12 @@ def are_bounds(outline: Outline, values: int, sides: Iterable[int]) -> bool:
     return bool((one * other < 0).any() and not (one * other > 0).any())
 
 
+def has_sides(headings: Iterable[Heading]) -> bool:
+    """Whether some headings are marked as an upper and as a lower side."""
+    texts = [heading.name for heading in headings]
+    return all(any(map(side.search, texts)) for side in _SIDES)
+
+
 def with_sides(outline: Outline, options: Options) -> Outline:
     """Name two columns such as u+ and u− as the two sides of one uncertainty."""
     named = {
@@ -53,6 +59,14 @@ def with_sides(outline: Outline, options: Options) -> Outline:
     rest = (j for j in range(len(outline.headings)) if j not in both)
     if not any(map(_is_side, both.values())) and any(are_bounds(outline, j, both) for j in rest):
         return outline
+    values = (j for j, h in enumerate(outline.headings) if h.role == "value" and j not in both)
+    if len(outline.body) > 2 and any(are_bounds(outline, j, both) for j in values):
+        raise refusal(
+            "unclear-uncertainty",
+            "Columns {cols} enclose the values, so they seem to bound an interval.",
+            "Put half its length in a column 'U' instead, and give {option:k}.",
+            cols=phrases.series(shown(outline.headings[j].text) for j in sorted(both)),
+        )
     roles = {h.role for h in (*outline.headings, *both.values())}
     factors = {options.k, *(h.k for h in both.values())} - {None, 1}
     scatter = "n" in roles and any(h.role == "s" for h in both.values())

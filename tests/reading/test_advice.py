@@ -110,3 +110,18 @@ def test_replicates_in_rows_are_offered_and_read():
 def test_replicates_in_rows_that_differ_otherwise_draw_a_warning():
     assert "taken-as-repeats" in codes(read(in_rows("A", "B"), columns={"replicate": 4}))
     assert "taken-as-repeats" not in codes(read(in_rows("A"), columns={"replicate": 4}))
+
+
+def test_bounds_are_not_taken_for_sides():
+    rows = (f"{lab},{x},{x - u:.2f},{x + u:.2f}" for lab, x, u in zip(LABS, X, U, strict=True))
+    assert "enclose" in str(refused("\n".join(["lab,value,u lower,u upper", *rows])))
+
+
+def test_sides_beside_a_further_part_are_not_offered_as_parts():
+    error = refused(table("lab,value,stat+,stat-,syst", "{lab},{x},{up},{down},{a}"))
+    assert not any(isinstance(offer["columns"].get("uncertainty"), list) for offer in offers(error))
+
+
+def test_an_only_uncertainty_after_the_differences_is_doubted():
+    data = read(table("lab,value,D,U,En", "{lab},{x},-0.1,{twice},0.5"), k=2)
+    assert "maybe-of-difference" in codes(data)

@@ -34,6 +34,7 @@ _WARNINGS = {
     "parts-added": "The parts of an uncertainty in one cell were added in squares.",
     "total-among-parts": "One of the columns that were added in squares seems to be their total.",
     "years-apart": "A laboratory's several results all count, as independent ones.",
+    "maybe-of-difference": "The only column of uncertainties follows the published differences.",
     "rows-set-apart": "An unused column of text sets a few results apart, or marks them as limits.",
     "ratios-pooled": "The values may be ratios whose uncertainties are those of their logarithms.",
     "groups-by-gaps": "Blank or other lines divide the results into groups that differ.",
