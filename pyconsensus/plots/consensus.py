@@ -51,7 +51,7 @@ def _need_consensus(result: Consensus) -> None:
     if "results" not in view_of(result).pictures():
         raise refusal(
             "no-such-plot",
-            "This result has no single reference value to draw.",
+            "This result has no single consensus to draw.",
             "Use the unilateral plot.",
         )
 

@@ -105,7 +105,7 @@ def test_each_door_words_the_remedy_and_a_document_leaves_it_out(cli):
     assert {"code": notice.code, "text": notice, "labs": list(notice.labs)} in run.json["notices"]
     assert notice in run.json["warnings"]
     text = " ".join(paragraph.text for paragraph in Document("r.docx").paragraphs)
-    assert notice.finding in text
+    assert notice.finding in text.replace("\xa0", " ")
     assert "Try" not in text
 
 

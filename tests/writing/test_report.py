@@ -73,6 +73,8 @@ def word_tables(path):
 
 
 def rounds_to(text, number):
+    assert "-" not in text
+    text = text.replace("−", "-")
     return abs(float(text) - number) <= 0.5001 * 10 ** -len(text.partition(".")[2]) or (
         text.endswith("0") and "." not in text and abs(float(text) - number) <= 5
     )
@@ -107,7 +109,7 @@ def test_each_format_has_the_numbers_of_the_json(cli, name):
     values = [row["value"] for row in found.get("artefacts", [found])]
     cells = [cell.split()[0] for table in tables for row in table for cell, _ in row if cell]
     assert all(
-        any(re.fullmatch(r"-?[0-9.]+", c) and rounds_to(c, v) for c in cells) for v in values
+        any(re.fullmatch(r"−?[0-9.]+", c) and rounds_to(c, v) for c in cells) for v in values
     )
 
     main, matrix = openpyxl.load_workbook("k.xlsx").worksheets
@@ -232,9 +234,9 @@ def test_every_method_has_formulas_and_every_symbol_is_explained_once(pcb28, met
     for j, block in enumerate(blocks):
         if isinstance(block, Tabular) and not block.dense:
             so_far = " ".join(b.text for b in blocks[: j + 2] if isinstance(b, Paragraph))
-            for name in (
-                set(block.table.header or [row[0] for row in block.table.rows]) - PLAIN - {"u(D)"}
-            ):
+            so_far, names = so_far.replace("\xa0", " "), [row[0] for row in block.table.rows]
+            names = {name.replace("\xa0", " ") for name in block.table.header or names}
+            for name in names - PLAIN - {"u(D)"}:
                 said = [
                     so_far.count(text) for term, text in TERMS.items() if re.fullmatch(term, name)
                 ]
