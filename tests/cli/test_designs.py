@@ -114,7 +114,7 @@ def test_fit_points_to_circulation_and_read_and_crosscheck_follow(cli, r):
         ("link many-regional.csv --to key.csv", "names no measurands"),
         ("link regional.csv --to key.csv --output key.csv", "would replace the input"),
         ("circulation two-loops.csv --doe loo", "no leave-one-out"),
-        ("circulation two-loops.csv --plot density=a.png", "no single reference value"),
+        ("circulation two-loops.csv --plot density=a.png", "no single consensus"),
         ("fit key.csv --plot artefacts=a.png", "belongs to a circulation"),
     ],
 )
