@@ -153,6 +153,7 @@ def no_uncertainties(layout: Layout) -> Question:
     found = [column for column in numeric if column not in sided]
     likely = [c for c in found if _speaks_of_spread(c) or suggests_variance(c)]
     found = likely or ([] if sided else [c for c in found if c.index > values.index] or found)
+    found = [] if has_sides(column.heading for column in found) else found
     choices = [_as_replicates(layout, [values, *(c for c in numeric if not c.heading.is_spread)])]
     parts = as_parts(layout, found, not likely) if len(found) <= _MOST_COLUMNS else []
     if parts and len(found) > 2 and not isinstance(parts[0].columns["uncertainty"], list):

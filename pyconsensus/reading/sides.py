@@ -32,7 +32,7 @@ def are_bounds(outline: Outline, values: int, sides: Iterable[int]) -> bool:
 
 def has_sides(headings: Iterable[Heading]) -> bool:
     """Whether some headings are marked as an upper and as a lower side."""
-    texts = [heading.name for heading in headings]
+    texts = [heading.whole for heading in headings]
     return all(any(map(side.search, texts)) for side in _SIDES)
 
 

@@ -119,7 +119,7 @@ def test_bounds_are_not_taken_for_sides():
 
 def test_sides_beside_a_further_part_are_not_offered_as_parts():
     error = refused(table("lab,value,stat+,stat-,syst", "{lab},{x},{up},{down},{a}"))
-    assert not any(isinstance(offer["columns"].get("uncertainty"), list) for offer in offers(error))
+    assert offers(error) == []
 
 
 def test_an_only_uncertainty_after_the_differences_is_doubted():
