@@ -130,7 +130,7 @@ def test_a_measurand_can_be_read_in_its_own_way_and_have_its_own_form():
         words in repr(outcome) for words in ("leave-one-out", "CIPM MRA", "probability: 0.9")
     )
     pc.write(outcome, "a.html")
-    assert "Late." in Path("a.html").read_text("utf-8").partition("Reference value</h2>")[2]
+    assert "Late." in Path("a.html").read_text("utf-8").partition("Summary</h2>")[2]
     assert [r.request for r in pc.run("a.html").results] == [r.request for r in outcome.results]
 
 
