@@ -1,7 +1,7 @@
 """What a caller can say about a table."""
 
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from pyconsensus.reading.roles import TABLE
@@ -25,7 +25,11 @@ REPEATABLE_ROLES = (*(role.name for role in TABLE if role.repeatable), "ignore")
 
 @dataclass(frozen=True)
 class Options:
-    """The checked options of `pyconsensus.read` that apply to a grid."""
+    """The checked options of `pyconsensus.read` that apply to a grid.
+
+    Attributes:
+        sheet_columns: For a sheet by its name, what stands there in place of ``columns``.
+    """
 
     k: float | None = None
     unit: str | None = None
@@ -37,6 +41,7 @@ class Options:
     repeats: bool | None = False
     date_order: str | None = None
     layout: str | None = None
+    sheet_columns: Mapping[str | None, Mapping[str, Names]] | None = None
 
     def __post_init__(self) -> None:
         if self.k is not None and not 1 <= checks.number(phrases.option("k"), self.k) <= LARGEST_K:
@@ -78,6 +83,11 @@ class Options:
                         way=phrases.column(role),
                         given=column,
                     )
+
+    def on_sheet(self, sheet: str | None) -> "Options":
+        """The options that hold for one sheet."""
+        own = (self.sheet_columns or {}).get(sheet)
+        return self if own is None else replace(self, columns=own)
 
     @property
     def named(self) -> dict[str, list[str | int]]:

@@ -38,7 +38,9 @@ _APART = Notice(
 def measurand_fields(grids: Sequence[Grid], options: Options) -> Found:
     """All measurands of one grid, or of a workbook's sheets. A fault of the whole raises."""
     seen: set[str] = set()
-    found = _of_parts({grid.sheet: partial(_advised, grid, options, seen) for grid in grids})
+    found = _of_parts(
+        {grid.sheet: partial(_advised, grid, options.on_sheet(grid.sheet), seen) for grid in grids}
+    )
     labels = frozenset(seen)
     for name, fields in found.items():
         if not isinstance(fields, InputError):

@@ -78,6 +78,7 @@ def result_sheets(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
 
 def _holds_results(grid: Grid, options: Options) -> bool:
     """Faults in the rows do not count: a typing error must not hide a sheet."""
+    options = options.on_sheet(grid.sheet)
     try:
         layout = next(iter(layouts_of(settle(upright(grid, options)), options).values()))
     except InputError:

@@ -35,7 +35,7 @@ def test_a_circulation_is_fitted_and_opens_again(page):
 def test_a_link_follows_its_key_comparison_and_opens_again(page):
     field(page, "design").select_option("link")
     paste(page, "lab,value,u\nA,21,0.4\nB,23,0.4\nR,25,0.4\n")
-    says(page, "Give it in the box below the grid", "#key-error")
+    says(page, "Give it in the grid under “Key comparison”", "#key-error")
     key = page.get_by_label("Paste the key comparison")
     key.fill("lab,value,u\nA,1,0.3\nB,2,0.3\nC,3,0.3\n")
     # The differences are −20 and −21. Each has the variance 0.25 − 2·0.5·0.3·0.4 = 0.13.

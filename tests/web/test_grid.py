@@ -17,7 +17,7 @@ def test_menus_give_the_roles_that_a_refusal_asks_for(page):
     expect(cell(page, "Role of column 1")).to_have_value("lab")
     cell(page, "Role of column 2").select_option("value")
     cell(page, "Role of column 3").select_option("expanded")
-    says(page, "2 under “Coverage factor k”", "#faults")
+    says(page, "2 under “Divide the table's U by k”", "#faults")
     field(page, "k").fill("2")
     says(page, "is 1.50, with a standard uncertainty of 0.25")
     says(page, "'second' divided by k = 2", "#how")

@@ -80,7 +80,7 @@ def test_no_refusal_or_warning_names_a_flag(text):
                 "if so, give {way} (or their factor)",
                 way=phrases.give(columns={"expanded": "U"}, k=2),
             ),
-            "if so, give the role “expanded U” for column U and 2 under “Coverage factor k” (or "
+            "if so, give the role “expanded U” for column U and 2 under “Divide the table's U by k” (or "
             "their factor)",
         ),
         (
