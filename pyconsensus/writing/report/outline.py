@@ -32,7 +32,7 @@ def outline(outcome: Outcome) -> Report:
         raise refusal("no-results", "No measurand has a result to report.")
     lacking = []
     try:
-        outcome = outcome.with_equivalence()
+        outcome = outcome if outcome.as_asked else outcome.with_equivalence()
     except InputError as error:
         if any(result.usual_doe for result in outcome.results):
             raise
