@@ -64,14 +64,14 @@ def system_packages(*names: str) -> None:
         run("apt-get", "update", "-qq")
         run(*command)
     else:
-        print("Tests that need R or Chromium are skipped without them. To run them all:")
+        print("Tests that need R or a browser are skipped without them. To run them all:")
         print(f"  sudo {' '.join(command)}")
 
 
 def develop() -> None:
     """Install what the tests need, with the rpy2 that fits the R that is there."""
     r = runpy.run_path(str(ROOT / "pyconsensus" / "r" / "requirements.py"))
-    system_packages(*r["DEBIAN"], "chromium", *(f"r-cran-{name}" for name in TESTED_WITH))
+    system_packages(*r["DEBIAN"], "chromium", "firefox-esr", *(f"r-cran-{n}" for n in TESTED_WITH))
     version = r["r_version"]()
     install("-e", ".[dev]", *(r["rpy2_for"](version) if version else []))
 
