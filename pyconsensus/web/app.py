@@ -2,15 +2,16 @@
 
 import asyncio
 import logging
+import threading
 from collections import defaultdict
 from collections.abc import AsyncIterator, Iterator
 from concurrent.futures import Executor
-from functools import partial
 from pathlib import Path
 
 from shiny import App, Inputs, Outputs, Session, reactive, render, ui
 
 from pyconsensus.web import page
+from pyconsensus.web.abandon import Abandoned, abandon
 from pyconsensus.web.downloads import KINDS
 from pyconsensus.web.memory import Memory
 from pyconsensus.web.page import Message
@@ -26,6 +27,7 @@ class _Visitor:
         self._session, self._threads = session, threads
         self._turns: dict[str, asyncio.Lock] = defaultdict(asyncio.Lock)
         self._tasks: set[asyncio.Task[None]] = set()
+        self._files: dict[str, bytes] = {}
         self.memory = Memory()
         self.visit: Visit | None = None
 
@@ -38,20 +40,45 @@ class _Visitor:
             task.add_done_callback(self._tasks.discard)
 
     async def _send(self, visit: Visit, work: str, messages: Iterator[Message]) -> None:
-        loop, message = asyncio.get_running_loop(), Message()
+        message = Message()
         async with self._turns[work]:
-            while visit is self.visit and "done" not in message:
-                try:
-                    step = partial(next, messages, {"done": work})
-                    message = await loop.run_in_executor(self._threads, step)
-                except Exception:
-                    logging.getLogger(__name__).exception("The web page failed")
-                    message = {"status": _FAULT}
+            while self._wants(visit, work) and "done" not in message:
+                message = await self._next(visit, work, messages)
+                if "ready" in message:
+                    self._files[message["ready"]] = visit.files.pop(message["ready"])
                 if message:
-                    revision = {"revision": visit.work["revision"]}
-                    await self._session.send_custom_message("answer", message | revision)
+                    about = {"revision": visit.work["revision"], "work": work}
+                    await self._session.send_custom_message("answer", message | about)
         if work == "answers" and visit is self.visit:
             self.start("ahead")
+
+    def _wants(self, visit: Visit, work: str) -> bool:
+        """A file that was asked for is written, whatever is changed meanwhile."""
+        return visit is self.visit or (work == "download" and self.visit is not None)
+
+    async def _next(self, visit: Visit, work: str, messages: Iterator[Message]) -> Message:
+        """One step of some work. It is abandoned once the page asks for other numbers."""
+        threads: list[int] = []
+
+        def step() -> Message:
+            try:
+                threads.append(threading.get_ident())
+                return next(messages, {"done": work})
+            except Abandoned:
+                return {"done": work}
+            finally:
+                threads.clear()
+
+        running = asyncio.get_running_loop().run_in_executor(self._threads, step)
+        while not (await asyncio.wait([running], timeout=0.1))[0]:
+            same = self.visit is not None and self.visit.asks_for_numbers_of(visit)
+            for thread in () if same or self._wants(visit, work) else threads[:]:
+                abandon(thread)
+        try:
+            return running.result()
+        except Exception:
+            logging.getLogger(__name__).exception("The web page failed")
+            return {"status": _FAULT}
 
     def offer(self, kind: str, output: Outputs) -> None:
         """Serve one of the downloads, which the page has asked to be written."""
@@ -59,11 +86,12 @@ class _Visitor:
         @output(id=f"download_{kind}", suspend_when_hidden=False)
         @render.download_link(filename=KINDS[kind].name)
         async def content() -> AsyncIterator[bytes]:
-            if (visit := self.visit) is not None:
-                if kind not in visit.files:
-                    loop = asyncio.get_running_loop()
-                    await loop.run_in_executor(self._threads, lambda: [*visit.download(kind)])
-                yield visit.files[kind]
+            if kind in self._files:
+                yield self._files.pop(kind)
+            elif (visit := self.visit) is not None:
+                loop = asyncio.get_running_loop()
+                await loop.run_in_executor(self._threads, lambda: [*visit.download(kind)])
+                yield visit.files.pop(kind)
 
 
 def create(threads: Executor) -> App:
@@ -80,10 +108,16 @@ def create(threads: Executor) -> App:
             visitor.visit = Visit(inputs.work(), inputs.sources(), visitor.memory)
             visitor.start("answers")
 
+        def on_request(work: str) -> None:
+            reactive.effect(reactive.event(inputs[work])(lambda: visitor.start(work)))
+
+        for work in ("crosscheck", "audit", "chain"):
+            on_request(work)
+
         @reactive.effect
-        @reactive.event(inputs.crosscheck)
-        def crosscheck() -> None:
-            visitor.start("crosscheck")
+        @reactive.event(inputs.stop)
+        def stop() -> None:
+            visitor.visit = None
 
         @reactive.effect
         @reactive.event(inputs.download)

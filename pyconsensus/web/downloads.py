@@ -3,6 +3,7 @@
 import io
 import zipfile
 from collections.abc import Generator, Sequence
+from dataclasses import replace
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -28,6 +29,9 @@ KINDS = {
     "json": Kind("JSON", "consensus.json"),
     "csv": Kind("CSV", "consensus.csv"),
     "script": Kind("R script", "consensus.R"),
+    "latex": Kind("LaTeX", "consensus.tex"),
+    "settings": Kind("Settings", "consensus.toml"),
+    "codes": Kind("Key to the codes", "anonymous-key.csv"),
 }
 
 
@@ -38,7 +42,7 @@ def written(
     if kind == "kcdb":
         return files.File(kcdb_bytes(outcome))
     if kind != "plots":
-        return files.file_of(outcome, PurePath(KINDS[kind].name).suffix)
+        return files.file_of(replace(outcome, as_asked=True), PurePath(KINDS[kind].name).suffix)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for done, picture in enumerate(drawn):

@@ -20,8 +20,9 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus, amended
 from pyconsensus.model.loading import Measurands
 from pyconsensus.model.regional import Regional
+from pyconsensus.reading.settings import About
 from pyconsensus.support.errors import InputError, refusal
-from pyconsensus.web import controls, stored
+from pyconsensus.web import controls
 from pyconsensus.web.entries import Name
 from pyconsensus.web.memory import Memory, fingerprint
 
@@ -31,64 +32,64 @@ class Fits:
 
     Attributes:
         measurands: The data, once they have been read.
+        titles: What the settings of single measurands call each of those.
         analysis: The analysis that is chosen.
-        own: The options of the chosen method.
     """
 
-    def __init__(self, fields: Mapping[str, Any], memory: Memory) -> None:
-        self._fields, self._memory = fields, memory
-        self.analysis = ANALYSES[fields["design"]]
-        # A link without a method takes that of its key comparison.
-        chosen = fields.get(controls.method_field(self.analysis.name))
-        self._method = chosen if chosen in METHODS else None
+    def __init__(self, work: Mapping[str, Any], memory: Memory) -> None:
+        self._fields, self._own, self._memory = work["fields"], work.get("own", {}), memory
+        self.analysis = ANALYSES[controls.value(self._fields, "design")]
         self._keys: dict[Name, str] = {}
         self._work: dict[str, Jobs] = {}
         self.measurands: Measurands = {}
-        self.own = self._own("r")
+        self.titles: dict[Name, str] = {}
 
     @property
     def has_alternatives(self) -> bool:
         """Whether other methods can be advised, and compared side by side."""
         return self.analysis.whose_method == "data"
 
-    def _own(self, backend: str) -> tuple[Option, ...]:
-        return (
-            options_of(self._method, backend) if self._method and self.analysis.whose_method else ()
-        )
+    def options(self, name: Name) -> tuple[Option, ...]:
+        """The options of a measurand's method."""
+        method = controls.method_of(self._fields | self._own_fields(name))
+        return options_of(method, "r") if method in METHODS and self.analysis.whose_method else ()
 
-    def _arguments(self, backend: str = "python") -> dict[str, Any]:
-        """The settings that the visitor has chosen.
+    def _own_fields(self, name: Name) -> dict[str, Any]:
+        return dict(self._own.get(self.titles.get(name)) or self._own.get(name) or {})
 
-        A control that still shows what came with the data says nothing, so each measurand keeps
-        its own. Nor does an empty one, unless the data had filled it.
-        """
-        filled = stored.controls(self.measurands).get("settings", {})
-        filled = filled if filled.get("design") == self.analysis.name else {}
-        changed = {k: v for k, v in self._fields.items() if v != filled.get(k, False)}
-        found = controls.given(changed, self._own(backend), f"{self._method}.")
-        if found.get("weights") is not None and len(self.measurands) > 1:
+    def _layer(self, name: Name, backend: str = "python") -> Layer:
+        """A measurand's settings. A stored key comparison keeps its own, so all are overruled."""
+        data, own = self.measurands.get(name), self._own_fields(name)
+        stored = isinstance(data, Regional) and bool(data.key.settings.method)
+        layer = controls.layer_of(self._fields | own, backend, whole=stored)
+        shared = len(self.measurands) > 1 and "pool.weights" not in own
+        if shared and isinstance(layer.settings.get("weights"), list):
             raise refusal(
                 "conflicting-options",
                 "One list of weights cannot serve several measurands.",
                 "Give the weights in a weight column.",
             )
-        found |= controls.given(changed, self.analysis.options)
-        if self.has_alternatives and "transform" in filled.keys() & changed.keys():
-            found.setdefault("transform", None)
-        if self._method and controls.method_field(self.analysis.name) in changed:
-            found["method"] = self._method
-        return found
+        return layer
 
-    def _jobs(self, backend: str = "python") -> Jobs:
+    def jobs(self, backend: str = "python") -> Jobs:
         """Each measurand's request, for Python or for the cross-check in R."""
         if backend not in self._work:
-            layers, found = [Layer(self._arguments(backend))], Jobs()
+            found, own = Jobs(), {}
             for name, data in self.measurands.items():
-                found[name] = (
-                    data if isinstance(data, InputError) else job_for(data, layers, backend == "r")
-                )
-            self._work[backend] = with_shared_warnings(found, Settings())
+                if isinstance(data, InputError):
+                    found[name] = data
+                else:
+                    found[name] = job_for(data, [self._layer(name, backend)], backend == "r")
+                    options = (controls.CONTROLS[field].option for field in self._own_fields(name))
+                    own[name] = Layer(dict.fromkeys(o.name for o in options if o.unit))
+            self._work[backend] = with_shared_warnings(found, Settings(own=own))
         return self._work[backend]
+
+    def numbers(self, backend: str = "python") -> str:
+        """A key for all that decides a number."""
+        jobs = self.jobs(backend).items()
+        each = [(self._key(n), _wordless(job)[1:]) for n, job in jobs if isinstance(job, Job)]
+        return fingerprint(list(self.measurands), each)
 
     def _data(self, name: Name) -> Comparison:
         data = self.measurands[name]
@@ -103,11 +104,14 @@ class Fits:
 
     def result(self, name: Name, to_file: bool = False) -> Consensus:
         """One measurand's result. One that goes ``to_file`` names its source as it is now."""
-        data, job = self._data(name), self._jobs()[name]
+        self._data(name)
+        job = self.jobs()[name]
         assert isinstance(job, Job)
-        # The form of the degrees of equivalence needs no new fit.
-        form = {"doe": job.request.doe, "ignore_dark": job.request.ignore_dark}
-        bare = job.request if job.request.key else replace(job.request, doe=None, ignore_dark=False)
+        data = job.data
+        # The form of the degrees of equivalence and the words of a report need no new fit.
+        form = {key: getattr(job.request, key) for key in ("doe", "ignore_dark", "report")}
+        bare = _wordless(job).request
+        bare = bare if bare.key else replace(bare, doe=None, ignore_dark=False)
 
         def fit() -> Consensus | str:
             try:
@@ -127,12 +131,12 @@ class Fits:
 
     def alone(self, result: Consensus) -> Outcome:
         """The outcome of one result."""
-        return Outcome([result], given=self._arguments())
+        return Outcome([result], given=self._layer(result.data.measurand).settings)
 
     def outcome(self, to_file: bool = False) -> Outcome:
         """The results of all measurands."""
-        results, failures, keywords = [], {}, self._arguments()
-        self._jobs()  # A fault in the settings is not one measurand's.
+        results, failures, keywords = [], {}, controls.layer_of(self._fields).settings
+        self.jobs()  # A fault in the settings is not one measurand's.
         for name in self.measurands:
             try:
                 results.append(self.result(name, to_file))
@@ -142,13 +146,29 @@ class Fits:
         return Outcome(results, failures=failures, many=many, given=keywords)
 
     def crosschecked(self) -> Outcome:
-        """The results of all measurands, each compared with that of R."""
-        return outcome_of(self._jobs("r"), self._arguments("r"))
+        """The results of all measurands, each compared with that of R, under the present words."""
+        jobs = self.jobs("r")
+        bare: Jobs = {n: _wordless(job) if isinstance(job, Job) else job for n, job in jobs.items()}
+        found = self._memory(("check", self.numbers("r")), lambda: outcome_of(bare, {}))
+        sound = (job for n, job in jobs.items() if str(n) not in found.failures)
+        now = {
+            result: amended(result, report=job.request.report)
+            for result, job in zip(found.results, sound, strict=True)
+            if isinstance(job, Job)
+        }
+        checks = {now[result]: check for result, check in found.crosschecks.items()}
+        return replace(found, results=list(now.values()), crosschecks=checks)
+
+    def is_checked(self) -> bool:
+        """Whether these numbers have been cross-checked."""
+        with suppress(InputError):
+            return ("check", self.numbers("r")) in self._memory
+        return False
 
     def compared(self, name: Name) -> Any:
         """All methods side by side."""
         apart = "method", *(option.name for option in FORM)
-        keywords = {k: v for k, v in self._arguments().items() if k not in apart}
+        keywords = {k: v for k, v in self._layer(name).settings.items() if k not in apart}
         key = "compare", self._key(name), fingerprint(keywords)
         return self._memory(key, lambda: compare(self._data(name), **keywords))
 
@@ -157,7 +177,7 @@ class Fits:
         if not self.has_alternatives:
             return None
         with suppress(InputError):
-            job = self._jobs()[name]
+            job = self.jobs()[name]
             if isinstance(job, InputError):
                 return None
             rng, scale = job.request.seed, job.request.transform or "none"
@@ -173,6 +193,11 @@ class Fits:
         return named | {"method": advice.method}
 
 
+def _wordless(job: Job) -> Job:
+    request, in_r = replace(job.request, report=About()), job.in_r
+    return job._replace(request=request, in_r=in_r and replace(in_r, report=About()))
+
+
 def _content(data: Comparison) -> str:
     """A key for all of some data but where they came from, which changes no number."""
     numbers = data.to_dict() | {"reading": data.reading and data.reading.reported}
@@ -182,4 +207,5 @@ def _content(data: Comparison) -> str:
 
 
 def _origin(data: Comparison) -> str:
-    return fingerprint(data.files, data.reading and data.reading.to_dict())
+    reading = data.reading and (data.reading.to_dict(), data.reading.keywords)
+    return fingerprint(data.files, reading, isinstance(data, Regional) and _origin(data.key))

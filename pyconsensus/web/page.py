@@ -10,7 +10,7 @@ from markupsafe import Markup
 from pyconsensus import datasets
 from pyconsensus._version import __version__
 from pyconsensus.methods.registry import GROUPS, METHODS
-from pyconsensus.methods.registry.analyses import ANALYSES, COMMON, OF_DESIGNS
+from pyconsensus.methods.registry.analyses import ANALYSES, COMMON, FORM, OF_DESIGNS
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.model import tables
 from pyconsensus.model.consensus import Consensus
@@ -38,7 +38,8 @@ def _html(context: jinja2.runtime.Context, table: Table) -> Markup:
 
 
 def _settings(result: Consensus, terms: Controls) -> Table:
-    used = used_settings(result) | {"method": terms.method(result.method)}
+    used = {name: controls.choice_name(name, text) for name, text in used_settings(result).items()}
+    used |= {name: f"{v:.7g}" for name, v in result.settings.items() if isinstance(v, float)}
     return Table("Settings", [], [[terms.label(name), text] for name, text in used.items()], 2)
 
 
@@ -59,11 +60,14 @@ def whole(part: str) -> str:
     """The ``head`` or the ``body`` of the page."""
     return _TEMPLATES.get_template(f"{part}.html").render(
         examples=[datasets.describe(name) for name in datasets.names()],
+        controls=controls.CONTROLS,
         reading=controls.READING,
+        words=controls.WORDS,
+        choice_name=controls.choice_name,
         roles=controls.ROLE_NAMES,
         repeatable=REPEATABLE_ROLES,
-        common=COMMON,
-        designs={name: entry for name, entry in ANALYSES.items() if entry.summary},
+        common=[option for option in COMMON if option not in FORM],
+        analyses=ANALYSES,
         of_designs=OF_DESIGNS,
         groups=GROUPS,
         counterparts=COUNTERPARTS,
@@ -78,7 +82,8 @@ class Parts:
     """Makes the messages that fill places of the page. ``own`` are the options of the method."""
 
     def __init__(self, own: Sequence[Option]) -> None:
-        self._macros = _TEMPLATES.get_template("answers.html").make_module({"terms": Controls(own)})
+        self.terms = Controls(own)
+        self._macros = _TEMPLATES.get_template("answers.html").make_module({"terms": self.terms})
 
     def __call__(self, **arguments: Sequence[Any]) -> Message:
         """Fill each place from the macro of its name."""

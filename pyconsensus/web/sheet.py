@@ -54,6 +54,10 @@ class Sheet:
             cells.append(cell)
         return before._replace(number=number, cells=tuple(cells))
 
+    def cells_of(self, id_: int) -> tuple[str, ...]:
+        """The cells of the row with an id; none if it is gone or blank."""
+        return next((row.cells for row in self.grid.rows if self.id_of(row.number) == id_), ())
+
     def id_of(self, number: int) -> int:
         """The id of the row that has a number now."""
         return number if self._edits is None else int(self._edits[number - self._first]["id"])

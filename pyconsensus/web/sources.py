@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from pyconsensus import datasets
+from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import Measurands, read_measurands
 from pyconsensus.reading.formats import r_data
 from pyconsensus.reading.formats.ncb import is_ncb
@@ -19,7 +20,7 @@ from pyconsensus.reading.formats.text import text_grid
 from pyconsensus.reading.grid import Grid, Row
 from pyconsensus.reading.source import InputFile, archive_grids, content_of_source, markup_grids
 from pyconsensus.support import limits
-from pyconsensus.support.errors import refusal
+from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.web import stored
 
 _ARCHIVES = (b"PK\x03\x04", b"PK\x05\x06", b"\xd0\xcf\x11\xe0")
@@ -36,12 +37,14 @@ class Source:
         files: Which file it was; none for a table that is typed in.
         unit: The unit of an example.
         saved: What a stored result, a report or an ``.ncb`` file holds. The grid is made of that.
+        locked: Whether that is taken as it is, since no grid can hold all of it.
     """
 
     grids: list[Grid]
     files: tuple[InputFile, ...] = ()
     unit: str | None = None
     saved: Measurands = field(default_factory=dict)
+    locked: bool = False
 
 
 def stream(sent: Mapping[str, Any] | None) -> io.BytesIO | None:
@@ -80,6 +83,13 @@ def opened(sent: Mapping[str, Any] | None, encoding: str | None, design: str) ->
     file.seek(0)
     saved = stored.editable(read_measurands(file, encoding=encoding))
     return Source([stored.grid_of(saved)], files, saved=saved)
+
+
+def as_key(saved: Measurands, files: tuple[InputFile, ...] = ()) -> Source:
+    """A stored key comparison. An earlier link or a published table in it cannot be edited."""
+    locked = any(type(data) not in (Comparison, InputError) for data in saved.values())
+    saved = saved if locked else stored.editable(saved)
+    return Source([stored.grid_of(saved)], files, saved=saved, locked=locked)
 
 
 def _grids(content: bytes, encoding: str | None) -> list[Grid]:

@@ -1,21 +1,17 @@
-"""Stored results, reports and ``.ncb`` files: their data as a grid, and their settings."""
+"""Stored results, reports and ``.ncb`` files: their data as a grid."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from pyconsensus.analysis.layers import stored_layer
-from pyconsensus.analysis.resolver import options_of
 from pyconsensus.methods.linear_pool import pool_weights
-from pyconsensus.methods.registry import METHODS
-from pyconsensus.methods.registry.analyses import COMMON, OF_DESIGNS
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import Measurands
+from pyconsensus.model.regional import Regional
 from pyconsensus.reading.grid import Grid, Row, Typed
 from pyconsensus.reading.record import row_keys
 from pyconsensus.support.errors import InputError, refusal
-from pyconsensus.web.controls import method_field
 
 
 def editable(saved: Measurands) -> Measurands:
@@ -24,6 +20,7 @@ def editable(saved: Measurands) -> Measurands:
     for name, data in saved.items():
         if (
             isinstance(data, Comparison)
+            and not isinstance(data, Regional)
             and data.settings.options.get("pool", {}).get("weights", "none") != "none"
         ):
             pool = dict(data.settings.options["pool"])
@@ -72,12 +69,14 @@ def grid_of(saved: Measurands) -> Grid:
     return Grid(tuple(Row(number, row) for number, row in enumerate(cells, 1)))
 
 
-def with_saved_parts(data: Comparison, saved: Measurands, unit: str | None) -> Comparison:
+def with_saved_parts(
+    data: Comparison, saved: Measurands, unit: str | None, correlated: bool
+) -> Comparison:
     """What was read from the grid, with all that the grid does not show."""
     before = saved.get(data.measurand)
     if not isinstance(before, Comparison):
         others = [each for each in saved.values() if isinstance(each, Comparison)]
-        if any(each.correlation is not None for each in others):
+        if correlated and any(each.correlation is not None for each in others):
             raise refusal(
                 "bad-correlation",
                 "The file's correlations belong to its measurands by name, and it has none for "
@@ -99,7 +98,7 @@ def with_saved_parts(data: Comparison, saved: Measurands, unit: str | None) -> C
     pairs = {(pair["lab"], pair["other"]): pair["correlation"] for pair in before.correlations()}
     return data.replace(
         unit=unit or before.unit,
-        correlation=pairs or None,
+        correlation=pairs if pairs and correlated else None,
         settings=before.settings,
         notes=before.notes if one == two else dict.fromkeys([*before.notes, *data.notes]),
         files=before.files,
@@ -107,37 +106,22 @@ def with_saved_parts(data: Comparison, saved: Measurands, unit: str | None) -> C
     )
 
 
-def controls(measurands: Measurands) -> dict[str, Any]:
-    """The controls' values for the settings that came with the data.
+def with_settings(saved: Measurands) -> dict[str | None, Comparison]:
+    """The measurands that came with settings."""
+    sound = {name: data for name, data in saved.items() if isinstance(data, Comparison)}
+    return {
+        name: data
+        for name, data in sound.items()
+        if data.settings.common or data.settings.options or data.settings.method
+    }
 
-    A method's numbers may differ between measurands, so they stay with the data as defaults, and
-    their controls are only marked.
-    """
-    data = next((data for data in measurands.values() if isinstance(data, Comparison)), None)
-    if data is None:
-        return {}
-    if not (data.settings.common or data.settings.options or data.settings.method):
-        return {"settings": {}, "marked": []}
-    saved, marked = data.settings, []
-    method = saved.method or "dl"
-    values: dict[str, Any] = {"design": saved.analysis, "doe": saved.doe or "none"}
-    values[method_field(saved.analysis)] = method
-    values["ignore_dark"] = saved.ignore_dark
-    stored = stored_layer(saved, method).settings
-    for option in (*COMMON, *OF_DESIGNS):
-        value = stored.get(option.name)
-        if value is not None and not option.is_off(value):
-            values[option.name] = str(value)
-            # An emptied box leaves the file's value in force, but for the scale of a consensus.
-            if (saved.analysis, option.name) != ("fit", "transform"):
-                marked.append(option.name)
-    for name in METHODS:
-        own = saved.options.get(name, {})
-        for option in options_of(name, "r"):
-            if option.is_off(own.get(option.name)):
-                continue
-            if option.kind in ("choice", "flag"):
-                values[f"{name}.{option.name}"] = own[option.name]
-            else:
-                marked.append(f"{name}.{option.name}")
-    return {"settings": values, "marked": marked}
+
+def keys_of(saved: Measurands) -> Measurands:
+    """The key comparisons of a stored link, each with the settings that it was fitted with."""
+    return {
+        name: data.key
+        if data.key.settings.method or not data.settings.key
+        else data.key.replace(settings=data.settings.key)
+        for name, data in saved.items()
+        if isinstance(data, Regional)
+    }

@@ -7,16 +7,17 @@ from pyconsensus.analysis.layers import every_option
 from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.views.terms import Labels
-from pyconsensus.web.controls import READING, ROLE_NAMES, name_of
+from pyconsensus.web.controls import CONTROLS, ROLE_NAMES, choice_name, name_of
 
 _CONTROLS = {
     "exclude": "the tick beside its row",
-    "to": "the box below the grid",
+    "to": "the grid under “Key comparison”",
+    "settings": "“Open settings”",
+    "anonymous_key": "“Open an earlier key”",
     "repeats": "“Circulation” under “Analysis”",
     "correlation": "“Correlations”",
 }
 _ROLES = {"by": "measurand", "ignore": "ignore"}
-_CHOICES = {("doe", "loo"): "Leave-one-out", ("doe", "mra"): "As in the CIPM MRA"}
 
 
 class Controls(Labels):
@@ -24,10 +25,8 @@ class Controls(Labels):
 
     def __init__(self, own: Sequence[Option] = ()) -> None:
         every = [each[0][1] for each in every_option().values()]
-        labelled = ("doe", "ignore_dark")  # Their controls are named by their labels.
-        self._names = {
-            o.name: name_of(o) for o in (*every, *READING, *own) if o.name not in labelled
-        }
+        shown = [control.option for control in CONTROLS.values() if not control.method]
+        self._names = {option.name: name_of(option) for option in (*every, *shown, *own)}
 
     def label(self, name: str) -> str:
         return self._names.get(name) or super().label(name)
@@ -51,10 +50,7 @@ class Controls(Labels):
         elif name in _CONTROLS or value is True:
             yield self.option(name)
         else:
-            choice = (
-                self.method(value) if name == "method" else _CHOICES.get((name, str(value)), value)
-            )
-            yield f"{choice} under {self.option(name)}"
+            yield f"{choice_name(name, value)} under {self.option(name)}"
 
     def command(self, name: str) -> str:
         if name in ANALYSES:

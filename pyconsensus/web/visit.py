@@ -1,28 +1,37 @@
 """One state of a visitor's work, and everything that the page shows or hands out for it."""
 
 import base64
+import json
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
-from functools import cached_property
 from itertools import chain
 from typing import Any
 
 from pyconsensus.analysis.outcome import Outcome
+from pyconsensus.analysis.running import outcome_of
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
-from pyconsensus.model.loading import Measurands, measurands_in, with_correlations
-from pyconsensus.model.regional import Regional, linked
-from pyconsensus.reading.settings import About
+from pyconsensus.model.loading import Measurands, with_correlations
+from pyconsensus.model.regional import linked
+from pyconsensus.reading.pipeline import only
 from pyconsensus.support.errors import InputError, RError, refusal
-from pyconsensus.support.notices import extended, within
-from pyconsensus.web import downloads, sources, stored, view
+from pyconsensus.support.notices import Notice
+from pyconsensus.web import controls, downloads, drafts, in_force, sources, stored, view
 from pyconsensus.web.entries import Entries, Name
 from pyconsensus.web.fits import Fits
 from pyconsensus.web.memory import Memory, fingerprint
+from pyconsensus.web.opening import UNTOUCHED, Opener
 from pyconsensus.web.page import Message, Parts
 from pyconsensus.writing import pictures
+from pyconsensus.writing.files import File
 
+_PREFIX = {"source": "", "key": "key."}
+"""What stands before the names of each table's controls."""
+_APART = Notice(
+    "unused-setting",
+    "A settings file cannot hold a role in the columns of one of several measurands.",
+    "Change the heading of that column.",
+)
 _DRAWN_AHEAD = 12
 """Up to this many measurands, the plots of all are drawn before they are asked for."""
 
@@ -30,49 +39,78 @@ _DRAWN_AHEAD = 12
 class Visit:
     """A state never changes; each change in the browser makes a new one, with a higher revision.
 
+    The browser's state is first completed: a file's settings go into the controls, and roles and
+    ticks are tied to their columns and rows. The browser takes that over as ``settled``.
+
     Attributes:
         files: The downloads that are ready.
     """
 
     def __init__(self, work: Mapping[str, Any], sent: Mapping[str, Any], memory: Memory) -> None:
-        self.work, self.sent, self.fields, self._memory = work, sent, work["fields"], memory
+        # Shiny makes tuples of lists, which would equal none of ours.
+        self.work: dict[str, Any] = {**json.loads(json.dumps(work)), **sent}
+        self._memory = memory
         self.files: dict[str, bytes] = {}
-        self._fits = Fits(self.fields, memory)
-        self._parts = Parts(self._fits.own)
+        self._fits, self._parts = Fits(self.work, memory), Parts(())
+        self._tables: dict[str, Entries] = {}
         self._shown: Name = None
         self._checked: Outcome | None = None
+
+    def asks_for_numbers_of(self, other: "Visit") -> bool:
+        """Whether another state differs in nothing but words and the measurand in view."""
+
+        def numbers(work: Mapping[str, Any]) -> dict[str, Any]:
+            fields = {k: v for k, v in work["fields"].items() if k not in controls.WORDS}
+            return {**work, "fields": fields, "shown": None, "revision": None}
+
+        return numbers(self.work) == numbers(other.work)
 
     def answers(self) -> Iterator[Message]:
         """Parts of the page, the quick ones first. An error goes beside its input."""
         self._memory.tidy()
-        place, parts, fits = "source-error", self._parts, self._fits
+        sent, opener = self.work, Opener(self.work, self._source)
+        self.work, self._fits = opener.work, Fits(opener.work, self._memory)
+        yield from self._read(sent, opener.said)
+        place, fits, entries = "", self._fits, self._tables.get("source")
         try:
-            entries = self._entries()
-            yield from self._table(entries)
+            if entries is None or isinstance(entries.measurands.get(None), InputError):
+                yield {"status": "There is no result, because the table cannot be read."}
+                return
             if not entries.measurands:
                 yield {"status": "Enter the laboratories' results to begin."}
                 return
-            if isinstance(entries.measurands.get(None), InputError):
-                yield {"status": "There is no result, because the table cannot be read."}
-                return
             place = "correlation-error"
-            correlations = sources.stream(self.sent.get("correlation"))
-            fits.measurands = _sound(with_correlations(entries.measurands, correlations))
-            if self.fields["design"] == "link":
-                place = "key-error"
-                fits.measurands = _sound(self._linked(entries.source.saved))
-            place = "method-error"
+            correlations = sources.stream(self.work.get("correlation"))
+            found = _sound(with_correlations(entries.measurands, correlations))
+            # What came with the data is in the controls.
+            found = {
+                name: data.replace(settings=None) if isinstance(data, Comparison) else data
+                for name, data in found.items()
+            }
+            if fits.analysis.name == "link":
+                place, key = "key-error", self._tables.get("key")
+                if key is None or isinstance(key.measurands.get(None), InputError):
+                    yield {"status": "There is no result: the key comparison cannot be read."}
+                    return
+                if not key.measurands:
+                    finding, remedy = "A link needs a key comparison.", "Give it in {option:to}."
+                    raise refusal("no-key-comparison", finding, remedy)
+                found = _sound(linked(found, key.measurands))
+            place, fits.measurands = "method-error", found
             yield from self._results(entries)
-            if self._check_key in self._memory:
+            if fits.is_checked():
                 yield from self.crosscheck()
+            if self._audit_key() in self._memory:
+                yield from self.audit()
             place = "comparison"
-            if self.fields.get("compare") and fits.has_alternatives:
+            if self.work["fields"].get("compare") and fits.has_alternatives:
                 yield {"progress": ["Comparing the methods"]}
-                found = fits.compared(self._shown)
-                yield parts(comparison=[found, self._figure(pictures.Picture("methods", found))])
+                methods = fits.compared(self._shown)
+                figure = self._figure(pictures.Picture("methods", methods))
+                yield self._parts(comparison=[methods, figure])
         except InputError as error:
             status = {} if place == "comparison" else {"status": "There is no result."}
-            yield parts.fill(place, "notices", "Error", [error]) | status | {"failed": place}
+            yield self._parts.fill(place, "notices", "Error", [error]) | status
 
     def ahead(self) -> Iterator[Message]:
         """Prepare the other measurands while the visitor reads."""
@@ -83,79 +121,143 @@ class Visit:
                     yield {}
                     self._figure(picture)
 
-    @cached_property
-    def _check_key(self) -> str:
-        """A cross-check holds whichever measurand is shown."""
-        return fingerprint(self.sent, dict(self.work, shown=None, revision=None))
-
     def crosscheck(self) -> Iterator[Message]:
         """Compare with R. From then on the downloads have that comparison too."""
         try:
-            outcome = self._memory(self._check_key, self._fits.crosschecked)
+            outcome = self._fits.crosschecked()
             if outcome.failures.keys() == self._fits.outcome().failures.keys():
                 self._checked = outcome
             yield self._parts(crosscheck=[outcome])
         except (InputError, RError) as error:
             yield self._parts.fill("crosscheck", "notices", "Error", [error])
 
-    def download(self, kind: str) -> Iterator[Message]:
-        """Write a file, and tell the browser to fetch it."""
+    def _audit_key(self) -> str:
+        printed = [self.work["fields"].get(f"audit.{name}", "").strip() for name in ("value", "u")]
+        return fingerprint("audit", printed, self._shown, self._fits.numbers())
+
+    def audit(self) -> Iterator[Message]:
+        """Look for the procedure that gives a report's numbers."""
+        from pyconsensus.auditing.verdict import audit
+
+        value, u = (self.work["fields"].get(f"audit.{name}", "").strip() for name in ("value", "u"))
         try:
-            outcome = self._checked or self._fits.outcome(to_file=True)
-            if not outcome.results:
-                raise refusal("no-results", "There is no result for the current input.")
-            title, note = (self.fields.get(name, "").strip() for name in ("title", "note"))
-            about = About(title or None, notes=(note,) if note else ())
-            outcome = replace(outcome, about=about.over(outcome.about))
-            drawn = self._of_all(outcome)
-            with suppress(InputError):
-                drawn += chain(*self._pictures(self._fits.result(self._shown)).values())
-            file = yield from downloads.written(kind, outcome, drawn)
-            self.files[kind] = file.content
-            yield self._parts.fill("download-notes", "notices", "Warning", file.warnings) | {
-                "ready": kind
-            }
+            data = only({None: self._fits.measurands[self._shown]})
+            found = self._memory(self._audit_key(), lambda: audit(data, value, u or None))
+            yield self._parts(audit=[found])
+        except InputError as error:
+            yield self._parts.fill("audit", "notices", "Error", [error])
+
+    def chain(self) -> Iterator[Message]:
+        """Hand the browser this link as a stored result, to which the next comparison is linked."""
+        try:
+            file = yield from downloads.written("json", self._fits.outcome(to_file=True), ())
+            content = base64.b64encode(file.content).decode()
+            yield {"chain": {"name": "the earlier link", "content": content}}
         except InputError as error:
             yield self._parts.fill("download-notes", "notices", "Error", [error])
 
-    def _entries(self) -> Entries:
-        sent, fields = self.sent.get("source"), self.fields
-        how = fields.get("encoding", "").strip() or None, fields["design"]
-        key = fingerprint(sent, how)
-        source = self._memory(key, lambda: sources.opened(sent, *how))
-        reading = [
-            fields.get(name) for name in ("sheet", "unit", "k", "decimal", "date_order", "layout")
-        ]
-        changes = [self.work[name] for name in ("edits", "roles", "ticks")]
-        return self._memory(fingerprint(key, reading, changes), lambda: Entries(source, self.work))
-
-    def _linked(self, saved: Measurands) -> Measurands:
-        """The data with the visitor's key comparison, or else with that of a stored link."""
-        kept = {name: data.key for name, data in saved.items() if isinstance(data, Regional)}
-        key = sources.stream(self.sent.get("key")) or kept
-        if not key:
-            raise refusal(
-                "no-key-comparison", "A link needs a key comparison.", "Give it in {option:to}."
-            )
+    def download(self, kind: str) -> Iterator[Message]:
+        """Write a file, and tell the browser to fetch it."""
         try:
-            return linked(self._fits.measurands, measurands_in(key))
-        except InputError as error:
-            raise InputError(
-                extended(
-                    within("In the key comparison", error.notice),
-                    "The menus and options apply to the grid alone.",
-                )
-            ) from None
+            outcome, codes, said = self._checked or self._fits.outcome(to_file=True), None, []
+            if not outcome.results:
+                raise refusal("no-results", "There is no result for the current input.")
+            shown = self._shown
+            # Settings are for the pilot's own table, and so need its labels.
+            if self.work["fields"].get("anonymous") and kind != "settings":
+                jobs = self._fits.jobs("r" if self._checked else "python")
+                further = (lab for table in self._tables.values() for lab in table.labels())
+                codes = drafts.codes_for(jobs, self.work["codes"], further)
+                self.work["codes"], shown = codes.key, codes.measurand(shown)
+                yield {"codes": codes.key}
+                outcome = outcome if kind == "codes" else outcome_of(codes.jobs(jobs), {})
+                said = codes.for_pilot
+            if kind == "codes":
+                file = File(drafts.key_file(self.work["codes"]))
+            else:
+                drawn = self._of_all(outcome)
+                for result in outcome.results:
+                    if not outcome.many or result.data.measurand == shown:
+                        drawn += chain(*self._pictures(result).values())
+                file = yield from downloads.written(kind, outcome, drawn)
+                if codes:
+                    drafts.check(codes, outcome, downloads.KINDS[kind].name, file.content)
+            if kind == "settings" and any(table.apart for table in self._tables.values()):
+                said = [_APART]
+            self.files[kind] = file.content
+            notes = self._parts.fill(
+                "download-notes", "notices", "Warning", [*said, *file.warnings]
+            )
+            yield notes | {"ready": kind}
+        except (InputError, RError) as error:
+            yield self._parts.fill("download-notes", "notices", "Error", [error])
 
-    def _table(self, entries: Entries) -> Iterator[Message]:
-        found, wanted = entries.measurands, self.work.get("shown")
-        faults = {name: data for name, data in found.items() if isinstance(data, InputError)}
-        self._shown = wanted if wanted in found else next(iter(found), None)
-        yield self._parts(faults=[faults, entries.lost_ticks()]) | {
-            "table": view.of_grid(entries, self._shown),
+    def _source(self, table: str, work: Mapping[str, Any]) -> sources.Source:
+        """The ``"source"``, or the ``"key"``: the visitor's, or else that of a stored link."""
+        sent, fields = work.get(table), work["fields"]
+        design = controls.value(fields, "design") if table == "source" else "fit"
+        how = controls.value(fields, _PREFIX[table] + "encoding") or None, design
+        kept = stored.keys_of(self._source("source", work).saved) if table == "key" else {}
+
+        def opened() -> sources.Source:
+            found = sources.opened(sent, *how)
+            if table == "key" and (saved := found.saved if sent else kept):
+                return sources.as_key(saved, found.files)
+            return found
+
+        key = fingerprint(table, sent, how, not sent and kept and work["source"])
+        return self._memory(key, opened)
+
+    def _entries(self, table: str) -> Entries:
+        source, fields = self._source(table, self.work), self.work["fields"]
+        own = self.work if table == "source" else self.work["ofKey"]
+        given = controls.reading(fields, _PREFIX[table])
+        repeats = table == "source" and self._fits.analysis.name == "circulation"
+        # The entries keep their source, and so its id, in being.
+        key = fingerprint(id(source), given, repeats, [own[name] for name in UNTOUCHED])
+        return self._memory(key, lambda: Entries(source, own, given, repeats))
+
+    def _read(self, sent: Mapping[str, Any], said: list[str]) -> Iterator[Message]:
+        """Read the tables, and say all that is in force."""
+        fits, errors = self._fits, {}
+        for table in ("source", "key")[: 1 + (fits.analysis.name == "link")]:
+            try:
+                entries = self._tables[table] = self._entries(table)
+            except InputError as error:
+                errors[f"{table}-error"] = error
+                continue
+            tied = {"roles": [role for role, _ in entries.roles], "ticks": entries.ticks}
+            self.work |= tied if table == "source" else {"ofKey": self.work["ofKey"] | tied}
+        main = self._tables.get("source")
+        found = main.measurands if main else {}
+        fits.titles = {name: main.key_of(name) for name in found} if main else {}
+        self._shown = (
+            self.work.get("shown") if self.work.get("shown") in found else next(iter(found), None)
+        )
+        self._parts = parts = Parts(fits.options(self._shown))
+        names = [str(name) for t in self._tables.values() for name in (*t.measurands, *t.rows)]
+        known = [*names, *fits.titles.values()] if main and main.is_complete() else None
+        items = list(in_force.of_controls(self.work, known))
+        message: Message = {"parts": {}, "tables": {}}
+        for table, entries in self._tables.items():
+            own = entries.measurands
+            name = self._shown if self._shown in own else next(iter(own), None)
+            message["tables"][table] = view.of_grid(entries, name)
+            faults = {name: data for name, data in own.items() if isinstance(data, InputError)}
+            chosen = list(in_force.of_table(table, entries))
+            lost = [item for item in (*items * (table == "source"), *chosen) if item.lost]
+            place = "faults" if table == "source" else "key-faults"
+            message["parts"] |= parts.fill(place, "faults", table, faults, lost)["parts"]
+            items += chosen
+        message["parts"] |= parts(in_force=[items])["parts"]
+        for place, fault in errors.items():
+            message["parts"] |= parts.fill(place, "notices", "Error", [fault])["parts"]
+        yield message | {
+            "settled": {k: v for k, v in self.work.items() if k not in sent or sent[k] != v},
+            "said": " ".join(map(parts.terms, said)),
             "measurands": list(found) if len(found) > 1 else [],
             "shown": self._shown,
-            **stored.controls(entries.source.saved or found),
+            "title": fits.titles.get(self._shown),
         }
 
     def _results(self, entries: Entries) -> Iterator[Message]:
@@ -163,7 +265,7 @@ class Visit:
         fits, parts, name = self._fits, self._parts, self._shown
         data, result = fits.measurands[name], None
         if advice := fits.advice(name):
-            yield parts(advice=[advice]) | {"advised": fits.controls_for(advice)}
+            yield parts(advice=[advice], evidence=[advice]) | {"advised": fits.controls_for(advice)}
         try:
             result = fits.result(name)
         except InputError:

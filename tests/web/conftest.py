@@ -31,32 +31,52 @@ def browser(missing):
         started.close()
 
 
-@pytest.fixture
-def visitor(browser, address):
-    """Opens the page for a new visitor. It may not raise an error, nor ask another host."""
-    contexts, faults = [], []
+@pytest.fixture(scope="module")
+def faults():
+    """What a page may not do: raise an error, or ask another host."""
+    return []
 
+
+def arrive(browser, address, faults, **options):
     def note(request):
         if not request.url.startswith((address, "data:", "file:")):
             faults.append(request.url)
 
-    def arrive(**options):
-        contexts.append(browser.new_context(**options))
-        page = contexts[-1].new_page()
-        page.on("request", note)
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
-        page.on("console", lambda message: message.type == "error" and faults.append(message.text))
-        page.goto(address)
-        expect(page.locator("#status")).to_contain_text("to begin")
-        return page
-
-    yield arrive
-    for context in contexts:
-        context.close()
-    assert faults == []
+    page = browser.new_context(**options).new_page()
+    page.on("request", note)
+    page.on("pageerror", faults.append)
+    page.on("dialog", faults.append)
+    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.goto(address)
+    expect(page.locator("#status")).to_contain_text("to begin")
+    return page
 
 
 @pytest.fixture
-def page(visitor):
-    return visitor()
+def visitor(browser, address, faults):
+    """Opens the page for a new visitor."""
+    pages = []
+    yield lambda **options: pages.append(arrive(browser, address, faults, **options)) or pages[-1]
+    for page in pages:
+        page.context.close()
+    found, faults[:] = faults[:], []
+    assert found == []
+
+
+@pytest.fixture(scope="module")
+def spare():
+    return []
+
+
+@pytest.fixture
+def page(browser, address, faults, spare, visitor):
+    """A page without work. Loading one is slow, so the last test's is erased and used again."""
+    page = spare.pop() if spare else arrive(browser, address, faults)
+    yield page
+    if page.context.pages == [page] and page.url.startswith(address):
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = false)")
+        page.evaluate("import('./work.js').then(work => work.erase())")
+        expect(page.locator("body[data-state=done] #status")).to_contain_text("to begin")
+        spare.append(page)
+    else:
+        page.context.close()

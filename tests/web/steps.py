@@ -1,5 +1,9 @@
 """What a visitor does on the page."""
 
+import io
+import json
+
+import openpyxl
 from playwright.sync_api import expect
 
 # The mean is 4.00. Without C it is 1.50, with an uncertainty of √(0.3² + 0.4²)/2 = 0.25.
@@ -40,6 +44,17 @@ def finished(page):
     expect(page.locator("body")).to_have_attribute("data-state", "done")
 
 
+def table_read(page):
+    """Wait until the grid and the list of settings answer the newest state."""
+    expect(page.locator("#in_force:not(.stale)")).to_be_attached()
+
+
+def type_cells(page, *texts):
+    for text in texts:
+        page.keyboard.press("Tab")
+        page.keyboard.type(text)
+
+
 def quick(page):
     """Choose the arithmetic mean, whose results are easily checked."""
     field(page, "method").select_option("mean")
@@ -59,3 +74,33 @@ def paste_into(target, text):
     target.click()
     target.page.evaluate("text => navigator.clipboard.writeText(text)", text)
     target.press("ControlOrMeta+v")
+
+
+def result(page):
+    """The result of the newest state, as it is stored."""
+    return json.loads(download(page, "JSON"))
+
+
+def unfold(page):
+    page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+
+
+def in_force(page):
+    table_read(page)
+    return page.locator("#in_force li span").all_inner_texts()
+
+
+def start_anew(page):
+    press(page, "New")
+    quick(page)
+
+
+def workbook(**sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(content := io.BytesIO())
+    return content.getvalue()

@@ -108,6 +108,10 @@ def test_correlations_and_the_cross_check(r, page):
     says(page, "cannot hold correlations", "#download-notes")
     page.get_by_role("button", name="Cross-check in R").click()
     says(page, "in R agrees", "#crosscheck")
+    page.get_by_text("The report", exact=True).click()
+    field(page, "title").fill("Final report")
+    says(page, "in R agrees", "#crosscheck")
+    assert json.loads(download(page, "JSON"))["request"]["report"] == {"title": "Final report"}
     assert "crosscheck" in json.loads(download(page, "JSON"))
     cell(page, "lab, row 2").fill("JRC")
     says(page, "name IRMM, which the data lack", "#correlation-error")

@@ -1,11 +1,17 @@
 """What the server computes and says, without a browser."""
 
+import asyncio
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
 import pytest
 
+import pyconsensus as pc
 from pyconsensus.methods.registry import METHODS
 from pyconsensus.support import phrases
 from pyconsensus.support.phrases import Phrase
-from pyconsensus.web import fits
+from pyconsensus.web import app, fits
 from pyconsensus.web.memory import Memory
 from pyconsensus.web.terms import Controls
 from pyconsensus.web.visit import Visit
@@ -16,7 +22,7 @@ TWO = "measurand,lab,value,u\nPb,A,1,.3\nPb,B,2,.4\nCd,A,5,.3\nCd,B,6,.4\n"
 
 def visit(text, memory=None, shown=None, **fields):
     fields = {"design": "fit", "method": "mean", "doe": "mra", **fields}
-    work = {"fields": fields, "edits": [], "roles": [], "ticks": [], "shown": shown}
+    work = {"fields": fields, "edits": [], "roles": [], "ticks": [], "shown": shown, "revision": 1}
     return Visit(work, {"source": {"name": "pasted text", "text": text}}, memory or Memory())
 
 
@@ -80,8 +86,8 @@ def test_no_refusal_or_warning_names_a_flag(text):
                 "if so, give {way} (or their factor)",
                 way=phrases.give(columns={"expanded": "U"}, k=2),
             ),
-            "if so, give the role “expanded U” for column U and 2 under “Divide the table's U by k” (or "
-            "their factor)",
+            "if so, give the role “expanded U” for column U and 2 under "
+            "“Divide the table's U by k” (or their factor)",
         ),
         (
             Phrase("Choose with {column:uncertainty} or {column:expanded}."),
@@ -107,3 +113,39 @@ def test_no_refusal_or_warning_names_a_flag(text):
 )
 def test_options_become_controls_and_quoted_text_stays(message, on_the_page):
     assert Controls(METHODS["dl"].options)(message) == on_the_page
+
+
+def test_a_fit_that_is_no_longer_wanted_is_abandoned(monkeypatch):
+    fit, began, outlasted = fits.outcome_of, threading.Event(), []
+
+    def endless_for_the_mean(jobs, given):
+        deadline = time.monotonic() + 30
+        while jobs[None].request.method == "mean":
+            began.set()
+            pc.fit(jobs[None].data, "mandel-paule")
+            if time.monotonic() > deadline:
+                outlasted.append(True)
+                break
+        return fit(jobs, given)
+
+    class Session:
+        def __init__(self):
+            self.sent = []
+
+        async def send_custom_message(self, kind, message):
+            self.sent.append(message)
+
+    async def change_the_method(session, threads):
+        visitor = app._Visitor(session, threads)
+        for method in ("mean", "weighted-mean"):
+            visitor.visit = visit(TWO, method=method)
+            visitor.start("answers")
+            await asyncio.to_thread(began.wait)
+        while visitor._tasks:
+            await asyncio.gather(*visitor._tasks)
+
+    monkeypatch.setattr(fits, "outcome_of", endless_for_the_mean)
+    with ThreadPoolExecutor(2) as threads:
+        asyncio.run(change_the_method(session := Session(), threads))
+    assert "is 1.36" in html(session.sent)
+    assert not outlasted

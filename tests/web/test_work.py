@@ -1,9 +1,27 @@
 """No work is lost."""
 
 import json
+import zipfile
+from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
-from web.steps import ABC, box, cell, download, field, paste, press, quick, says, upload
+from web.steps import (
+    ABC,
+    box,
+    cell,
+    download,
+    field,
+    finished,
+    in_force,
+    paste,
+    press,
+    quick,
+    result,
+    says,
+    type_cells,
+    upload,
+)
 
 
 def corrected(page):
@@ -118,3 +136,75 @@ def test_erasing_leaves_nothing_in_the_browser(page):
     page.reload()
     says(page, "to begin", "#status")
     expect(page.get_by_role("button", name="Undo")).to_be_disabled()
+
+
+STORED = Path(__file__).parents[1] / "stored"
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_saved_work_of_each_version_opens_however_it_is_laid_out(page, version):
+    # A stored result with the assigned value 1.25(10), a transfer of 0.4 and k = 2, in which B
+    # was changed to 4 and C unticked. So B has D = 2.75 and U = 2·√(0.4² + 0.4² + 0.1²).
+    saved = json.loads((STORED / f"work-{version}.json").read_text())
+    assert saved["version"] == version
+    if version == 1:
+        keep = """state => new Promise((resolve) => {
+            indexedDB.open("pyconsensus", 1).onsuccess = ({ target }) => {
+                const history = { past: [], now: state, future: [] };
+                const store = target.result.transaction("work", "readwrite").objectStore("work");
+                store.put({ tab: "1-0.5", time: Date.now(), history }).onsuccess = () => resolve();
+                sessionStorage.setItem("pyconsensus", "1-0.5");
+            };
+        })"""
+        page.evaluate(keep, saved["work"])
+        page.reload()
+        says(page, "1.25")
+        expect(field(page, "transfer")).to_have_value("0.4")
+        press(page, "New")
+    upload(page, "work.json", json.dumps(saved, indent=2, sort_keys=True).encode("utf-8-sig"))
+    rows = result(page)["equivalence"]["unilateral"]
+    assert (rows[1]["difference"], rows[1]["expanded"]) == pytest.approx((2.75, 2 * 0.33**0.5))
+    assert "Excluded: C" in in_force(page)
+
+
+def test_a_tab_keeps_its_work_beside_many_others_and_after_it_is_closed(page):
+    corrected(page)
+    others = """() => new Promise((resolve) => {
+        indexedDB.open("pyconsensus", 1).onsuccess = ({ target }) => {
+            const transaction = target.result.transaction("work", "readwrite");
+            const now = { source: { name: "pasted text", text: "lab,value,u\\nP,7,1" }, edits: [],
+                          fields: { method: "mean" } };
+            for (let j = 1; j <= 25; j += 1) transaction.objectStore("work").put(
+                { tab: `${j}`, time: Date.now() + j, history: { past: [], now, future: [] } });
+            transaction.oncomplete = () => resolve();
+        };
+    })"""
+    page.evaluate(others)
+    other = page.context.new_page()
+    other.goto(page.url)
+    expect(cell(other, "lab, row 2")).to_have_value("P")
+    page.reload()
+    says(page, "2 of the 3 results is 2.50")
+    page.close()
+    other.get_by_text("Recent work").click()
+    other.get_by_role("button", name="lab,value,u / A,1,0.3").click()
+    says(other, "2 of the 3 results is 2.50")
+
+
+def test_tab_moves_along_a_row_and_a_download_outlives_a_change(page):
+    quick(page)
+    finished(page)
+    cell(page, "lab, row 2").click()
+    page.keyboard.type("A")
+    type_cells(page, "1", "0.3", "", "B", "2", "0.4")
+    says(page, "is 1.50, with a standard uncertainty of 0.25")
+    finished(page)
+    click_and_type = """link => {
+        link.click();
+        const note = document.querySelector("[data-field=note]");
+        setTimeout(() => note.dispatchEvent(new Event("input", { bubbles: true })), 50);
+        note.value = "Draft";
+    }"""
+    with page.expect_download() as started:
+        page.get_by_role("link", name="Plots").evaluate(click_and_type)
+    assert zipfile.is_zipfile(started.value.path())

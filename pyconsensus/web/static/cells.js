@@ -43,3 +43,30 @@ export function withRow(rows, after, cells) {
   const at = rows.findIndex((row) => row.id === after) + 1;
   return [[...rows.slice(0, at), { id, cells }, ...rows.slice(at)], id];
 }
+
+const words = (line) => line.split(/[\s,;|&"]+/).filter(Boolean);
+const isNumber = (cell) => /^[(+−-]?[\d.,]*\d[\d.,\s()±eE+−-]*%?$/.test(cell.trim());
+
+// Whether a text is a correction of another: it differs within one line, or keeps half of the results.
+export function isSameTable(before, after) {
+  const [old, now] = [before, after].map((text) => text.split(/\r\n?|\n/).map(words).filter((line) => line.length));
+  if (!old.length || !now.length) return false;
+  const known = new Set(now.map(String));
+  if (old.filter((line) => !known.has(String(line))).length <= 1) return true;
+  const results = old.filter((line) => line.some(isNumber)).slice(0, 200);
+  const within = (some, all) => some.length > 1 && some.every((word) => all.includes(word));
+  const stays = (line) => now.some((other) => within(line, other) || within(line.filter(isNumber), other) || (other.some(isNumber) && within(other, line)));
+  return 2 * results.filter(stays).length >= results.length;
+}
+
+// Whether a block is a table with its own header, or is no cells of a spreadsheet at all.
+export function isWholeTable(text, block) {
+  if (/^[ |:-]*(-[ :]*\||\|[ :]*-)[ |:-]*$|\\begin ?\{|&.*\\\\/m.test(text)) return true;
+  if (block.length < 2) return false;
+  if (block.every((line) => line.length === 1)) return /[,;].*[,;]|[^\d\s][,;]/.test(block[0][0] + block[1][0]) && /\p{L}/u.test(text);
+  // A heading may be a number, such as a year or a frequency, but a result has more numbers.
+  const [first, last] = [block[0], block.findLast((line) => line.some(isNumber)) ?? []];
+  const headed = last.filter((cell, j) => isNumber(cell) && /\p{L}/u.test(first[j] ?? "") && !/^\W?\d[\d.,]*\s?\S{0,3}$/.test(first[j]));
+  const numbers = first.filter(isNumber).length;
+  return numbers ? headed.length >= numbers && headed.length > 1 : last.length > 0;
+}

@@ -5,9 +5,11 @@ import * as work from "./work.js";
 
 const EMPTY_ROWS = [-1, -2, -3].map((id) => ({ id, cells: [] }));
 
+const change = (view, changes, place) => work.change(work.chosen(view.table, changes), place);
+
 export function rowsOf(view) {
-  const edited = work.now.edits.find((edit) => edit.sheet === view.sheet);
-  return edited?.rows ?? (work.now.source ? view.rows : [...view.rows, ...EMPTY_ROWS]);
+  const edited = work.choices(view.table).edits.find((edit) => edit.sheet === view.sheet);
+  return edited?.rows ?? (work.now[view.table] || view.fixed ? view.rows : [...view.rows, ...EMPTY_ROWS]);
 }
 
 export function visibleRows(view, rows = rowsOf(view)) {
@@ -21,7 +23,7 @@ export function visibleColumns(view, rows = rowsOf(view)) {
 }
 
 function edited(view, rows) {
-  const others = work.now.edits.filter((edit) => edit.sheet !== view.sheet);
+  const others = work.choices(view.table).edits.filter((edit) => edit.sheet !== view.sheet);
   return { edits: [...others, { sheet: view.sheet, delimiter: view.delimiter, rows }] };
 }
 
@@ -33,29 +35,16 @@ function write(view, rows, id, column, text) {
 // A row for the measurand in view, after its last result.
 function grown(view, rows) {
   const visible = visibleRows(view, rows);
-  const last = visible.findLast(({ id }) => id < 0 || id in view.ticks) ?? visible.at(-1);
-  const model = visible.findLast(({ id }) => id in view.ticks);
+  // A footnote has one cell, and may pass for a result while the table has a fault.
+  const full = visible.filter(({ id, cells }) => id < 0 || cells.filter(Boolean).length > 1);
+  const last = full.findLast(({ id }) => id < 0 || id in view.entries) ?? full.at(-1) ?? visible.at(-1);
+  const model = full.findLast(({ id }) => id in view.entries);
   const inherited = (cell, j) => ({ measurand: cell, unit: cell, include: "yes" })[view.roles[j]] ?? "";
   return cells.withRow(rows, last?.id, model?.cells.map(inherited) ?? []);
 }
 
 export function type(view, id, column, text) {
-  const rows = rowsOf(view);
-  const changes = edited(view, write(view, rows, id, column, text));
-  if (view.roles[column] === "lab" && id in view.ticks) {
-    // The tick follows its laboratory to the new label. Other rows may still bear the old one.
-    const [old, used] = view.ticks[id];
-    const lab = text.trim().replace(/\s+/g, " ");
-    const twin = Object.entries(view.ticks).some(([other, [name]]) => Number(other) !== id && name === old);
-    const decided = work.now.ticks.some((tick) => tick.lab === old && [null, view.measurand].includes(tick.measurand));
-    const taken = visibleRows(view, rows).some((row) => row.id !== id && row.cells[column] === lab);
-    if (decided && lab && !taken) {
-      const kept = work.now.ticks.filter((tick) => twin || tick.lab !== old || tick.measurand !== view.measurand);
-      changes.ticks = [...kept, { measurand: view.measurand, lab, used }];
-      view.ticks[id] = [lab, used];
-    }
-  }
-  work.change(changes, `cell ${id} ${column}`);
+  change(view, edited(view, write(view, rowsOf(view), id, column, text)), `${view.table} ${id} ${column}`);
 }
 
 export function paste(view, id, column, block) {
@@ -67,43 +56,73 @@ export function paste(view, id, column, block) {
   const below = visibleRows(view, rows).map((row) => row.id);
   const ids = below.slice(below.indexOf(id));
   // A block that outgrows the results gets new rows, and leaves a footnote as it is.
-  const last = ids.findLastIndex((each) => each < 0 || each in view.ticks);
+  const last = ids.findLastIndex((each) => each < 0 || each in view.entries);
   if (last >= 0) ids.length = last + 1;
   block.forEach((line, i) => {
     if (i >= ids.length) [rows, ids[i]] = grown(view, rows);
     line.forEach((text, j) => (rows = write(view, rows, ids[i], columns[j], text)));
   });
-  work.change(edited(view, rows));
+  // Labels or whole rows may come in another order, so the ticks must find their rows again.
+  const labelled = Object.values(view.roles).includes("lab");
+  const moved = block.length > 1 && (labelled ? columns.slice(0, block[0].length).some((j) => view.roles[j] === "lab") : block[0].length > 1);
+  const ticks = work.choices(view.table).ticks.map((tick) => (moved ? { ...tick, rows: null } : tick));
+  change(view, { ...edited(view, rows), ticks });
 }
 
 export function addRow(view) {
   const [rows, id] = grown(view, rowsOf(view));
-  work.change(edited(view, rows));
+  change(view, edited(view, rows));
   return id;
 }
 
-export const addColumn = (view) => work.change(edited(view, cells.withColumn(rowsOf(view))));
+export const addColumn = (view) => change(view, edited(view, cells.withColumn(rowsOf(view))));
+
+const isAt = ([sheet, id], place) => sheet === place[0] && id === place[1];
 
 export function removeRow(view, id) {
-  const lab = view.ticks[id]?.[0];
-  const alone = Object.values(view.ticks).filter(([name]) => name === lab).length === 1;
-  const ticks = work.now.ticks.filter((tick) => !(alone && tick.lab === lab && tick.measurand === view.measurand));
-  work.change({ ...edited(view, rowsOf(view).filter((row) => row.id !== id)), ticks });
+  const ticks = work.choices(view.table).ticks.flatMap((tick) => {
+    const rows = tick.rows?.filter((row) => !isAt(row, [view.sheet, id]));
+    return rows && !rows.length ? [] : [{ ...tick, rows }];
+  });
+  change(view, { ...edited(view, rowsOf(view).filter((row) => row.id !== id)), ticks });
 }
 
-// Set a laboratory's tick for one measurand, or with null for all.
-export function tick(measurand, lab, used) {
-  const kept = work.now.ticks.filter((each) => each.lab !== lab || (measurand !== null && each.measurand !== measurand));
-  work.change({ ticks: [...kept, { measurand, lab, used }] });
+// Whether a tick is about a row, by the rule of ticks.py.
+function covers({ measurand, lab, rows }, entry) {
+  const suits = measurand === null || `, ${entry.measurand}`.endsWith(`, ${measurand}`);
+  if (rows && entry.place) {
+    if (rows.some((row) => isAt(row, entry.place))) return entry.alone || suits;
+    if (measurand !== null) return false;
+  }
+  return suits && [entry.name, entry.lab, ...entry.aliases].includes(lab);
 }
 
-export function outOfAll(lab) {
-  const last = work.now.ticks.findLast((each) => each.lab === lab);
-  return last?.measurand === null && !last.used;
+export function isUsed(view, entry, ticks = work.choices(view.table).ticks) {
+  return ticks.findLast((tick) => covers(tick, entry))?.used ?? entry.own;
 }
 
-export function choose(column, role, repeatable) {
-  const sheet = work.now.fields.sheet ?? "";
-  const gone = (each) => each.sheet === sheet && (each.column === column || (each.role === role && !repeatable));
-  work.change({ roles: [...work.now.roles.filter((each) => !gone(each)), ...(role ? [{ sheet, column, role }] : [])] });
+// A tick is kept only where it departs from what the table says.
+export function tick(view, entry, used) {
+  const isOwn = (each) => each.measurand !== null && covers(each, entry) && !(each.rows?.length > 1);
+  const ticks = work.choices(view.table).ticks.filter((each) => !isOwn(each));
+  const { measurand, name: lab, place } = entry;
+  if (isUsed(view, entry, ticks) !== used) ticks.push({ measurand, lab, used, rows: place && [place] });
+  change(view, { ticks });
+}
+
+const isOutOfAll = (entry) => (tick) => tick.measurand === null && !tick.used && covers(tick, entry);
+export const outOfAll = (view, entry) => work.choices(view.table).ticks.some(isOutOfAll(entry));
+
+// Exclude a laboratory everywhere, over its other ticks; or take just that back.
+export function toggleAll(view, entry) {
+  const { ticks } = work.choices(view.table);
+  const rest = ticks.filter((each) => !isOutOfAll(entry)(each));
+  change(view, { ticks: rest.length < ticks.length ? rest : [...ticks, { measurand: null, lab: entry.lab, used: false }] });
+}
+
+export function choose(view, column, role, repeatable) {
+  const { sheet, headings: header } = view;
+  const rival = (each) => each.role === role && !repeatable && !view.hiddenColumns.includes(each.column);
+  const kept = work.choices(view.table).roles.filter((each) => each.sheet !== sheet || !(each.column === column || rival(each)));
+  change(view, { roles: [...kept, ...(role ? [{ sheet, column, role, header }] : [])] });
 }
