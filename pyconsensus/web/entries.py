@@ -1,8 +1,10 @@
 """The comparisons in a source, after the visitor's edits, choices of roles and ticks."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import repeat
 from typing import Any
 
 from pyconsensus.model import loading
@@ -127,7 +129,9 @@ class Entries:
                 for sheet in (sheet for sheet in self._used if sheet.name == title):
                     cells, roles = sheet.cells_of(id_), self.shape(sheet).roles(name)
                     labels = (c for j, c in enumerate(cells) if roles.get(j) == "lab")
-                    yield from (label_of(cell, False, set()) for cell in labels)
+                    for lab in (label_of(cell, False, set()) for cell in labels):
+                        dated = re.fullmatch(f"{re.escape(lab)} [0-9]{{4}}", tick["lab"])
+                        yield tick["lab"] if dated else lab
 
     def _excluding(self, labs: Iterable[str]) -> Found:
         """The reader must know who is unticked, since such a row need not hold a result."""
@@ -160,6 +164,7 @@ class Entries:
 
     def _comparison(self, name: Name, fields: Fields) -> Comparison:
         reading = self.readings[name] = fields["reading"]
+        fields = self._as_stated(name, fields)
         kind = Measurements if self.options.repeats else Comparison
         entries = list(self._entries_of(name, fields))
         self.rows[name] = dict(zip(fields["rows"], entries, strict=True))
@@ -171,7 +176,8 @@ class Entries:
             if tick["used"] and not entry.own:
                 unseen[entry.name if entry.lab else entry.aliases[0]], reasons[j] = False, None
             reasons[j] = (not tick["used"] and tick.get("reason")) or reasons[j]
-        unseen |= {line.text: None for line in reading.unused_lines if line.reason == NO_RESULT}
+        for entry in self._absent(name):
+            unseen[entry.name] = (ticks.deciding(self.ticks, entry) or {}).get("reason") or None
         keywords = {k: v for k, v in self._given.items() if k not in ("uncorrelated", "measurand")}
         named = self.options.on_sheet(reading.sheet).columns
         keywords |= {k: v for k, v in (("columns", named), ("exclude", unseen)) if v}
@@ -191,26 +197,24 @@ class Entries:
             texts = {row.number: row.text for row in sheet.grid.rows}
             names = row_keys(f"the row {texts.get(number)}" for number in fields["rows"])
         alone = name is None or any(column.role == "measurand" for column in reading.columns)
-        for j, (number, own) in enumerate(
-            zip(fields["rows"], self._own(name, fields), strict=True)
-        ):
+        for j, (number, own) in enumerate(zip(fields["rows"], fields["included"], strict=True)):
             place = None if turned else (sheet.name, sheet.id_of(number))
             aliases = () if labs else (f"L{j + 1}", f"row {place and place[1]}")
             lab = labs[j] if labs else None
             yield Entry(place, names[j], lab, self.key_of(name), bool(own), alone, aliases)
 
-    def _own(self, name: Name, fields: Fields) -> Sequence[bool]:
-        """Which rows the table itself includes. The reader leaves out whole laboratories."""
+    def _as_stated(self, name: Name, fields: Fields) -> Fields:
+        """The fields with the table's own exclusions, to which the reader adds the unticked."""
         reading = fields["reading"]
         with suppress(InputError):
             absent = (line.text for line in reading.unused_lines if line.reason == NO_RESULT)
             plain = self._excluding(absent).get(name)
             if isinstance(plain, dict) and list(plain["rows"]) == list(fields["rows"]):
-                return list(plain["included"])
+                return {**fields, "included": plain["included"], "reasons": plain.get("reasons")}
         ruled = any(column.role in ("include", "exclude") for column in reading.columns)
         unticked = set() if ruled else set(self._unticked(name, self.key_of(name)))
-        labs = fields.get("labs") or [""] * len(fields["rows"])
-        return [own or lab in unticked for own, lab in zip(fields["included"], labs, strict=True)]
+        both = zip(fields["included"], fields.get("labs") or repeat(""), strict=False)
+        return {**fields, "included": [own or lab in unticked for own, lab in both]}
 
     def sheet_of(self, name: Name) -> Sheet:
         """The sheet on which a measurand stands."""
@@ -230,29 +234,36 @@ class Entries:
             return name
         return ", ".join(filter(None, [sheet, name]))
 
+    def _absent(self, name: Name) -> Iterator[Entry]:
+        """The rows of a measurand that are excluded, and hold no result."""
+        reading, sheet = self.readings[name], self.sheet_of(name)
+        for line in (line for line in reading.unused_lines if line.reason == NO_RESULT):
+            place = None if reading.layout == IN_COLUMNS else (sheet.name, sheet.id_of(line.row))
+            yield Entry(place, line.text, line.text, self.key_of(name), alone=False)
+
     def _entries(self) -> list[Entry]:
-        """The results, and the rows that were passed over."""
-        found = [entry for rows in self.rows.values() for entry in rows.values()]
-        for name, reading in self.readings.items():
-            sheet, key = self.sheet_of(name), self.key_of(name)
-            for line in reading.unused_lines:
-                place = (
-                    None if reading.layout == IN_COLUMNS else (sheet.name, sheet.id_of(line.row))
-                )
-                if line.reason == NO_RESULT:
-                    found.append(Entry(place, line.text, line.text, key, alone=False))
-        return found
+        return [
+            e for name, rows in self.rows.items() for e in (*rows.values(), *self._absent(name))
+        ]
+
+    def _is_read(self) -> bool:
+        return bool(self.rows) and self.rows.keys() >= self.measurands.keys()
 
     def is_complete(self) -> bool:
         """Whether every measurand of every sheet has been read."""
-        read = self.rows.keys() >= self.measurands.keys()
-        return bool(self.rows) and read and len(self._used) == len(self.sheets)
+        return self._is_read() and len(self._used) == len(self.sheets)
 
     def lost_ticks(self) -> list[int]:
         """The indices of the ticks whose rows are gone, perhaps as they were renamed."""
         entries = self._entries()
-        gone = (not any(ticks.covers(tick, entry) for entry in entries) for tick in self.ticks)
-        return [j for j, lost in enumerate(gone) if lost] if self.is_complete() else []
+        others = {sheet.name for sheet in self.sheets if sheet not in self._used}
+        return [
+            j
+            for j, tick in enumerate(self.ticks if self._is_read() else ())
+            if others.isdisjoint(sheet for sheet, _ in tick.get("rows") or ())
+            and not any(f"{tick['measurand']}, ".startswith(f"{sheet}, ") for sheet in others)
+            and not any(ticks.covers(tick, entry) for entry in entries)
+        ]
 
     def labels(self) -> set[str]:
         """The labels on all sheets, also on those that were not chosen."""

@@ -130,6 +130,7 @@ class Opener:
     def _open_codes(self, step: Work) -> None:
         self.work["codes"] = drafts.read_key(sources.stream(step["file"]))
         self.work["fields"] = self.work["fields"] | {"anonymous": True}
+        self.said.append("The codes of the key are in use.")
 
     def _open_settings(self, step: Work) -> None:
         settings = settings_of(sources.stream(step["file"]), Layer())
@@ -175,7 +176,7 @@ class Opener:
             "came": {},
             "ofKey": self.work["ofKey"] | key,
         }
-        if not isinstance(pairs, str):
+        if isinstance(pairs, dict):
             self.work["correlation"] = pairs
         self.said[:0] = ["The settings of the file replaced the earlier ones.", *settings.warnings]
 
@@ -184,9 +185,10 @@ class Opener:
         fields, filled = self.work["fields"], json.loads(self.work.get("applied") or "{}")
         if fields.get("design") == "link":
             fields = self.work["fields"] = {"second_rows": "no"} | fields
+        # The roles for all sheets counted only while none was chosen, and the others only then.
         chosen = fields.get("sheet", "")
-        roles = [role for role in self.work["roles"] if role["sheet"] == chosen]
-        self.work["roles"] = [role | {"sheet": chosen or None} for role in roles]
+        roles = [role for role in self.work["roles"] if bool(role["sheet"]) == bool(chosen)]
+        self.work["roles"] = [role | {"sheet": role["sheet"] or None} for role in roles]
         design, found = controls.value(fields, "design"), dict[Any, Comparison]()
         saved = stored.with_settings(self._source("source").saved)
         keys = stored.with_settings(self._source("key").saved) if design == "link" else {}

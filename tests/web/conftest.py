@@ -6,7 +6,7 @@ import sys
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-expect.set_options(timeout=int(__import__("os").environ.get("WT", 90_000)))
+expect.set_options(timeout=90_000)
 
 
 @pytest.fixture(scope="session")

@@ -115,11 +115,12 @@ def test_an_anonymous_draft_keeps_its_codes(page):
     values = {row["lab"]: row["value"] for row in result(page)["labs"]}
     report = download(page, "Report").decode()
     assert ["Alda" in report, "Confidential" in report, "KCRV" in report] == [False, True, True]
-    page.reload()
+    press(page, "Undo")
+    field(page, "anonymous").check()
     key = dict(line.split(",") for line in download(page, "Key to the codes").decode().splitlines())
     assert {key[code]: value for code, value in values.items()} == {"Alda": 1, "Birk": 2, "Corv": 9}
     upload(page, "key.csv", b"code,laboratory\nP,Corv\nQ,Birk\nR,Alda\n", "codes")
-    expect(page.locator("#actions")).to_have_class("stale")
+    says(page, "The codes of the key", "#note")
     assert [(row["lab"], row["value"]) for row in result(page)["labs"]] == [
         ("P", 9),
         ("Q", 2),

@@ -128,7 +128,9 @@ def test_visitors_are_kept_apart_and_a_phone_does_not_scroll_sideways(visitor):
     says(two, "197.49")
     assert json.loads(download(one, "JSON"))["unit"] == "ng/g"
     expect(two.locator("body")).to_have_attribute("data-state", "done")
-    assert two.evaluate("document.documentElement.scrollWidth") == 360
+    too_wide = """[document.documentElement, ...document.querySelectorAll(".pyconsensus-table")]
+        .filter(each => each.scrollWidth > each.clientWidth + 1).length"""
+    assert two.evaluate(too_wide) == 0
 
 
 @pytest.mark.parametrize(

@@ -111,7 +111,13 @@ def expected(seen):
 def test_the_result_is_that_of_what_the_page_shows(page):
     rng, taken = random.Random(int(os.environ.get("PAGE_SEED", 1))), []
     quick(page)
-    for step in [in_the_box, set_something, edit, *rng.sample(STEPS * 2, 2 * len(STEPS))]:
+    for step in [
+        in_the_box,
+        set_something,
+        edit,
+        *rng.sample(STEPS, len(STEPS)),
+        *rng.sample(STEPS, 7),
+    ]:
         taken.append(step.__name__)
         step(page, rng)
         says(page, "The consensus value")

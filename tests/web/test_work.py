@@ -141,13 +141,13 @@ def test_erasing_leaves_nothing_in_the_browser(page):
 STORED = Path(__file__).parents[1] / "stored"
 
 
-@pytest.mark.parametrize("version", [1, 2])
-def test_saved_work_of_each_version_opens_however_it_is_laid_out(page, version):
+@pytest.mark.parametrize(("name", "version"), [("0.2.0", 1), ("1", 1), ("2", 2)])
+def test_saved_work_of_each_version_opens_however_it_is_laid_out(page, name, version):
     # A stored result with the assigned value 1.25(10), a transfer of 0.4 and k = 2, in which B
     # was changed to 4 and C unticked. So B has D = 2.75 and U = 2·√(0.4² + 0.4² + 0.1²).
-    saved = json.loads((STORED / f"work-{version}.json").read_text())
+    saved = json.loads((STORED / f"work-{name}.json").read_text())
     assert saved["version"] == version
-    if version == 1:
+    if name == "0.2.0":
         keep = """state => new Promise((resolve) => {
             indexedDB.open("pyconsensus", 1).onsuccess = ({ target }) => {
                 const history = { past: [], now: state, future: [] };

@@ -124,7 +124,7 @@ export function gridIn(root, name) {
       Object.assign(menu, { disabled: view.fixed, ariaLabel: `${prefix}Role of column ${j + 1}`, className: chosen ? "chosen" : "" });
       menu.title = menu.selectedOptions[0]?.text ?? "";
       const longest = results.reduce((most, row) => Math.max(most, row.cells[j]?.length ?? 0), 0);
-      menu.parentNode.style.minWidth = `${Math.min(Math.max(longest + 2, Math.min(menu.title.length + 2, 12), 7), 22)}ch`;
+      menu.parentNode.style.minWidth = `${Math.min(Math.max(longest + 2, Math.min(menu.title.length + 1, 12), 6), 22)}ch`;
     }
 
     const current = (stop && find(stop.id, stop.column)) || null;

@@ -1,6 +1,7 @@
 // Sends the work after each change, and shows only the answers to the newest state.
 
 import { hand } from "./files.js";
+import { fitTables } from "./fitting.js";
 import * as form from "./form.js";
 import { gridIn } from "./grid.js";
 import { chain, note } from "./sources.js";
@@ -62,8 +63,11 @@ function send() {
 function put(part, html) {
   const open = [...part.querySelectorAll("details")].map((details) => details.open);
   // An alert that is set again would be read out again, and a plot would flicker.
-  if (part.shown !== html) part.innerHTML = part.shown = html;
-  part.querySelectorAll("details").forEach((details, i) => (details.open = open[i] ?? false));
+  if (part.shown !== html) {
+    part.innerHTML = part.shown = html;
+    part.querySelectorAll("details").forEach((details, i) => (details.open = open[i] ?? false));
+    fitTables(part);
+  }
   part.classList.remove("stale");
 }
 
@@ -80,6 +84,7 @@ function showTable(table, view) {
   if (!view) return;
   table.drawnFrom = origin(table);
   table.grid.draw(view);
+  fitTables(table.root);
   part(".how").textContent = view.how;
   part(".too-long").hidden = view.editable;
   part(".grow").hidden = !view.editable;
@@ -109,7 +114,8 @@ Shiny.addCustomMessageHandler("answer", (answer) => {
   if (answer.revision !== revision && answer.work !== "download") return;
   for (const [id, html] of Object.entries(answer.parts ?? {})) put(byId(id), html);
   if (answer.tables) showTables(answer);
-  if (answer.codes) work.settle({ codes: { ...work.now.codes, ...answer.codes } });
+  // A newer state has gone to the server without the codes, and must go again.
+  if (answer.codes) (answer.revision === revision ? work.settle : work.amend)({ codes: answer.codes });
   if (answer.advised) advised = answer.advised;
   if (answer.results) Object.assign(byId("actions"), { hidden: false, inert: false, className: "" });
   if (answer.results) byId("run-audit").disabled = false;

@@ -63,15 +63,20 @@ export function endStep() {
 export const canUndo = () => past.length > 0;
 export const canRedo = () => future.length > 0;
 
+// Codes that were drawn since a state belong to it too, because a draft may have gone out with them.
+function withCodes(state) {
+  return Object.entries(state.codes).every(([lab, code]) => now.codes[lab] === code) ? { ...state, codes: now.codes } : state;
+}
+
 export function undo() {
   if (!canUndo()) return;
-  [past, future, now] = [past.slice(0, -1), [now, ...future], past.at(-1)];
+  [past, future, now] = [past.slice(0, -1), [now, ...future], withCodes(past.at(-1))];
   amend({});
 }
 
 export function redo() {
   if (!canRedo()) return;
-  [past, now, future] = [[...past, now], future[0], future.slice(1)];
+  [past, now, future] = [[...past, now], withCodes(future[0]), future.slice(1)];
   amend({});
 }
 
