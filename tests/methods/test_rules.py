@@ -165,7 +165,7 @@ def test_leave_one_out_needs_three(method):
 @pytest.mark.parametrize(
     ("method", "options", "message"),
     [
-        ("DL", {}, "must be one of dl, bayes"),
+        ("DSL", {}, "must be one of dl, bayes"),
         ("pool", {"tau_scale": 1}, "does not apply to the pool method. It belongs to bayes"),
         ("dl", {"coverage": 95}, "from 0.01 to 0.9999999"),
         ("dl", {"coverage": float("nan")}, "from 0.01 to 0.9999999"),

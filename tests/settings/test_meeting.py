@@ -178,9 +178,9 @@ def test_word_and_the_kcdb_workbook_round_alike(cli):
         return cell.number_format.split('"')[1]
 
     # 3000 times −0.119870, and 1.96 times 3000 times 0.126988.
-    assert next(r for r in rows if r[:2] == ["Fenn", "regional"])[2:5:2] == ["-360", "750"]
+    assert next(r for r in rows if r[:2] == ["Fenn", "regional"])[2:5:2] == ["−360", "750"]
     d, expanded = [line[1:3] for line in main if line[0].value == "Fenn"][-1]
-    assert [shown(d), shown(expanded)] == ["-360", "750"]
+    assert [shown(d), shown(expanded)] == ["−360", "750"]
     assert [d.value, expanded.value] == pytest.approx([-359.61, 746.68], abs=0.01)
     pairs = [
         text.lstrip("+") for text in next(r for r in rows if r[:2] == ["Fenn", "D"])[2:] if text
