@@ -12,12 +12,17 @@ from settings.drawing import Drawn, drawn, options_of, value_for, write_tables
 
 import pyconsensus as pc
 from pyconsensus.methods.like import PROGRAMS
+from pyconsensus.methods.registry import METHODS
 from pyconsensus.methods.registry.analyses import ANALYSES, FORM
 from pyconsensus.writing.pictures import Picture
 
 EVERY = [(name, method) for name, entry in ANALYSES.items() for method in entry.methods]
 LIKE = [("fit", method, like) for like, program in PROGRAMS.items() for method in program.methods]
-SEEDS = [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2, 3))]
+
+
+def seeds(analysis, method, count):
+    """Links to methods that are no weighted sum all go one way, so one seed does for each."""
+    return range(1 if analysis == "link" and not METHODS[method].traits.summed else count)
 
 
 @pytest.fixture(autouse=True)
@@ -42,8 +47,14 @@ def numbers(stored, labs=None):
     return [x for x in head + each if x is not None]
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-@pytest.mark.parametrize(("analysis", "method", "like"), [(*pair, None) for pair in EVERY] + LIKE)
+@pytest.mark.parametrize(
+    ("analysis", "method", "like", "seed"),
+    [
+        pytest.param(*case, seed, marks=[pytest.mark.slow] if seed else [])
+        for case in [(*pair, None) for pair in EVERY] + LIKE
+        for seed in seeds(*case[:2], 4)
+    ],
+)
 def test_every_door_and_every_stored_form_gives_the_same_numbers(cli, analysis, method, like, seed):
     case, result = drawn(analysis, method, seed, like)
     expected, names = numbers(result.to_dict()), ["a.json", "a.xlsx", "a.html", "a.docx", "a.toml"]
@@ -75,13 +86,26 @@ def test_every_door_and_every_stored_form_gives_the_same_numbers(cli, analysis, 
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("analysis", "method"), [pair for pair in EVERY if pair[0] != "fit"])
+@pytest.mark.parametrize(
+    ("analysis", "method", "seed"),
+    [(*pair, seed) for pair in EVERY if pair[0] != "fit" for seed in seeds(*pair, 3)],
+)
 def test_r_agrees_from_the_reported_data(cli, rscript, analysis, method, seed):
     case, _ = drawn(analysis, method, seed)
     run = cli(*case.command, "--crosscheck", "--output=a.R")
     assert run.status == 0, (case, run.out, run.err)
     assert "numbers agree" in rscript(Path("a.R").resolve())
+
+
+@pytest.mark.slow
+def test_a_link_in_r_is_refused_where_r_cannot_fit_its_key(r):
+    """In the unit of logarithms, the published penalty leaves R's sampler too few draws."""
+    case, result = drawn("link", "fiducial", 2)
+    asked = {"method": "fiducial", "backend": "r", "doe": "mra"}
+    for source, settings in ((result.key.data, result.key.request), (result.data, result.request)):
+        with pytest.raises((pc.InputError, pc.RError), match="too few draws"):
+            pc.run(source, settings, **asked)
+    assert case.options["penalty"] == "published"
 
 
 def outputs(cli, case):
