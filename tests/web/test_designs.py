@@ -50,6 +50,9 @@ def test_a_link_follows_its_key_comparison_and_opens_again(page):
     stored = download(page, "JSON")
     press(page, "New")
     upload(page, "stored.json", stored)
+    says(page, "The controls show", "#note")
+    says(page, "20.00, with a standard uncertainty of 0.25")
+    table_read(page)
     cell(page, "value, row 2").fill("22")
     says(page, "20.50, with a standard uncertainty of 0.25")
 
