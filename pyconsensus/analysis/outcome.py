@@ -40,7 +40,6 @@ class Outcome(Displayed):
         command: The command line that a report says it was made with.
         given: The options that the caller gave.
         about: The title, the date and the notes of a report.
-        as_asked: Whether a report has degrees of equivalence only where they were asked for.
     """
 
     results: Sequence[Consensus]
@@ -52,7 +51,8 @@ class Outcome(Displayed):
     command: str | None = None
     given: Mapping[str, Any] = field(default_factory=dict)
     about: About = About()  # noqa: RUF009 (it is immutable)
-    as_asked: bool = False
+    _as_asked: bool = False
+    """Whether a report has degrees of equivalence only where they were asked for."""
 
     def __post_init__(self) -> None:
         if not self.results:

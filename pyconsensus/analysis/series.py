@@ -70,7 +70,7 @@ def series_of(outcome: Outcome) -> Series:
         )
     quantity, unit, x = axis
     each = [outcome.equivalence(result) or result.equivalence() for result in outcome.results]
-    scales = [doe.scales[-1] for doe in each]
+    scales = [doe._scales[-1] for doe in each]
     factors = _factors([scale.unit for scale in scales])
     if factors is None or len({scale.is_relative for scale in scales}) > 1:
         raise refusal(

@@ -355,7 +355,7 @@ def as_combined(result: Consensus) -> Consensus:
 
 def every_row(result: Consensus, kind: str, ignore_dark: bool) -> Equivalence:
     """The degrees of equivalence as the method gives them, also of rows that state none."""
-    return computed(result, kind, ignore_dark).of_every_row()
+    return computed(result, kind, ignore_dark)._of_every_row()
 
 
 def amended(result: Consensus, **changes: Any) -> Consensus:

@@ -75,7 +75,6 @@ class Equivalence(Displayed):
         pair_basis: The same for a bilateral one.
         adds_dark: Whether the method has dark uncertainty that `ignore_dark` can leave out.
         k: The coverage factor that was asked for in place of the 95 % half-width, if any.
-        logarithmic: Whether the differences are those of logarithms, and so are relative ones.
     """
 
     kind: str
@@ -91,7 +90,8 @@ class Equivalence(Displayed):
     pair_basis: str = ""
     adds_dark: bool = True
     k: float | None = None
-    logarithmic: bool = False
+    _logarithmic: bool = False
+    """Whether the differences are those of logarithms, and so are relative ones."""
     _relative: Relative | None = None
     _weighs: bool = True
     """Whether the included results make the reference value."""
@@ -128,7 +128,7 @@ class Equivalence(Displayed):
         return tuple(self._data.labs[j] for j in self._rows)
 
     @property
-    def unstated(self) -> Index:
+    def _unstated(self) -> Index:
         """The rows of the data that the tables leave out."""
         return np.setdiff1d(range(len(self._data.labs)), self._rows)
 
@@ -138,17 +138,17 @@ class Equivalence(Displayed):
         return self._relative.unit if self._relative else None
 
     @property
-    def scales(self) -> list[Scale]:
+    def _scales(self) -> list[Scale]:
         """The scales that tables show. A graph has the last."""
         asked = [self._relative.scale()] if self._relative else []
-        return (asked or [Scale(None, True)]) if self.logarithmic else [Scale(self.unit), *asked]
+        return (asked or [Scale(None, True)]) if self._logarithmic else [Scale(self.unit), *asked]
 
     @property
     def notes(self) -> list[str]:
         """Sentences on the rows that the tables lack, and on what relative figures are."""
         data, groups = self._data, self._groups
         counts: dict[bool, list[str]] = {True: [], False: []}
-        for j in self.unstated:
+        for j in self._unstated:
             in_key = not groups or groups[j] in ("key", "both")
             counts[bool(self._weighs and in_key and data.included[j])].append(data.labs[j])
         said = []
@@ -158,7 +158,7 @@ class Equivalence(Displayed):
             said.append(f"{listed(labs, 100)} {count} in the reference value, {but}.")
         if labs := counts[False]:
             said.append(f"No degree of equivalence is stated for {listed(labs, 100)}.")
-        said += [_LOGARITHMIC] if self.logarithmic else []
+        said += [_LOGARITHMIC] if self._logarithmic else []
         return [*said, *(self._relative.said if self._relative else ())]
 
     @property
@@ -170,8 +170,8 @@ class Equivalence(Displayed):
         """A column of the bilateral table as a square, row less column; NaN on the diagonal."""
         return self._square(self._bilateral[column])
 
-    def matrices(self, scale: Scale) -> list[Array]:
-        """D, u(D) and U of the pairs on one of the `scales`, each as a square."""
+    def _matrices(self, scale: Scale) -> list[Array]:
+        """D, u(D) and U of the pairs on one of the `_scales`, each as a square."""
         return [self._square(column) for column in scale.numbers(self._bilateral)]
 
     def _square(self, column: Array) -> Array:
@@ -257,7 +257,7 @@ class Equivalence(Displayed):
             self, k=k, basis=f"{self.basis} {said}", pair_basis=f"{self.pair_basis} {said}"
         )
 
-    def comparisons(self) -> dict[str, Index]:
+    def _comparisons(self) -> dict[str, Index]:
         """In a link, the rows of the unilateral table that come from each comparison, by name."""
         groups = self._unilateral.get("comparison", ())
         names = [
@@ -266,7 +266,7 @@ class Equivalence(Displayed):
         ]
         return {name: np.flatnonzero(np.array(names) == name) for name in dict.fromkeys(names)}
 
-    def of_every_row(self) -> Equivalence:
+    def _of_every_row(self) -> Equivalence:
         """These with the rows that are not stated, if their pairs are still uncomputed."""
         data = self._data
         return replace(self, _data=Participants(data.labs, data.included, data.unit, self._groups))

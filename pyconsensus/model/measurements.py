@@ -98,7 +98,7 @@ class Measurements(Comparison):
         return found
 
     @property
-    def withdrawn(self) -> NDArray[np.bool_]:
+    def _withdrawn(self) -> NDArray[np.bool_]:
         """Whether each row is excluded although its laboratory is not. It then informs nothing."""
         kept = set(self.included_labs)
         return np.asarray(~self.included & [lab in kept for lab in self.labs])
@@ -117,7 +117,7 @@ class Measurements(Comparison):
         return self
 
     def _without_withdrawn(self) -> Measurements:
-        kept = np.flatnonzero(~self.withdrawn)
+        kept = np.flatnonzero(~self._withdrawn)
         if len(kept) == len(self):
             return self
         each = {

@@ -42,7 +42,7 @@ def stated(result: Consensus, kind: str, ignore_dark: bool) -> Equivalence:
     request, relative = result._request, relative_of(result)
     made = replace(
         computed(result, kind, ignore_dark),
-        logarithmic=request.transform == "log",
+        _logarithmic=request.transform == "log",
         _relative=relative,
         _weighs=request.method != "assigned" and not request.options.get("reference_lab"),
     )

@@ -251,7 +251,7 @@ def shown_detail(value: Any, kind: Kind, position: Rounding) -> str:
 
 def of_equivalence(doe: Equivalence, pairs: bool = True) -> list[Table]:
     """The unilateral table, and with ``pairs`` one that has each pair once."""
-    scales = doe.scales
+    scales = doe._scales
     form = scales[0].title(f"degrees of equivalence, {doe.description}")
     each = doe.columns("unilateral")
     rows = [_difference(row, scales) for row in doe.records("unilateral")]
@@ -289,7 +289,7 @@ def of_equivalences(each: Sequence[tuple[str, Equivalence]]) -> list[Table]:
     found = []
     for (description, *header), alike in forms.items():
         rows = [
-            [name, _unit(doe.scales[0]), *_difference(row, doe.scales)]
+            [name, _unit(doe._scales[0]), *_difference(row, doe._scales)]
             for name, doe in alike
             for row in doe.records("unilateral")
         ]
@@ -313,7 +313,7 @@ def _header(doe: Equivalence) -> list[str]:
 def _figures(doe: Equivalence) -> list[str]:
     """The headings of the numbers. The unit of the first scale stands in the title."""
     expanded = f"{doe.expanded_name}(D)"
-    further = (scale.heading(symbol) for scale in doe.scales[1:] for symbol in ("D", expanded))
+    further = (scale.heading(symbol) for scale in doe._scales[1:] for symbol in ("D", expanded))
     return ["D", "u(D)", expanded, *further]
 
 

@@ -78,7 +78,7 @@ def _panel(ax: Axes, result: Circulation, row: dict[str, Any]) -> list[Artist]:
     own = np.flatnonzero(np.array(data.artefacts) == row["artefact"])
     t, y, u = _times(ax, result)[own], data.corrected_values[own], data.uncertainties[own]
     grid = np.linspace(*ax.get_xlim(), 100)
-    years = (grid - t[~data.withdrawn[own]].mean()) / 365.25
+    years = (grid - t[~data._withdrawn[own]].mean()) / 365.25
     line = row["value"] + row["drift"] * years
     variance = row["uncertainty"] ** 2 + years * (
         2 * row["covariance"] + years * row["drift_uncertainty"] ** 2

@@ -45,7 +45,7 @@ def _form(doe: Equivalence) -> str:
 
 def _rows(doe: Equivalence, ax: Axes | None) -> tuple[Axes, Index]:
     """A row for each laboratory. In a link, each comparison has a band with its name."""
-    table, bands = doe.columns("unilateral"), doe.comparisons()
+    table, bands = doe.columns("unilateral"), doe._comparisons()
     if not bands:
         return laboratory_rows(Participants(doe.labs, table["included"], doe.unit), ax)
     if (both := np.array(table["comparison"]) == "both").any():
@@ -73,10 +73,10 @@ def unilateral(
     """Each laboratory's difference from the consensus, with its expanded uncertainty."""
     equivalence = result.equivalence(doe, ignore_dark=ignore_dark)
     ax, order = _rows(equivalence, ax)
-    table, scale = equivalence.columns("unilateral"), equivalence.scales[-1]
+    table, scale = equivalence.columns("unilateral"), equivalence._scales[-1]
     (d, _, half), far, y = scale.numbers(table), table["significant"], np.argsort(order)
     symbols, significant = f"D ± {equivalence.expanded_name}", "Differs significantly from 0"
-    groups, keys = equivalence.comparisons(), list[Artist]()
+    groups, keys = equivalence._comparisons(), list[Artist]()
     series: list[tuple[Any, str, str, str]] = [
         (rows, *comparison_look(j)[:2], f"{name}, {symbols}")
         for j, (name, rows) in enumerate(groups.items())
@@ -158,8 +158,8 @@ def bilateral(
 ) -> Axes:
     """Each laboratory in a row less each in a column, over the pair's expanded uncertainty."""
     found = result.equivalence(doe, ignore_dark=ignore_dark)
-    scale = found.scales[-1]
-    d, _, expanded = found.matrices(scale)
+    scale = found._scales[-1]
+    d, _, expanded = found._matrices(scale)
     about = titled(result.data, scale.named("D/U of row minus column"))
     return _matrix(ax, d / expanded, found.labs, found.labs, about, found)
 

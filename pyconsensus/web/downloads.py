@@ -42,7 +42,7 @@ def written(
     if kind == "kcdb":
         return files.File(kcdb_bytes(outcome))
     if kind != "plots":
-        return files.file_of(replace(outcome, as_asked=True), PurePath(KINDS[kind].name).suffix)
+        return files.file_of(replace(outcome, _as_asked=True), PurePath(KINDS[kind].name).suffix)
     content = io.BytesIO()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for done, picture in enumerate(drawn):

@@ -62,7 +62,7 @@ def kcdb_bytes(outcome: Outcome) -> bytes:
             doe = result.equivalence()
             name = result.data.measurand or "Results"
             _main(book, _name(name, "", names), outcome, result, doe)
-            for scale, kind in zip(doe.scales, ("Matrix", "Relative"), strict=False):
+            for scale, kind in zip(doe._scales, ("Matrix", "Relative"), strict=False):
                 if len(doe.labs) > 1:
                     name = _name(result.data.measurand or "", kind, names)
                     _matrix(book, name, result, doe, scale)
@@ -252,7 +252,7 @@ def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equiv
 
 
 def _unilateral(page: _Sheet, doe: Equivalence) -> None:
-    records, scales = doe.records("unilateral"), doe.scales
+    records, scales = doe.records("unilateral"), doe._scales
     page.say(f"Degrees of equivalence, {doe.description}", bold=True)
     page.say(
         "Dᵢ is laboratory i's difference from the reference value, and Uᵢ its expanded uncertainty",
@@ -280,7 +280,7 @@ def _unilateral(page: _Sheet, doe: Equivalence) -> None:
 
 
 def _matrix(book: Book, name: str, result: Consensus, doe: Equivalence, scale: Scale) -> None:
-    squares = doe.matrices(scale)
+    squares = doe._matrices(scale)
     d, expanded = squares[0].tolist(), squares[2].tolist()
     rounding = tables.matrix_rounding(*squares)
     rows, marked, size = [], set(), len(doe.labs)

@@ -24,7 +24,7 @@ def chart_of(book: Book, doe: Equivalence, sheet: str, top: int, column: int, em
     def cells(j: int, start: int, stop: int) -> str:
         return f"'{sheet}'!{xl_range_abs(top + 1 + start, j, top + stop, j)}"
 
-    scale, size, groups = doe.scales[-1], len(doe.labs), doe.comparisons()
+    scale, size, groups = doe._scales[-1], len(doe.labs), doe._comparisons()
     d, _, expanded = scale.numbers(doe.columns("unilateral"))
     chart, half = book.book.add_chart({"type": "line"}), f"={cells(column + 1, 0, size)}"
     for j, (name, rows) in enumerate((groups or {"": np.arange(size)}).items()):

@@ -77,7 +77,7 @@ def _with_form(row: Record, doe: Equivalence) -> Record:
     row = row | {"unit": doe.unit, "form": doe.description}
     if not doe.relative:
         return row
-    d, _, expanded = doe.scales[-1].numbers(row)
+    d, _, expanded = doe._scales[-1].numbers(row)
     figures = {"relative_difference": d, "relative_expanded": expanded}
     return row | {per(name, doe.relative): figure for name, figure in figures.items()}
 

@@ -291,7 +291,7 @@ def _residuals(data: Measurements, found: Numbers, u: Array) -> list[dict[str, A
     names = "lab", "artefact", "date", "residual", "standardised"
     return [
         dict(zip(names, (*row, *((None, None) if withdrawn else next(fitted))), strict=True))
-        for withdrawn, *row in zip(data.withdrawn, data.labs, data.artefacts, dates, strict=True)
+        for withdrawn, *row in zip(data._withdrawn, data.labs, data.artefacts, dates, strict=True)
     ]
 
 

@@ -14,7 +14,7 @@ LETTERS = 114
 
 def matrices(doe: Equivalence, scale: Scale) -> list[Table]:
     """Two rows for each laboratory, D and U, and a column for each that it is compared with."""
-    labs, (d, u, expanded) = doe.labs, doe.matrices(scale)
+    labs, (d, u, expanded) = doe.labs, doe._matrices(scale)
     show = tables.matrix_rounding(d, u, expanded)
     rows = []
     for lab, *both in zip(labs, d, expanded, strict=True):

@@ -32,7 +32,7 @@ def outline(outcome: Outcome) -> Report:
         raise refusal("no-results", "No measurand has a result to report.")
     lacking = []
     try:
-        outcome = outcome if outcome.as_asked else outcome.with_equivalence()
+        outcome = outcome if outcome._as_asked else outcome.with_equivalence()
     except InputError as error:
         if any(result.usual_doe for result in outcome.results):
             raise
@@ -98,7 +98,7 @@ def _verdict(result: Consensus) -> str:
     doe, what = result.equivalence(), overview.DIFFERS
     if far := listed(row["lab"] for row in doe.records("unilateral") if row["significant"]):
         return f"These laboratories differ {what}: {far}."
-    some = len(doe.unstated) > 0
+    some = len(doe._unstated) > 0
     return f"No laboratory {'with a degree of equivalence ' * some}differs {what}."
 
 
@@ -240,7 +240,7 @@ def _bilateral(draft: Draft, result: Consensus) -> None:
     if len(doe.labs) > matrix.MOST_LABORATORIES:
         draft.table(doe.tables()[1])
     elif len(doe.labs) > 1:
-        for scale in doe.scales:
+        for scale in doe._scales:
             for part in matrix.matrices(doe, scale):
                 draft.table(part, dense=True)
         legend = (

@@ -165,7 +165,7 @@ def verdicts(outcome: Outcome) -> list[Table]:
             if row["significant"]
         ]
         found.setdefault(_joined(far), []).append(name)
-    who = "laboratory" + " with a degree of equivalence" * any(len(d.unstated) for _, d in each)
+    who = "laboratory" + " with a degree of equivalence" * any(len(d._unstated) for _, d in each)
     if not (rows := [[_joined(names), labs] for labs, names in found.items() if labs]):
         return [Table("", [], [], notes=[f"No {who} differs {DIFFERS}."])] if each else []
     rest = found.get("", [])
@@ -221,7 +221,7 @@ def differences(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
     """The unilateral degrees of equivalence, in a table for each form and each scale."""
     forms: dict[tuple[str, str, bool], list[tuple[str, Equivalence, Scale]]] = {}
     for name, doe in equivalences(outcome):
-        for scale in doe.scales:
+        for scale in doe._scales:
             form = doe.description, doe.expanded_name, scale.is_relative
             forms.setdefault(form, []).append((name, doe, scale))
     found, said = [], set[str]()
