@@ -4,12 +4,10 @@ import io
 import shlex
 import sys
 import warnings
-from collections import Counter
 from collections.abc import Sequence
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
-from typer.core import TyperCommand
 
 from pyconsensus._version import __version__
 from pyconsensus.cli import (
@@ -29,36 +27,17 @@ from pyconsensus.cli import (
     terminal,
     validate,
 )
+from pyconsensus.cli.help import Command, Commands
 from pyconsensus.support.errors import RWarning
-from pyconsensus.support.notices import Notice
 
 app = typer.Typer(
+    cls=Commands,
+    rich_markup_mode=None,
     add_completion=False,
     no_args_is_help=True,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-
-
-class _Command(TyperCommand):
-    """A command that says so when a flag is given twice, of which only the last can count."""
-
-    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        given = self.make_parser(ctx).parse_args(list(args))[2]
-        for option, count in Counter(given).items():
-            if count > 1 and not option.multiple:
-                names = " or ".join([*option.opts, *option.secondary_opts])
-                terminal.warn(
-                    [
-                        Notice(
-                            "repeated-flag",
-                            "{names} was given {count} times; the last one counts.",
-                            names=names,
-                            count=count,
-                        )
-                    ]
-                )
-        return super().parse_args(ctx, args)
 
 
 for _command in (
@@ -79,7 +58,7 @@ for _command in (
     examples.examples,
     doctor.doctor,
 ):
-    app.command(cls=_Command)(_command)
+    app.command(cls=Command)(_command)
 
 
 def _version(asked: bool) -> None:

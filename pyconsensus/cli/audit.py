@@ -1,30 +1,16 @@
 """``pyconsensus audit``."""
 
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from pyconsensus.analysis.jobs import data_of
-from pyconsensus.analysis.settings_file import Settings
 from pyconsensus.cli import options, terminal
-from pyconsensus.reading.pipeline import only
-from pyconsensus.reading.vocabulary import PUBLISHED, WORDS
+from pyconsensus.reading.vocabulary import PUBLISHED
 from pyconsensus.support.notices import Notice
 
-_PUBLISHED: options.Flags = {
-    f"{role}_column": Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help=f"The column of the {WORDS[role]}.", rich_help_panel="Input"
-        ),
-    ]
-    for role in PUBLISHED
-}
 
-
-@options.with_flags(options.INPUT, _PUBLISHED)
+@options.with_flags(options.INPUT, options.columns(PUBLISHED))
 def audit(
     printed_value: Annotated[
         str,
@@ -50,12 +36,7 @@ def audit(
 
     source = options.Input(flags)
     source.check_outputs([output] if output else [], [".toml"])
-    layer = source.arguments
-    if named := {role: name for role in PUBLISHED if (name := flags[f"{role}_column"])}:
-        layer = replace(
-            layer, read={**layer.read, "columns": layer.read.get("columns", {}) | named}
-        )
-    data = only(data_of(source.source, Settings(), layer, False))
+    data = source.comparison()
     with terminal.progress("Auditing") as progress:
         found = verdict.audit(data, printed_value, printed_uncertainty, progress=progress)
     if output and found.matches:

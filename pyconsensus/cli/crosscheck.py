@@ -6,25 +6,23 @@ import typer
 
 from pyconsensus.analysis import crosscheck as checking
 from pyconsensus.cli import options, terminal
+from pyconsensus.methods.registry import analyses
 from pyconsensus.reading.pipeline import only
 
 
 @options.with_flags(
+    options.method("fit"),
     options.DOE,
     options.INPUT,
     options.SETTINGS,
     options.CIRCULATED,
     options.KEY,
-    options.OF_DESIGNS,
+    options.flags_of((*analyses.COMMON, *analyses.OF_DESIGNS)),
     options.METHOD,
 )
-def crosscheck(
-    method: options.MethodName = None,
-    json: options.Json = False,
-    **flags: Any,
-) -> None:
+def crosscheck(json: options.Json = False, **flags: Any) -> None:
     """Compute in Python and in R, and compare. The exit status is 1 if they disagree."""
-    job = only(options.Input(flags | {"method": method}).jobs(crosscheck=True, repeats=None))
+    job = only(options.Input(flags).jobs(crosscheck=True, repeats=None))
     assert job.in_r is not None
     check = checking.crosschecked(job.data, job.in_r, job.warnings)
     terminal.deliver(check, json)

@@ -9,6 +9,8 @@ import typer
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.running import outcome_of
 from pyconsensus.cli import anonymous, options, terminal
+from pyconsensus.cli.help import COMPUTING, REPORT
+from pyconsensus.cli.options import flag
 from pyconsensus.cli.terms import FLAGS
 from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.support import checks
@@ -19,112 +21,62 @@ from pyconsensus.writing import pictures
 from pyconsensus.writing.files import FORMATS, rendered
 from pyconsensus.writing.saving import save, target_of
 
-
-def _report(kind: Any, *names: str, **flag: Any) -> Any:
-    return Annotated[kind, typer.Option(*names, rich_help_panel="Report", **flag)]
-
-
-def _switch(name: str, text: str) -> Any:
-    text += " Default: unless there are many measurands."
-    flag = typer.Option(f"--{name}/--no-{name}", help=text, rich_help_panel="Switches")
-    return Annotated[bool | None, flag]
-
-
-_OUTPUT: options.Flags = {
-    "backend": Annotated[
-        str | None,
-        typer.Option(metavar="python|r", help="Compute natively, or in R as a second opinion."),
-    ],
-    **options.DOE,
-    "crosscheck": Annotated[
-        bool, typer.Option("--crosscheck", help="Compare with R; exit status 1 if it disagrees.")
-    ],
-    "jobs": Annotated[
-        int | None,
-        typer.Option(
-            metavar="N",
-            help="Processes for several measurands. Default: one per core for long work without R.",
-        ),
-    ],
-    "scheduler": Annotated[
-        str | None,
-        typer.Option(metavar="ADDRESS", help="Fit them on this Dask scheduler's workers."),
-    ],
-    "json": options.Json,
+_UNLESS_MANY = "Default: unless there are many measurands."
+_PLOTS = f"Draw {', '.join(pictures.OF_A_FIT)} as PDF, SVG or PNG."
+_DELIVERY: options.Flags = {
     "output": Annotated[list[Path] | None, options.outputs(FORMATS)],
-    "plot": Annotated[
-        list[str] | None,
-        typer.Option(
-            metavar="NAME=FILE",
-            help=f"Draw {', '.join(pictures.OF_A_FIT)} as PDF, SVG or PNG. Can be repeated.",
-        ),
-    ],
-    "kcdb": _report(
-        Path | None,
-        metavar="FILE",
-        help="Also write a workbook that is laid out as the KCDB shows results.",
+    "json": options.Json,
+    "crosscheck": flag(
+        bool, None, "Compare with R; exit status 1 if it disagrees.", None, "--crosscheck"
     ),
-    "title": _report(str | None, metavar="TEXT", help="The name of the comparison."),
-    "date": _report(str | None, metavar="TEXT", help="The date of the report. Default: today."),
-    "notes": _report(
-        list[str] | None,
-        "--note",
-        "--notes",
-        metavar="TEXT",
-        help="A paragraph below the title. Can be repeated.",
+    "plot": flag(list[str], "NAME=FILE", _PLOTS, REPORT),
+    "kcdb": flag(Path, "FILE", "Also write a workbook in the layout of the KCDB.", REPORT),
+    "title": flag(str, "TEXT", "The name of the comparison.", REPORT),
+    "date": flag(str, "TEXT", "The date of the report. Default: today.", REPORT),
+    "notes": flag(list[str], "TEXT", "A paragraph below the title.", REPORT, "--note", "--notes"),
+    "status": flag(str, "NAME", "draft-a, draft-b (both confidential), final or none.", REPORT),
+    "reference_name": flag(
+        str, "TEXT", "What the reference value is called, such as KCRV.", REPORT
     ),
-    "status": _report(
-        str | None,
-        metavar="NAME",
-        help="draft-a, draft-b, final or none. Every page of a draft says Confidential.",
+    "bilateral": flag(bool, None, f"Bilateral matrices in a report. {_UNLESS_MANY}", REPORT),
+    "sections": flag(bool, None, f"A section for each measurand. {_UNLESS_MANY}", REPORT),
+    "anonymous": flag(
+        bool, None, "Replace the labels by codes in every output.", REPORT, "--anonymous"
     ),
-    "reference_name": _report(
-        str | None, metavar="TEXT", help="What the reference value is called, such as KCRV."
+    "anonymous_key": flag(
+        Path, "FILE", "Keeps those codes. Default: anonymous-key.csv beside the output.", REPORT
     ),
-    "bilateral": _switch("bilateral", "Bilateral matrices in a report."),
-    "sections": _switch("sections", "A report's sections for single measurands."),
-    "anonymous": _report(bool, "--anonymous", help="Replace the labels by codes in every output."),
-    "anonymous_key": _report(
-        Path | None,
-        metavar="FILE",
-        help="The file that keeps those codes. Default: anonymous-key.csv beside the output.",
+    "backend": flag(str, "python|r", "Compute natively, or in R as a second opinion.", COMPUTING),
+    "jobs": flag(
+        int,
+        "N",
+        "Processes for several measurands. Default: one per core for long work without R.",
+        COMPUTING,
     ),
+    "scheduler": flag(str, "ADDRESS", "Fit them on this Dask scheduler's workers.", COMPUTING),
 }
 
 
-def _own(design: str) -> options.Flags:
-    row = ANALYSES[design]
-    text = f"One of {', '.join(row.methods)}. Default: {row.methods[0]}."
-    method = Annotated[str | None, typer.Option(metavar="NAME", help=text)]
-    return {"method": method, **_OUTPUT, **options.flags_of(row.options)}
+def _flags(analysis: str) -> options.Flags:
+    own = options.flags_of(ANALYSES[analysis].options)
+    return (
+        options.method(analysis) | options.DOE | options.INPUT | options.SETTINGS | own | _DELIVERY
+    )
 
 
-@options.with_flags(
-    {"method": options.MethodName},
-    _OUTPUT,
-    options.INPUT,
-    options.SETTINGS,
-    options.COMMON,
-    options.METHOD,
-)
+@options.with_flags(_flags("fit"), options.METHOD)
 def fit(context: typer.Context, **flags: Any) -> None:
     """Compute a consensus value, its uncertainty and degrees of equivalence."""
     _analyse(context, flags, None)
 
 
-@options.with_flags(options.INPUT, options.SETTINGS, options.CIRCULATED, _own("circulation"))
+@options.with_flags(_flags("circulation"), options.CIRCULATED)
 def circulation(context: typer.Context, **flags: Any) -> None:
     """Analyse several artefacts, repeats, loops and drift in one least-squares fit."""
     _analyse(context, flags, "circulation")
 
 
-@options.with_flags(
-    options.INPUT,
-    options.SETTINGS,
-    options.KEY,
-    _own("link"),
-    options.method_flags(ANALYSES["link"].methods),
-)
+@options.with_flags(options.KEY, _flags("link"), options.METHOD)
 def link(context: typer.Context, **flags: Any) -> None:
     """Link a regional comparison to a key comparison, or to an earlier link."""
     _analyse(context, flags, "link")

@@ -8,7 +8,7 @@ from pyconsensus.reading.pipeline import only
 
 
 @options.with_flags(
-    {"method": options.MethodName},
+    options.method("fit"),
     options.INPUT,
     options.SETTINGS,
     {name: flag for name, flag in options.COMMON.items() if name not in ("doe_k", "relative")},

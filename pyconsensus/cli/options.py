@@ -18,10 +18,13 @@ import typer
 from pyconsensus import datasets
 from pyconsensus.analysis.jobs import Jobs, data_of, planned
 from pyconsensus.analysis.layers import Layer, argument_layer
+from pyconsensus.analysis.resolver import options_of
 from pyconsensus.analysis.settings_file import Settings, settings_of
 from pyconsensus.cli import terminal
+from pyconsensus.cli.help import ANALYSIS, COLUMNS, COMPUTING, OF_METHODS, READING, REPORT
 from pyconsensus.methods import registry
 from pyconsensus.methods.registry import METHODS, analyses
+from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.methods.registry.option import Option
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import Measurands
@@ -30,7 +33,7 @@ from pyconsensus.reading.options import FLAGGED_ROLES, REPEATABLE_ROLES
 from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.settings import OF_THE_WHOLE
 from pyconsensus.reading.source import Loaded, content_of_source
-from pyconsensus.reading.vocabulary import OF_CIRCULATION
+from pyconsensus.reading.vocabulary import OF_CIRCULATION, PUBLISHED, WORDS
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, MachineError, refusal
 from pyconsensus.support.notices import Notice
@@ -40,151 +43,121 @@ Command = TypeVar("Command", bound=Callable[..., None])
 Flags = dict[str, Any]
 """Annotations by parameter name."""
 
-_METHODS = "\n\n".join(
-    f"{t}: {', '.join(row.name for row in rows)}." for t, rows in registry.GROUPS.items()
-)
-MethodName = Annotated[
-    str | None, typer.Option(metavar="NAME", help=f"The default is dl.\n\n{_METHODS}")
-]
-Doe = Annotated[
-    str | None,
-    typer.Option(
-        metavar="mra|loo|none",
-        help="Degrees of equivalence, as the CIPM MRA defines them or leave-one-out.",
-    ),
-]
-IgnoreDark = Annotated[
-    bool | None,
-    typer.Option(
-        "--ignore-dark/--with-dark", help="Leave dark uncertainty out of degrees of equivalence."
-    ),
-]
-DOE: Flags = {"doe": Doe, "ignore_dark": IgnoreDark}
-Json = Annotated[bool, typer.Option("--json", help="Print JSON at full precision.")]
+
+def flag(kind: Any, metavar: str | None, text: str, group: str | None = None, *names: str) -> Any:
+    """The annotation of a flag. One without a group stands on the first screen of the help."""
+    option = typer.Option(*names, metavar=metavar, help=text, rich_help_panel=group)
+    return Annotated[kind | None, option]
 
 
 def outputs(formats: Iterable[str]) -> Any:
     """The ``--output`` flag of a command that writes these formats."""
-    return typer.Option(metavar="FILE", help=f"Also write {', '.join(formats)}. Can be repeated.")
+    return typer.Option(metavar="FILE", help=f"Also write {' '.join(formats)}.")
 
 
-def _flag(kind: Any, panel: str, metavar: str, text: str) -> Any:
-    return Annotated[kind | None, typer.Option(metavar=metavar, help=text, rich_help_panel=panel)]
+def method(analysis: str) -> Flags:
+    """The ``--method`` flag of an analysis."""
+    names = ANALYSES[analysis].methods
+    return {"method": flag(str, "NAME", f"{names[0]} (the default), {', '.join(names[1:])}.")}
 
 
-def _column_flag(role: str) -> Any:
+def columns(roles: Iterable[str]) -> Flags:
+    """A flag for the column of each of some roles."""
     texts = {
-        "uncertainty": "The standard uncertainty's column. Several are added in squares.",
-        "replicate": "A column of replicates. Give it for each of them.",
-        "ignore": "A column to leave unused, without a warning. Can be repeated.",
+        "uncertainty": "The standard uncertainty, or a part of it.",
+        "replicate": "A replicate.",
+        "include": "Says who is in the consensus.",
+        "ignore": "Leave it unused, without a warning.",
     }
-    text = texts.get(role, f"The {role} column, by header or number.")
-    return _flag(list[str] if role in REPEATABLE_ROLES else str, "Input", "NAME", text)
+    return {
+        f"{role}_column": flag(
+            list[str] if role in REPEATABLE_ROLES else str,
+            "NAME",
+            texts.get(role) or f"The {WORDS.get(role, role)}.",
+            COLUMNS,
+        )
+        for role in roles
+    }
 
 
-_COLUMNS = (*FLAGGED_ROLES, "ignore")
+Json = Annotated[bool, typer.Option("--json", help="Print JSON at full precision.")]
+DOE: Flags = {
+    "doe": flag(str, "mra|loo|none", "Degrees of equivalence: CIPM MRA or leave-one-out."),
+    "ignore_dark": flag(
+        bool, None, f"{analyses.IGNORE_DARK.help}.", ANALYSIS, "--ignore-dark/--with-dark"
+    ),
+}
 _READING = {
-    "k": _flag(str, "Input", "K", "The coverage factor of expanded uncertainties."),
-    "unit": _flag(str, "Input", "TEXT", "The unit of the values."),
-    "sheet": _flag(str, "Input", "NAME", "The sheet of a workbook."),
-    "encoding": _flag(str, "Input", "NAME", "The encoding of a text file, such as cp1252."),
-    "decimal": _flag(str, "Input", ".|,", "The decimal mark."),
-    "layout": _flag(str, "Input", "NAME", "labs-in-rows or labs-in-columns."),
-    "by": _flag(
-        list[str], "Input", "COLUMN", "A column that names the measurand. Can be repeated."
-    ),
-    "exclude": _flag(list[str], "Input", "LAB", "Leave out of the consensus. Can be repeated."),
-    "measurand": _flag(str, "Input", "NAME", "Take only this measurand."),
-    "correlation": _flag(
-        str, "Input", "FILE", "A labelled matrix, or rows of lab, other, correlation."
+    "k": flag(str, "K", "The coverage factor of expanded uncertainties."),
+    "unit": flag(str, "TEXT", "The unit of the values."),
+    "exclude": flag(list[str], "LAB", "Leave out of the consensus."),
+    "measurand": flag(str, "NAME", "Take only this measurand."),
+    "by": flag(list[str], "COLUMN", "A column that names the measurand.", READING),
+    "sheet": flag(str, "NAME", "The sheet of a workbook.", READING),
+    "layout": flag(str, "NAME", "labs-in-rows or labs-in-columns.", READING),
+    "decimal": flag(str, ".|,", "The decimal mark.", READING),
+    "encoding": flag(str, "NAME", "The encoding of a text file, such as cp1252.", READING),
+    "correlation": flag(
+        str, "FILE", "A labelled matrix, or rows of lab, other, correlation.", READING
     ),
 }
+_FILE = "A table, workbook, .ncb or stored result; - for stdin."
 INPUT: Flags = {
-    "file": Annotated[
-        str | None,
-        typer.Argument(
-            metavar="FILE",
-            help="A table, workbook, .ncb file or stored result; - for standard input.",
-        ),
-    ],
-    "example": _flag(str, "Input", "NAME", "A published data set instead of a file."),
+    "file": Annotated[str | None, typer.Argument(metavar="FILE", help=_FILE)],
+    "example": flag(str, "NAME", "A published data set instead of a file."),
     **_READING,
-    **{f"{role}_column": _column_flag(role) for role in _COLUMNS},
+    **columns((*FLAGGED_ROLES, "ignore")),
 }
-
 CIRCULATED: Flags = {
-    **{f"{role}_column": _column_flag(role) for role in OF_CIRCULATION},
-    "date_order": _flag(str, "Input", "dmy|mdy|ymd", "The order of day, month and year in dates."),
+    **columns(OF_CIRCULATION),
+    "date_order": flag(str, "dmy|mdy|ymd", "The order of day, month and year in dates.", READING),
 }
 SETTINGS: Flags = {
-    "settings": _flag(
-        str, "Input", "FILE", "Apply the settings in a TOML file or a stored result."
-    ),
-    "reason": _flag(
-        list[str], "Input", "LAB=TEXT", "Why a laboratory is excluded. Can be repeated."
-    ),
+    "settings": flag(str, "FILE", "Apply the settings in a TOML file or a stored result."),
+    "reason": flag(list[str], "LAB=TEXT", "Why a laboratory is excluded.", REPORT),
 }
-KEY: Flags = {
-    "to": _flag(
-        str,
-        "Input",
-        "KEY",
-        "The key comparison: its published table, its results, a stored result or a stored link.",
-    )
-}
+_KEY = "The key comparison: its published table, its results, a stored result or a stored link."
+KEY: Flags = {"to": flag(str, "KEY", _KEY)}
+_METAVARS = {"number": "X", "numbers": "X,X", "count": "N", "choice": "NAME", "ratio": "UNIT"}
 
 
 def _name(option: Option) -> str:
     return option.flag[2:].replace("-", "_")
 
 
+def _flag_of(option: Option, text: str, group: str) -> Any:
+    if option.kind == "flag":
+        return flag(bool, None, text, group, f"{option.flag}/--no-{option.flag[2:]}")
+    return flag(str, _METAVARS.get(option.kind, option.kind.upper()), text, group)
+
+
 def flags_of(options: Iterable[Option]) -> Flags:
-    """A flag for each of some options."""
+    """A flag for each of some options of an analysis."""
+    return {_name(o): _flag_of(o, o.described, ANALYSIS) for o in options if o.name not in DOE}
+
+
+def method_flags(methods: Iterable[str], in_r: bool = True) -> Flags:
+    """One flag for each name among some methods' options, whose help says which take it."""
+    users: dict[str, dict[Option, list[str]]] = {}
+    takers = [(name, METHODS[name].options) for name in methods]
+    native = {option.name for _, own in takers for option in own}
+    takers += [(f"{name} in R", COUNTERPARTS[name].options) for name in methods if in_r]
+    for taker, own in takers:
+        for option in own:
+            users.setdefault(option.name, {}).setdefault(option, []).append(taker)
     return {
-        _name(o): _flag(str, "Method", o.kind.upper(), o.described)
-        for o in options
-        if _name(o) not in DOE
+        name: _flag_of(
+            next(iter(variants)),
+            " ".join(f"{', '.join(names)}: {o.described}" for o, names in variants.items()),
+            OF_METHODS if name in native else COMPUTING,
+        )
+        for name, variants in users.items()
     }
 
 
 COMMON = flags_of(analyses.COMMON)
-OF_DESIGNS = COMMON | flags_of(analyses.OF_DESIGNS)
-
-
-def _method_flags(options: Iterable[tuple[str, Option]]) -> tuple[Flags, dict[str, Option]]:
-    """One flag for each option name, whose help lists the methods that take it."""
-    users: dict[str, dict[Option, list[str]]] = {}
-    for method, option in options:
-        users.setdefault(option.name, {}).setdefault(option, []).append(method)
-    flags: Flags = {}
-    for name, variants in users.items():
-        text = " ".join(
-            f"{', '.join(methods)}: {option.described}" for option, methods in variants.items()
-        )
-        first = next(iter(variants))
-        if first.kind == "flag":
-            switch = f"{first.flag}/--no-{first.flag[2:]}"
-            # In the panel of the others, its second name would leave too little room for theirs.
-            flags[name] = Annotated[
-                bool | None, typer.Option(switch, help=text, rich_help_panel="Switches")
-            ]
-        else:
-            flags[name] = _flag(str, "Method", first.kind.upper(), text)
-    return flags, {name: next(iter(variants)) for name, variants in users.items()}
-
-
-def _each(methods: Iterable[str]) -> list[tuple[str, Option]]:
-    own = [(name, option) for name in methods for option in METHODS[name].options]
-    return own + [(f"{name} in R", o) for name in methods for o in COUNTERPARTS[name].options]
-
-
-def method_flags(methods: Iterable[str]) -> Flags:
-    """The flags of some methods, on both back ends."""
-    return _method_flags(_each(methods))[0]
-
-
-NATIVE = _method_flags((name, o) for name in registry.COMPUTED for o in METHODS[name].options)[0]
-METHOD, _OPTIONS = _method_flags(_each(METHODS))
+NATIVE = method_flags(registry.COMPUTED, in_r=False)
+METHOD = method_flags(METHODS)
 
 
 def with_flags(*groups: Flags) -> Callable[[Command], Command]:
@@ -206,9 +179,13 @@ def with_flags(*groups: Flags) -> Callable[[Command], Command]:
 
 def keywords(flags: dict[str, Any]) -> dict[str, Any]:
     """The keywords for `pyconsensus.fit` that the user gave as flags."""
-    every = *analyses.GENERAL.values(), *analyses.OF_DESIGNS, *_OPTIONS.values()
-    given = {option: flags.get(_name(option)) for option in every}
-    return {o.name: o.parse(str(value)) for o, value in given.items() if value is not None}
+    every = [*analyses.GENERAL.values(), *analyses.OF_DESIGNS]
+    every += [o for name in METHODS for o in options_of(name, "r")]
+    found: dict[str, Any] = {}
+    for option in every:
+        if (value := flags.get(_name(option))) is not None and option.name not in found:
+            found[option.name] = option.parse(str(value))
+    return found
 
 
 def _reasons(texts: list[str] | None) -> dict[str, str]:
@@ -253,14 +230,14 @@ class Input:
     @cached_property
     def arguments(self) -> Layer:
         """The settings that the flags give."""
-        flags, roles = self.flags, (*FLAGGED_ROLES, *OF_CIRCULATION)
+        flags, roles = self.flags, (*FLAGGED_ROLES, *OF_CIRCULATION, *PUBLISHED)
         names = *_READING, "date_order", "backend", "title", "date", "notes"
         given = {name: flags.get(name) or None for name in names}
         given |= {name: flags.get(name) for name in ("reference_name", *OF_THE_WHOLE)}
         with suppress(TypeError, ValueError):  # The reader refuses any other text than "none".
             given["k"] = float(flags["k"])
-        columns = {role: name for role in roles if (name := flags.get(f"{role}_column"))}
-        given |= {"columns": columns or None, "ignore": flags["ignore_column"] or None}
+        named = {role: name for role in roles if (name := flags.get(f"{role}_column"))}
+        given |= {"columns": named or None, "ignore": flags["ignore_column"] or None}
         for name in ("title", "date", "notes", "reference_name", "unit", "reason"):
             if re.search("[\ud800-\udfff]", "".join(flags.get(name) or "")):
                 raise MachineError(

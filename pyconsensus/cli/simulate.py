@@ -8,26 +8,22 @@ import typer
 
 from pyconsensus.analysis.simulation.designs import SCENARIOS
 from pyconsensus.cli import options, terminal
+from pyconsensus.cli.options import flag
 from pyconsensus.methods.registry import COMPUTED
 from pyconsensus.support.errors import refusal
 from pyconsensus.writing.files import OVERVIEW_FORMATS, save_overview
 from pyconsensus.writing.pictures import Picture
 from pyconsensus.writing.saving import target_of
 
+_STUDY: options.Flags = {
+    "scenario": flag(list[str], "NAME", f"Instead of data to imitate: {', '.join(SCENARIOS)}."),
+    "method": flag(list[str], "NAME", "A method, or all. Default: dl."),
+    "levels": flag(list[str], "FACTOR=A,B", "A factor's levels, such as labs=3,7.", None, "--set"),
+}
 
-def _repeated(metavar: str, text: str, *names: str) -> Any:
-    return typer.Option(*names, metavar=metavar, help=f"{text} Can be repeated.")
 
-
-@options.with_flags(options.INPUT, options.COMMON, options.NATIVE)
+@options.with_flags(_STUDY, options.INPUT, options.COMMON, options.NATIVE)
 def simulate(
-    scenario: Annotated[
-        list[str] | None, _repeated("NAME", f"Instead of data to imitate: {', '.join(SCENARIOS)}.")
-    ] = None,
-    method: Annotated[list[str] | None, _repeated("NAME", "A method, or all. Default: dl.")] = None,
-    levels: Annotated[
-        list[str] | None, _repeated("FACTOR=A,B", "A factor's levels, such as labs=3,7.", "--set")
-    ] = None,
     trials: Annotated[int, typer.Option(metavar="N", help="Comparisons per design.")] = 1000,
     jobs: Annotated[int, typer.Option(metavar="N", help="Processes; -1 for one per core.")] = -1,
     scheduler: Annotated[
@@ -43,7 +39,7 @@ def simulate(
     """Measure the coverage and length of methods' intervals on simulated comparisons."""
     from pyconsensus.analysis.simulation import study
 
-    source, scenarios = options.Input(flags), list[Any](scenario or [])
+    source, scenarios = options.Input(flags), list[Any](flags["scenario"] or [])
     source.check_outputs(output or [], OVERVIEW_FORMATS)
     if checkpoint and target_of(checkpoint) in map(target_of, output or []):
         raise refusal(
@@ -59,13 +55,14 @@ def simulate(
             "Give a FILE, an {option:example}, or a {option:scenario}: {known}.",
             known=", ".join(SCENARIOS),
         )
-    methods = [name for m in method or ["dl"] for name in (COMPUTED if m == "all" else [m])]
+    asked = flags["method"] or ["dl"]
+    methods = [name for m in asked for name in (COMPUTED if m == "all" else [m])]
     with terminal.progress("Simulating") as progress:
         found = study.simulate(
             scenarios,
             methods,
             trials=trials,
-            levels=dict(map(_levels, levels or [])),
+            levels=dict(map(_levels, flags["levels"] or [])),
             jobs=jobs,
             scheduler=scheduler,
             checkpoint=checkpoint,

@@ -21,10 +21,7 @@ def validate(
     ] = None,
     json: options.Json = False,
     output: Annotated[
-        list[Path] | None,
-        typer.Option(
-            metavar="FILE", help="Also write .md, .tex, .json or JUnit .xml. Can be repeated."
-        ),
+        list[Path] | None, options.outputs([".md", ".tex", ".json", ".xml (JUnit)"])
     ] = None,
 ) -> None:
     """Recompute published numbers. The exit status is 1 if any is outside its tolerance."""
