@@ -68,7 +68,9 @@ def every_label(found: Iterable[Comparison | InputError]) -> set[str]:
     every = [own for data in found if isinstance(data, Comparison) for own in comparisons_in(data)]
     # The measurands of one file share one set, which is taken once.
     in_files = {data.reading._labels for data in every if data.reading}
-    return set[str]().union(*map(labels_of, every), *in_files)
+    # The name of a single measurement holds its laboratory's label, and needs no code of its own.
+    labels = (labels_of(data) - set(data._row_names) | set(data.labs) for data in every)
+    return set[str]().union(*labels, *in_files)
 
 
 class Codes:
@@ -82,10 +84,11 @@ class Codes:
 
     def __init__(
         self,
-        found: Mapping[Any, Comparison | InputError],
+        work: Mapping[Any, Job | Comparison | InputError],
         known: Mapping[str, str],
         further: Iterable[str] = (),
     ) -> None:
+        found = {name: each.data if isinstance(each, Job) else each for name, each in work.items()}
         labs = every_label(found.values()).union(further)
         if len(set(known.values())) < len(known):
             raise refusal(

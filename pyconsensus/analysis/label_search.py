@@ -4,11 +4,14 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from itertools import accumulate, groupby
+from os.path import commonprefix
 from typing import NamedTuple
 
 from pyconsensus.reading.vocabulary import ROLE_OF
 
 _WORD = re.compile(r"[^\W_]+")
+_GAP = r"(?:[^\w\n]|_){0,4}"
 _UNSPACED = ("CJK", "HIRAGANA", "KATAKANA", "HANGUL", "THAI", "LAO", "KHMER", "MYANMAR", "TIBETAN")
 
 
@@ -66,36 +69,49 @@ class LabelSearch:
     """
 
     def __init__(self, labels: Iterable[str], least: int = 2) -> None:
-        self._labels: dict[tuple[str, ...], list[str]] = {}
+        self._labels: dict[str, list[str]] = {}
+        self._after_gap: set[str] = set()
         for label in labels:
             # A text names PTBᵃ without the mark of its footnote.
             bare = "".join(c for c in label if not unicodedata.decomposition(c).startswith("<su"))
             for spelling in {label, bare}:
                 if size(spelling) >= least and (plain := folded(spelling).strip()):
-                    words = tuple(_WORD.findall(plain)) or (plain,)
-                    self._labels.setdefault(words, []).append(label)
-        self._by_letters = {"".join(words): labs for words, labs in self._labels.items()}
+                    words = _WORD.findall(plain) or [plain]
+                    self._labels.setdefault("".join(words), []).append(label)
+                    starts = zip(accumulate(words), words[1:], strict=False)
+                    self._after_gap.update(before + word[0] for before, word in starts)
+        self._pattern = re.compile(f"(?=({self._tree(sorted(self._labels), 0) or '(?!)'}))")
+
+    def _tree(self, spellings: list[str], at: int) -> str:
+        """A pattern for the rest of sorted spellings that are alike up to ``at``; the longest wins.
+
+        It branches where they do, so a search takes hardly longer for many labels than for few.
+        """
+        branches = []
+        for _, group in groupby((s for s in spellings if s[at:]), lambda s: s[at]):
+            stem = commonprefix(alike := list(group))  # noqa: RUF071 (they are no paths)
+            letters = (
+                _GAP * (stem[: j + 1] in self._after_gap) + re.escape(stem[j])
+                for j in range(at, len(stem))
+            )
+            branches.append("".join(letters) + self._tree(alike, len(stem)))
+        return f"(?:{'|'.join(branches)}){'?' * (len(spellings[0]) == at)}" if branches else ""
 
     def hits(self, text: str) -> Iterator[Hit]:
         """Each place, from the left; of two labels that start alike, the longer."""
         plain = folded(text)
-        # A test of each label against the distinct words spares nearly all of the search.
-        distinct = " ".join(set(plain.split()))
-        likely = [words for words in self._labels if max(words, key=len) in distinct]
-        if not likely:
+        if not self._pattern.search(plain):
             return
-        likely.sort(key=lambda words: -sum(map(len, words)))
-        pattern = "|".join(r"(?:[^\w\n]|_){0,4}".join(map(re.escape, words)) for words in likely)
         places: Sequence[int] = range(len(text))
         if not text.isascii():
             places = [j for j, letter in enumerate(text) for _ in _folded_letter(letter)]
         reached = 0
-        for found in re.finditer(f"(?=({pattern}))", plain):
+        for found in self._pattern.finditer(plain):
             (start, end), said = found.span(1), found[1]
             edges = (plain[start - 1 : start], said[0]), (said[-1], plain[end : end + 1])
             if end <= reached or any(a.isdigit() and b.isdigit() for a, b in edges):
                 continue
-            labs = self._by_letters["".join(_WORD.findall(said)) or said]
+            labs = self._labels["".join(_WORD.findall(said)) or said]
             whole = not any(_joins(*edge) for edge in edges)
             first, last = places[start], places[end] if end < len(plain) else len(text)
             exact, letters = text[first:last] in labs, min(size(labs[0]), size(text[first:last]))

@@ -5,24 +5,23 @@ from typing import Annotated, Any
 
 from pyconsensus.cli import options, terminal
 from pyconsensus.reading.pipeline import only
-from pyconsensus.writing.choices import ADVICE_FORMATS, save_advice
-from pyconsensus.writing.files import OVERVIEW_FORMATS, save_overview
-from pyconsensus.writing.pictures import Picture
+from pyconsensus.writing.listings import ADVICE_FORMATS, METHODS_FORMATS
+from pyconsensus.writing.saving import save_as
 
 
 @options.with_flags(options.INPUT, options.COMMON, options.NATIVE)
 def compare(
     json: options.Json = False,
-    output: Annotated[list[Path] | None, options.outputs(OVERVIEW_FORMATS)] = None,
+    output: Annotated[list[Path] | None, options.outputs(METHODS_FORMATS)] = None,
     **flags: Any,
 ) -> None:
     """Show all applicable methods side by side, as a check of sensitivity."""
     from pyconsensus.analysis import sensitivity
 
     source = options.Input(flags)
-    source.check_outputs(output or [], OVERVIEW_FORMATS)
+    source.check_outputs(output or [], METHODS_FORMATS)
     found = sensitivity.compare(source.comparison(), **options.keywords(flags))
-    save_overview(Picture("methods", found), output or [])
+    terminal.warn(save_as(METHODS_FORMATS, found, output or []))
     terminal.wrote(output or [])
     terminal.deliver(found, json)
 
@@ -43,7 +42,7 @@ def advise(
         measurands if len(measurands) > 1 else {None: only(measurands)}, **options.keywords(flags)
     )
     if found.advice:
-        said = save_advice(found, output or [])
+        said = save_as(ADVICE_FORMATS, found, output or [])
         terminal.deliver(found, json)
         terminal.wrote(output or [])
         terminal.warn(said)

@@ -6,11 +6,11 @@ from typing import Annotated, Any
 import typer
 
 from pyconsensus.cli import options, terminal
-from pyconsensus.cli.anonymous import _read_key
 from pyconsensus.reading.settings import About, checked_words
 from pyconsensus.support.errors import refusal
-from pyconsensus.writing.changes import CHANGE_FORMATS, save_changes
-from pyconsensus.writing.saving import check_destination, target_of
+from pyconsensus.writing.anonymous_key import read_key
+from pyconsensus.writing.changes import CHANGE_FORMATS
+from pyconsensus.writing.saving import check_destination, save_as, target_of
 
 
 def _result(name: str, text: str) -> Any:
@@ -55,12 +55,10 @@ def diff(
                 "Choose another name.",
                 path=path,
             )
-    if anonymous_key and not target_of(anonymous_key).exists():
-        raise refusal("cannot-read", "There is no file {path}.", path=anonymous_key)
     sources = (terminal.standard_input() if file == "-" else file for file in (old, new))
-    key = _read_key(target_of(anonymous_key)) if anonymous_key else None
+    key = read_key(anonymous_key, anonymous_key) if anonymous_key else None
     found = comparing.diff(*sources, anonymous_key=key)
-    said = save_changes(found, output or [], about)
+    said = save_as(CHANGE_FORMATS, found, output or [], about)
     terminal.deliver(found, json)
     terminal.wrote(output or [])
     terminal.warn(said)

@@ -11,7 +11,8 @@ from pyconsensus.support.errors import InputError
 from pyconsensus.support.notices import Notice, grouped, rows_of
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Table
-from pyconsensus.writing.files import DATA_FORMATS, save_data
+from pyconsensus.writing.listings import DATA_FORMATS
+from pyconsensus.writing.saving import save_as
 
 
 @options.with_flags(options.INPUT, options.CIRCULATED, {"settings": options.SETTINGS["settings"]})
@@ -28,7 +29,7 @@ def read(
     failures = {str(name): f.notice for name, f in found.items() if isinstance(f, InputError)}
     # A clean table that lacks a measurand would pass for the whole.
     if not failures:
-        save_data(read_well, output or [])
+        save_as(DATA_FORMATS, read_well, output or [])
         terminal.wrote(output or [])
     if json:
         objects = list(map(_stored, read_well))

@@ -11,9 +11,8 @@ from pyconsensus.cli import options, terminal
 from pyconsensus.cli.options import flag
 from pyconsensus.methods.registry import COMPUTED
 from pyconsensus.support.errors import refusal
-from pyconsensus.writing.files import OVERVIEW_FORMATS, save_overview
-from pyconsensus.writing.pictures import Picture
-from pyconsensus.writing.saving import target_of
+from pyconsensus.writing.listings import STUDY_FORMATS
+from pyconsensus.writing.saving import save_as, target_of
 
 _STUDY: options.Flags = {
     "scenario": flag(list[str], "NAME", f"Instead of data to imitate: {', '.join(SCENARIOS)}."),
@@ -33,14 +32,14 @@ def simulate(
         Path | None, typer.Option(metavar="FILE", help="Keep finished trials here, and resume.")
     ] = None,
     json: options.Json = False,
-    output: Annotated[list[Path] | None, options.outputs(OVERVIEW_FORMATS)] = None,
+    output: Annotated[list[Path] | None, options.outputs(STUDY_FORMATS)] = None,
     **flags: Any,
 ) -> None:
     """Measure the coverage and length of methods' intervals on simulated comparisons."""
     from pyconsensus.analysis.simulation import study
 
     source, scenarios = options.Input(flags), list[Any](flags["scenario"] or [])
-    source.check_outputs(output or [], OVERVIEW_FORMATS)
+    source.check_outputs(output or [], STUDY_FORMATS)
     if checkpoint and target_of(checkpoint) in map(target_of, output or []):
         raise refusal(
             "would-replace-input",
@@ -70,7 +69,7 @@ def simulate(
             **options.keywords(flags),
         )
     terminal.deliver(found, json)
-    save_overview(Picture("coverage", found), output or [])
+    terminal.warn(save_as(STUDY_FORMATS, found, output or []))
     terminal.wrote(output or [])
 
 

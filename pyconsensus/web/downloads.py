@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.writing import files, pictures
 from pyconsensus.writing.kcdb import kcdb_bytes
+from pyconsensus.writing.saving import File
 
 
 class Kind(NamedTuple):
@@ -37,10 +38,10 @@ KINDS = {
 
 def written(
     kind: str, outcome: Outcome, drawn: Sequence[pictures.Picture]
-) -> Generator[dict[str, Any], None, files.File]:
+) -> Generator[dict[str, Any], None, File]:
     """Write one of `KINDS`, and yield the progress where it has steps."""
     if kind == "kcdb":
-        return files.File(kcdb_bytes(outcome))
+        return File(kcdb_bytes(outcome))
     if kind != "plots":
         return files.file_of(replace(outcome, _as_asked=True), PurePath(KINDS[kind].name).suffix)
     content = io.BytesIO()
@@ -49,4 +50,4 @@ def written(
             yield {"writing": ["Drawing the plots", done, len(drawn)]}
             for extension in pictures.FORMATS:
                 archive.writestr(picture.name + extension, picture.file(extension))
-    return files.File(content.getvalue())
+    return File(content.getvalue())

@@ -24,9 +24,10 @@ from pyconsensus.reading.options import Options
 from pyconsensus.support import checks
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import within
-from pyconsensus.web import controls, drafts, sources, stored
+from pyconsensus.web import controls, sources, stored
 from pyconsensus.web.controls import CONTROLS
 from pyconsensus.web.sources import Source
+from pyconsensus.writing.anonymous_key import read_key
 
 Work = dict[str, Any]
 UNTOUCHED: Mapping[str, Any] = {"edits": [], "roles": [], "ticks": []}
@@ -128,7 +129,7 @@ class Opener:
             self.said.insert(0, "The controls show the settings of the key comparison.")
 
     def _open_codes(self, step: Work) -> None:
-        self.work["codes"] = drafts.read_key(sources.stream(step["file"]))
+        self.work["codes"] = read_key(sources.stream(step["file"]) or io.BytesIO())
         self.work["fields"] = self.work["fields"] | {"anonymous": True}
         self.said.append("The codes of the key are in use.")
 

@@ -7,6 +7,7 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
+from pyconsensus.analysis.anonymity import Codes
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.running import outcome_of
 from pyconsensus.model.comparison import Comparison
@@ -16,14 +17,16 @@ from pyconsensus.model.regional import linked
 from pyconsensus.reading.pipeline import only
 from pyconsensus.support.errors import InputError, RError, refusal
 from pyconsensus.support.notices import Notice
-from pyconsensus.web import controls, downloads, drafts, in_force, sources, stored, view
+from pyconsensus.web import controls, downloads, in_force, sources, stored, view
 from pyconsensus.web.entries import Entries, Name
 from pyconsensus.web.fits import Fits
 from pyconsensus.web.memory import Memory, fingerprint
 from pyconsensus.web.opening import UNTOUCHED, Opener
 from pyconsensus.web.page import Message, Parts
 from pyconsensus.writing import pictures
-from pyconsensus.writing.files import File
+from pyconsensus.writing.anonymous_key import key_file
+from pyconsensus.writing.guard import check_draft
+from pyconsensus.writing.saving import File
 
 _PREFIX = {"source": "", "key": "key."}
 """What stands before the names of each table's controls."""
@@ -167,13 +170,13 @@ class Visit:
             if self.work["fields"].get("anonymous") and kind != "settings":
                 jobs = self._fits.jobs("r" if self._checked else "python")
                 further = (lab for table in self._tables.values() for lab in table.labels())
-                codes = drafts.codes_for(jobs, self.work["codes"], further)
+                codes = Codes(jobs, self.work["codes"], further)
                 self.work["codes"], shown = codes.key, codes.measurand(shown)
                 yield {"codes": codes.key}
                 outcome = outcome if kind == "codes" else outcome_of(codes.jobs(jobs), {})
                 said = codes.for_pilot
             if kind == "codes":
-                file = File(drafts.key_file(self.work["codes"]))
+                file = File(key_file(self.work["codes"]))
             else:
                 drawn = self._of_all(outcome)
                 for result in outcome.results:
@@ -181,7 +184,7 @@ class Visit:
                         drawn += chain(*self._pictures(result).values())
                 file = yield from downloads.written(kind, outcome, drawn)
                 if codes:
-                    drafts.check(codes, outcome, downloads.KINDS[kind].name, file.content)
+                    check_draft({downloads.KINDS[kind].name: file.content}, codes, outcome.results)
             if kind == "settings" and any(table.apart for table in self._tables.values()):
                 said = [_APART]
             self.files[kind] = file.content

@@ -3,71 +3,47 @@
 from __future__ import annotations
 
 import datetime
-import io
 import json
-from collections.abc import Sequence
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from pyconsensus.reading.formats.reports import stored_address
 from pyconsensus.reading.settings import About
-from pyconsensus.support.errors import refusal
-from pyconsensus.support.strict_json import json_text
 from pyconsensus.views.terms import in_documents
 from pyconsensus.views.wording import Wording
 from pyconsensus.writing import markup, sheets
-from pyconsensus.writing.saving import check_destination, save
-from pyconsensus.writing.workbook import workbook
+from pyconsensus.writing.listings import as_json
+from pyconsensus.writing.report.blocks import Paragraph, Report, Tabular
+from pyconsensus.writing.saving import File, Formats
+from pyconsensus.writing.workbook import workbook_bytes
 
 if TYPE_CHECKING:
     from pyconsensus.analysis.differences.changes import Differences
-    from pyconsensus.writing.report.blocks import Report
-
-CHANGE_FORMATS = (".html", ".docx", ".json", ".csv", ".xlsx", *markup.RENDERERS)
-_TITLE = "List of changes"
 
 
-def save_changes(found: Differences, paths: Sequence[Path], about: About) -> list[str]:
-    """Write files in `CHANGE_FORMATS`. Returns the warnings about them."""
-    about = about.over(About(_TITLE, datetime.date.today().isoformat()))
-    contents, said = {}, list[str]()
-    for path in paths:
-        extension = check_destination(path, CHANGE_FORMATS)
-        if extension in markup.RENDERERS:
-            contents[path], more = markup.document(found, extension, about)
-            said += more
-        else:
-            contents[path] = _content(found, extension, about)
-    save(contents)
-    return list(dict.fromkeys(said))
+def _dated(about: About) -> About:
+    return about.over(About("List of changes", datetime.date.today().isoformat()))
 
 
-def _content(found: Differences, extension: str, about: About) -> bytes:
-    if extension == ".json":
-        return json_text(found.to_dict()).encode()
-    if extension == ".csv":
-        return sheets.csv_bytes(_sheets(found, about))
-    if extension == ".xlsx":
-        return _workbook(_sheets(found, about), about.mark)
+def _report(extension: str, found: Differences, about: About) -> File:
     from pyconsensus.writing.report import html, word
 
-    return (html.page if extension == ".html" else word.word_file)(_report(found, about))
-
-
-def _report(found: Differences, about: About) -> Report:
-    from pyconsensus.writing.report.blocks import Paragraph, Report, Tabular
-
+    about, (summary, *tables) = _dated(about), found.tables()
     front = [Paragraph(about.date or "", "note"), *map(Paragraph, about.notes)]
-    report = Report(about.title or _TITLE, front, stored_address(found.to_dict()), mark=about.mark)
-    report.blocks.append(Paragraph(found.statement(), "statement"))
+    report = Report(about.title or "", front, stored_address(found.to_dict()), mark=about.mark)
+    report.blocks += [Paragraph(text, "statement") for text in summary.notes]
     report.blocks += [Paragraph(in_documents(text), "notice") for text in found.warnings]
-    for number, table in enumerate(map(Wording([]).in_document, found.lists()), 1):
+    for number, table in enumerate(map(Wording([]).in_document, tables), 1):
         report.blocks += [Tabular(number, table), *(Paragraph(n, "note") for n in table.notes)]
-    return report
+    return File((html.page if extension == ".html" else word.word_file)(report))
+
+
+def _markup(extension: str, found: Differences, about: About) -> File:
+    return markup.document(extension, found, _dated(about))
 
 
 def _sheets(found: Differences, about: About) -> dict[str, list[sheets.Record]]:
-    content = found.to_dict()
+    content, about = found.to_dict(), _dated(about)
     words = [("title", about.title), ("status", about.mark), ("date", about.date)]
     words += [("note", note) for note in about.notes] + [("summary", found.statement())]
     words += [("warning", in_documents(text)) for text in found.warnings]
@@ -79,31 +55,16 @@ def _sheets(found: Differences, about: About) -> dict[str, list[sheets.Record]]:
     return {name: rows for name, rows in tables.items() if rows}
 
 
-def _workbook(tables: dict[str, list[sheets.Record]], mark: str) -> bytes:
-    """A sheet for each table. No number is rounded, since old and new may differ in any digit."""
-    content = io.BytesIO()
-    with workbook(content, constant_memory=True) as book:
-        for name, records in tables.items():
-            sheet, header = book.book.add_worksheet(name), list(records[0])
-            if len(records) >= sheet.xls_rowmax:
-                raise refusal("cannot-hold", "The list is too long for a sheet.", "Write CSV.")
-            sheet.freeze_panes(1, 0)
-            sheet.repeat_rows(0)
-            sheet.set_paper(9)
-            sheet.set_landscape()
-            sheet.fit_to_pages(1, 0)
-            sheet.set_header(f"&C&B{mark}")
-            for column, key in enumerate(header):
-                longest = max(len(str(record[key] or "")) for record in records)
-                sheet.set_column(column, column, min(max(longest, len(key)) + 2, 90))
-                book.put(sheet, 0, column, key, bold=True, bottom=1)
-            for row, record in enumerate(records, start=1):
-                for column, cell in enumerate(record.values()):
-                    book.put(sheet, row, column, cell, align="left", valign="top", text_wrap=True)
-    return content.getvalue()
-
-
 def _cell(entry: Any) -> Any:
     if isinstance(entry, dict):
         entry = {name: each for name, each in entry.items() if each is not None}
     return json.dumps(entry, ensure_ascii=False) if isinstance(entry, dict | list) else entry
+
+
+CHANGE_FORMATS: Formats = {
+    **{extension: partial(_report, extension) for extension in (".html", ".docx")},
+    ".json": as_json,
+    ".csv": lambda found, about: File(sheets.csv_bytes(_sheets(found, about))),
+    ".xlsx": lambda found, about: File(workbook_bytes(_sheets(found, about), about.mark)),
+    **{extension: partial(_markup, extension) for extension in markup.RENDERERS},
+}

@@ -7,7 +7,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.settings_file import entries_of
@@ -17,30 +17,16 @@ from pyconsensus.reading.settings import About, checked_words
 from pyconsensus.support import limits, phrases
 from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import refusal
-from pyconsensus.support.notices import Notice
-from pyconsensus.support.strict_json import json_bytes, json_text
+from pyconsensus.support.strict_json import json_bytes
 from pyconsensus.support.tables import Displayed
 from pyconsensus.views.terms import in_documents
 from pyconsensus.views.wording import Wording
-from pyconsensus.writing import markup, pictures, sheets
+from pyconsensus.writing import listings, markup, pictures, sheets
+from pyconsensus.writing.changes import CHANGE_FORMATS
 from pyconsensus.writing.kcdb import kcdb_bytes
 from pyconsensus.writing.report import overview
-from pyconsensus.writing.saving import check_destination, save
+from pyconsensus.writing.saving import File, Formats, apart, check_destination, save, save_as
 from pyconsensus.writing.workbook import workbook_bytes
-
-_SETTINGS_HEAD = """\
-# Settings for pyconsensus. Give this file as the settings of a table, to analyse it alike.
-# Any line can be changed or deleted. "none" switches a setting off. The options that are named
-# as derived follow from the data, unless you give them a value.
-
-"""
-
-
-class File(NamedTuple):
-    """The content of a file, and what its reader must know about it."""
-
-    content: bytes
-    warnings: Sequence[str] = ()
 
 
 def _only(outcome: Outcome, what: str) -> Consensus:
@@ -54,28 +40,18 @@ def _only(outcome: Outcome, what: str) -> Consensus:
     return outcome.results[0]
 
 
-def _ncb(outcome: Outcome) -> File:
+def _ncb(subject: Comparison | Consensus) -> File:
     from pyconsensus.writing.ncb import ncb_file
 
-    result = _only(outcome, "An .ncb file")
-    text, said = ncb_file(result.data, result)
+    text, said = (
+        ncb_file(subject.data, subject) if isinstance(subject, Consensus) else ncb_file(subject)
+    )
     return File(text.encode(), said)
 
 
 def _toml(outcome: Outcome) -> File:
-    import tomli_w
-
     entries = entries_of({result.data.measurand: result.request for result in outcome.results})
-    head, said = _SETTINGS_HEAD, []
-    if outcome.failures:
-        lacking = Notice(
-            "unused-setting",
-            "The settings file lacks whatever was set for {names} alone, which gave no result.",
-            "Keep the earlier settings until every measurand has one.",
-            names=phrases.words(phrases.listed(map(repr, outcome.failures))),
-        )
-        head, said = f"{head}# {lacking.finding}\n\n", [lacking]
-    return File((head + tomli_w.dumps(entries, indent=2)).encode(errors="replace"), said)
+    return listings.settings_file(entries, outcome.failures)
 
 
 def _html(outcome: Outcome) -> bytes:
@@ -102,7 +78,7 @@ def _picture(extension: str, outcome: Outcome) -> bytes:
 
 
 def _tables(extension: str, outcome: Outcome) -> File:
-    return File(*markup.document(outcome, extension, outcome.about))
+    return markup.document(extension, outcome, outcome.about)
 
 
 def _r_script(outcome: Outcome) -> bytes:
@@ -123,7 +99,7 @@ FORMATS: Mapping[str, Callable[[Outcome], bytes | File]] = {
     ".json": lambda outcome: json_bytes(outcome._stored()),
     ".csv": lambda outcome: sheets.csv_bytes(sheets.sheets(outcome)),
     ".xlsx": _workbook,
-    ".ncb": _ncb,
+    ".ncb": lambda outcome: _ncb(_only(outcome, "An .ncb file")),
     ".toml": _toml,
     ".R": _r_script,
     ".rds": _rds,
@@ -132,8 +108,6 @@ FORMATS: Mapping[str, Callable[[Outcome], bytes | File]] = {
 }
 STORED_FORMATS = (".html", ".docx", ".json", ".xlsx", ".rds")
 """The formats that hold a result, and open again."""
-DATA_FORMATS = (".csv", ".xlsx")
-OVERVIEW_FORMATS = (".json", ".csv", *pictures.FORMATS, *markup.RENDERERS)
 
 
 def file_of(outcome: Outcome, extension: str) -> File:
@@ -153,36 +127,38 @@ def rendered(
     outcome: Outcome, paths: Sequence[Path], kcdb: Path | None = None
 ) -> tuple[dict[Path, bytes], list[str]]:
     """The content of each file, for `save`, and the warnings about them."""
-    made = {path: file_of(outcome, check_destination(path, list(FORMATS))) for path in paths}
+    made = {path: file_of(outcome, check_destination(path, FORMATS)) for path in paths}
     if kcdb:
         check_destination(kcdb, [".xlsx"])
         made[kcdb] = File(kcdb_bytes(outcome))
-    said = dict.fromkeys(text for file in made.values() for text in file.warnings)
-    return {path: file.content for path, file in made.items()}, list(said)
+    return apart(made)
 
 
-def save_overview(picture: pictures.Picture, paths: Sequence[Path]) -> None:
-    """Write what a plot is about as JSON, CSV, LaTeX or Markdown, or the plot itself."""
-    found = picture.subject
-    texts = {".json": json_text(found.to_dict()), ".csv": sheets.csv_text(found.rows)}
-
-    def content(extension: str) -> bytes:
-        if extension in markup.RENDERERS:
-            return markup.document(found, extension, About())[0]
-        return texts[extension].encode() if extension in texts else picture.file(extension)
-
-    save({path: content(check_destination(path, OVERVIEW_FORMATS)) for path in paths})
+def _clean_table(extension: str, data: Comparison, about: About) -> File:
+    if data.correlation is not None:
+        raise refusal(
+            "cannot-hold", "A table of data holds no correlations.", "Write a result as .json."
+        )
+    return listings.DATA_FORMATS[extension]([data], about)
 
 
-def save_data(comparisons: Sequence[Comparison], paths: Sequence[Path]) -> None:
-    """Write data as one clean table, which reads back as it is."""
-    records, contents = sheets.clean_table(comparisons), {}
-    for path in paths:
-        if check_destination(path, DATA_FORMATS) == ".csv":
-            contents[path] = sheets.csv_text(records).encode("utf-8", "backslashreplace")
-        else:
-            contents[path] = workbook_bytes({"Data": records})
-    save(contents)
+def _formats_of(subject: Displayed) -> Formats:
+    """Those of anything but a result. They are the formats of the command that gives it."""
+    from pyconsensus.analysis.advice import Advice
+    from pyconsensus.analysis.differences.changes import Differences
+    from pyconsensus.analysis.recommendations import Recommendations
+    from pyconsensus.analysis.sensitivity import Sensitivity
+    from pyconsensus.analysis.simulation.study import Study
+
+    of_data = {extension: partial(_clean_table, extension) for extension in listings.DATA_FORMATS}
+    by_kind: dict[Any, Formats] = {
+        Comparison: {".ncb": lambda data, _: _ncb(data), **of_data, **markup.FORMATS},
+        Differences: CHANGE_FORMATS,
+        Advice | Recommendations: listings.ADVICE_FORMATS,
+        Sensitivity: listings.METHODS_FORMATS,
+        Study: listings.STUDY_FORMATS,
+    }
+    return next((own for kind, own in by_kind.items() if isinstance(subject, kind)), markup.FORMATS)
 
 
 def write(
@@ -202,8 +178,9 @@ def write(
 ) -> None:
     """Write a result in the format that the file's extension names, or data alone.
 
-    Data go to ``.ncb``, or as a clean table to ``.csv`` or ``.xlsx``. Anything that has tables,
-    such as the result of `compare`, goes to ``.tex`` or ``.md``.
+    Data go to ``.ncb``, or as a clean table to ``.csv`` or ``.xlsx``. What `diff`, `advise`,
+    `compare` and `simulate` give has the formats of their commands, and anything else that has
+    tables goes to ``.tex`` or ``.md``.
 
     Args:
         result: What to write.
@@ -231,28 +208,14 @@ def write(
     words: dict[str, object] = {"title": title, "date": date, "notes": notes, "status": status}
     words |= {"reference_name": reference_name, "bilateral": bilateral, "sections": sections}
     about = About(**checked_words({k: v for k, v in words.items() if v is not None}))
-    said: list[str] = []
+    is_data = isinstance(result, Comparison) and target.suffix.lower() not in markup.RENDERERS
     if isinstance(result, Consensus | Outcome):
         outcome = result if isinstance(result, Outcome) else Outcome([result])
         outcome = replace(outcome, **asked, about=outcome.about._replace(**about.given()))
         contents, said = rendered(outcome, [], target) if kcdb else rendered(outcome, [target])
         save(contents)
-    elif isinstance(result, Comparison) and target.suffix.lower() not in markup.RENDERERS:
-        if check_destination(target, [".ncb", *DATA_FORMATS, *markup.RENDERERS]) == ".ncb":
-            from pyconsensus.writing.ncb import ncb_file
-
-            text, said = ncb_file(result)
-            save({target: text.encode()})
-        elif result.correlation is not None:
-            raise refusal(
-                "cannot-hold", "A table of data holds no correlations.", "Write a result as .json."
-            )
-        else:
-            save_data([result], [target])
-    elif isinstance(result, Displayed) and not (asked or kcdb):
-        extension = check_destination(target, list(markup.RENDERERS))
-        content, said = markup.document(result, extension, about.over(About()))
-        save({target: content})
+    elif isinstance(result, Displayed) and (is_data or not (asked or kcdb)):
+        said = save_as(_formats_of(result), result, [target], about.over(About()))
     else:
         raise refusal(
             "bad-argument",

@@ -16,7 +16,9 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
+from pyconsensus.analysis.anonymity import Codes
 from pyconsensus.analysis.label_search import LabelSearch, folded
+from pyconsensus.model.consensus import Consensus, without_equivalence
 from pyconsensus.support import phrases, resources
 from pyconsensus.support.errors import refusal
 from pyconsensus.writing.markup import AS_READ
@@ -34,15 +36,13 @@ _DIGEST = re.compile("[0-9a-f]{64}")
 _R_ESCAPE = re.compile(r"\\U\{([0-9a-f]{1,5})\}")
 
 
-def check_draft(outputs: Mapping[str, Any], key: Mapping[str, str], names: Iterable[str]) -> None:
-    """Refuse a draft in which a label is left.
-
-    Args:
-        outputs: By their names, the bytes of files, some text, or what is ready for JSON.
-        key: The code of each label.
-        names: The names of the measurands, which are no labels.
-    """
-    search, allowed = LabelSearch(key, SHORTEST), [*map(folded, (*key.values(), *names))]
+def check_draft(files: Mapping[str, bytes], codes: Codes, results: Iterable[Consensus]) -> None:
+    """Refuse a draft if a label is left in one of its files, by name, or in its results."""
+    key, outputs = codes.key, dict[str, Any](files)
+    outputs["the stored result"] = list(map(without_equivalence, results))
+    # The codes and the names of the measurands are no labels.
+    allowed = [*map(folded, (*key.values(), *codes.names.values()))]
+    search = LabelSearch(key, SHORTEST)
     for place, content in outputs.items():
         # An escape within a label would hide it.
         as_read = AS_READ.get(Path(place).suffix.lower())

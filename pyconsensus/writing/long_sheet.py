@@ -17,13 +17,16 @@ from numpy.typing import NDArray
 from pyconsensus.support.records import Records
 
 Styles = Sequence[Sequence[NDArray[Any]]]
-"""For each chunk of some records and each column of their header, the cells' numbers of style."""
+"""For each chunk of some records and each of their columns, the number of each cell's sample."""
 
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 
 def with_rows(workbook: bytes, sheet: int, records: Records, styles: Styles) -> bytes:
-    """The workbook with records below the header of a sheet, which is counted from 0."""
+    """The workbook with records below the header of a sheet, which is counted from 0.
+
+    The sheet has a blank cell in each further row, as a sample of a style. Those rows are replaced.
+    """
     content, name = io.BytesIO(), f"xl/worksheets/sheet{sheet + 1}.xml"
     with (
         ZipFile(io.BytesIO(workbook)) as old,
@@ -31,26 +34,34 @@ def with_rows(workbook: bytes, sheet: int, records: Records, styles: Styles) -> 
     ):
         for member in old.namelist():
             with new.open(member, "w") as part:
-                head = old.read(member)
                 if member == name:
-                    head, end, tail = head.partition(b"</sheetData>")
-                    last = b"%d" % (len(records) + 1)
-                    part.write(re.sub(rb'(<dimension ref="A1:[A-Z]+)1', rb"\g<1>" + last, head))
-                    for rows in _rows(records, styles):
-                        part.write(rows.encode())
-                    head = end + tail
-                part.write(head)
+                    part.writelines(_sheet(old.read(member), records, styles))
+                else:
+                    part.write(old.read(member))
     return content.getvalue()
 
 
-def _rows(records: Records, styles: Styles) -> Iterator[str]:
+def _sheet(frame: bytes, records: Records, styles: Styles) -> Iterator[bytes]:
+    start, end = frame.index(b'<row r="2"'), frame.index(b"</sheetData>")
+    samples = np.array(re.findall(r'<c r="A[0-9]+" s="([0-9]+)"', frame[start:end].decode()), int)
+    if len(samples) != frame.count(b"<row ", start, end):
+        raise RuntimeError(
+            "This version of XlsxWriter writes the styles of cells in an unknown way."
+        )
+    last = b"%d" % (len(records) + 1)
+    yield re.sub(rb'(<dimension ref="A1:[A-Z]+)[0-9]+', rb"\g<1>" + last, frame[:start])
+    yield from map(str.encode, _rows(records, styles, samples))
+    yield frame[end:]
+
+
+def _rows(records: Records, styles: Styles, samples: NDArray[Any]) -> Iterator[str]:
     from xlsxwriter.utility import xl_col_to_name
 
     header, start, content = records.header, 2, lru_cache(None, typed=True)(_content)
     for chunk, own in zip(records.chunks(), styles, strict=True):
         numbers = list(map(str, range(start, start := start + len(own[0]))))
         columns = [
-            _cells(xl_col_to_name(j), numbers, own[j].tolist(), chunk[key], content)
+            _cells(xl_col_to_name(j), numbers, samples[own[j]].tolist(), chunk[key], content)
             for j, key in enumerate(header)
             if key in chunk
         ]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.sensitivity import Sensitivity
@@ -17,6 +18,7 @@ from pyconsensus.views.wording import Wording
 from pyconsensus.writing import latex, markdown
 from pyconsensus.writing.latex_letters import FOREIGN
 from pyconsensus.writing.report import overview
+from pyconsensus.writing.saving import File, Formats
 
 RENDERERS: Mapping[str, Callable[[Sequence[Table]], str]] = {
     ".tex": latex.latex,
@@ -34,14 +36,8 @@ _LACKING_LETTERS = Notice(
 )
 
 
-def document(subject: Displayed, extension: str, about: About) -> tuple[bytes, list[str]]:
-    """Some tables with their assumptions and warnings, and the warnings about the file itself.
-
-    Args:
-        subject: Anything with ``tables()``. Its ``warnings``, if it has any, follow them.
-        extension: One of `RENDERERS`.
-        about: The title, the date and the notes that stand first.
-    """
+def document(extension: str, subject: Displayed, about: About) -> File:
+    """The tables of a subject, below the words ``about`` it and above its warnings."""
     if isinstance(subject, Outcome) and not subject.results:
         raise refusal("no-results", "No measurand has a result to report.")
     said = subject.notes if isinstance(subject, Comparison) else getattr(subject, "warnings", ())
@@ -66,7 +62,10 @@ def document(subject: Displayed, extension: str, about: About) -> tuple[bytes, l
     if isinstance(subject, Outcome):
         tables = list(map(Wording(subject.results).in_document, tables))
     text = RENDERERS[extension](tables)
-    return text.encode(), [_LACKING_LETTERS] * (extension == ".tex" and FOREIGN in text)
+    return File(text.encode(), [_LACKING_LETTERS] * (extension == ".tex" and FOREIGN in text))
+
+
+FORMATS: Formats = {extension: partial(document, extension) for extension in RENDERERS}
 
 
 def _of_several(outcome: Outcome) -> list[Table]:

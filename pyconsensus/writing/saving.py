@@ -4,9 +4,11 @@ import errno
 import os
 import shutil
 import stat
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
+from typing import Any, NamedTuple
 
+from pyconsensus.reading.settings import About
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, MachineError
 from pyconsensus.support.notices import Notice
@@ -22,6 +24,17 @@ _OF_THE_NAME = (
 """The errors that another name cures. Any other is a failure of the machine."""
 
 
+class File(NamedTuple):
+    """The content of a file, and what its reader must know about it."""
+
+    content: bytes
+    warnings: Sequence[str] = ()
+
+
+Formats = Mapping[str, Callable[[Any, About], File]]
+"""By its extension, what makes a file of some subject and the words of a report."""
+
+
 def _cannot(path: Path, why: str, kind: type[InputError] = InputError) -> InputError:
     return kind(Notice("cannot-write", "Cannot write {path}: {why}.", path=path, why=why))
 
@@ -32,7 +45,7 @@ def _failed(path: Path, error: OSError) -> InputError:
     )
 
 
-def check_destination(path: Path, formats: Sequence[str]) -> str:
+def check_destination(path: Path, formats: Collection[str]) -> str:
     """Refuse a file that cannot be written, before any work is done. Returns its extension."""
     extension = next((known for known in formats if known.lower() == path.suffix.lower()), None)
     if extension is None:
@@ -59,6 +72,26 @@ def target_of(path: Path) -> Path:
         kind = "a folder" if stat.S_ISDIR(mode) else "a pipe or a device, and no ordinary file"
         raise _cannot(path, phrases.words(f"it is {kind}"))
     return target
+
+
+def apart(files: Mapping[Path, File]) -> tuple[dict[Path, bytes], list[str]]:
+    """The content of each file, for `save`, and each warning about them once."""
+    said = dict.fromkeys(text for file in files.values() for text in file.warnings)
+    return {path: file.content for path, file in files.items()}, list(said)
+
+
+def save_as(
+    formats: Formats, subject: Any, paths: Sequence[Path], about: About | None = None
+) -> list[str]:
+    """Write a subject to each path in the format that that names. Returns the warnings."""
+    contents, said = apart(
+        {
+            path: formats[check_destination(path, formats)](subject, about or About())
+            for path in paths
+        }
+    )
+    save(contents)
+    return said
 
 
 def save(contents: Mapping[Path, bytes]) -> None:

@@ -142,7 +142,10 @@ def workbook_bytes(
             sheet.repeat_rows(0)
             columns = _head(book, sheet, records)
             if isinstance(records, Records):
-                styles = [columns.styles(book, chunk) for chunk in records.chunks()]
+                samples: dict[Any, int] = {}
+                styles = [columns.styles(book, chunk, samples) for chunk in records.chunks()]
+                for style, row in samples.items():
+                    sheet.write_blank(1 + row, 0, None, style)
                 waiting.append((sheet.index, records, styles))
             else:
                 _fill(book, sheet, records, columns)
@@ -174,6 +177,8 @@ def _decimals(sheet: str, key: str, record: Record) -> int:
     number = record[key]
     if sheet in DATA_SHEETS:
         return own_places(number, 14 if key in ("value", "reference") else 5)
+    if key in ("old", "new"):  # In a list of changes the two may differ in any digit.
+        return own_places(number, 15)
     if isinstance(number, int) or sheet == "Details" or key in ("coverage", "correlation"):
         return own_places(number, 15 if isinstance(number, int) else 8)
     if key in ("en", "standardised", "weight"):
@@ -195,8 +200,11 @@ class _Layout(NamedTuple):
         shown = number_format(record[key], _decimals(self.sheet, key, record), self.widest[key])
         return self.looks[key] | {"num_format": shown}
 
-    def styles(self, book: Book, chunk: Columns) -> list[Any]:
-        """The number of each cell's style, found once for numbers of like size and rounding."""
+    def styles(self, book: Book, chunk: Columns, samples: dict[Any, int]) -> list[Any]:
+        """The place of each cell's format among the ``samples``, which gain any new one.
+
+        It is found once for numbers of like size and rounding.
+        """
         found, count = [], len(next(iter(chunk.values())))
         for key in self.looks:
             column = chunk.get(key, np.full(count, None))
@@ -209,7 +217,8 @@ class _Layout(NamedTuple):
             truth = {"num_format": _TRUTH} if column.dtype.kind == "b" else {}
             some = Records([{_rounded_by(key): by[firsts], key: column[firsts]}])
             each = [book.format(**self.look(key, record) | truth) for record in some]
-            found.append(np.array([style._get_xf_index() for style in each], np.int32)[which])
+            numbers = [samples.setdefault(style, len(samples)) for style in each]
+            found.append(np.array(numbers, np.int32)[which])
         return found
 
 

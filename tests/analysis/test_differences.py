@@ -233,7 +233,7 @@ def test_many_measurands(cli, fitted):
     rows = [f"{m},{r}" for m in ("Zn", "Cd", "Pb") for r in ROWS]
     new = fitted("b.xlsx", rows=[*rows[:-1], "Pb,Dune,10.6,0.1"], header=header)
     changes = pc.diff(old, new).changes
-    assert [(c.measurand, c.old, c.new) for c in changes if c.group == "measurand"] == [
+    assert [(c.measurand, c.old, c.new) for c in changes if c.what == "measurand.present"] == [
         ("Hg", True, False),
         ("Zn", False, True),
     ]
@@ -354,6 +354,24 @@ def test_the_list_in_every_format(cli, fitted):
     assert cli("diff", "d.html", new).status == 2
 
 
+def test_write_has_the_formats_of_the_commands(cli, fitted):
+    old, new = fitted("a.json"), fitted("b.json", rows=[*ROWS[:3], "Dune,10.123456789012,0.1"])
+    data = pc.read("in.csv")
+    for command, found, extensions in (
+        (["diff", old, new], pc.diff(old, new), ["html", "csv", "json", "tex"]),
+        (["advise", "in.csv"], pc.advise({None: data}), ["toml", "json", "md"]),
+    ):
+        cli(*command, *(f"--output=theirs.{extension}" for extension in extensions))
+        for extension in extensions:
+            pc.write(found, ours := Path(f"ours.{extension}"))
+            assert ours.read_bytes() == Path(f"theirs.{extension}").read_bytes()
+    with pytest.raises(pc.InputError, match=r"must end in one of \.toml, \.json, \.tex, \.md"):
+        pc.write(pc.advise(data), "advice.docx")
+    pc.write(pc.diff(old, new), "d.xlsx")
+    row = next(r for r in openpyxl.load_workbook("d.xlsx")["Changes"] if r[0].value == "data.value")
+    assert (row[4].value, row[4].number_format[:14]) == (10.123456789012, "0.000000000000")
+
+
 @pytest.mark.parametrize(
     ("arguments", "said"),
     [
@@ -363,7 +381,7 @@ def test_the_list_in_every_format(cli, fitted):
         (["a.json", "a.json", "--output=a.json"], "would replace the input"),
         (["a.json", "a.json", "--output=a.png"], "must end in"),
         (["a.json", "a.json", "--status=secret"], "draft-a"),
-        (["a.json", "a.json", "--anonymous-key=key.csv"], "no file"),
+        (["a.json", "a.json", "--anonymous-key=key.csv"], "key.csv"),
         (["-", "-"], "standard input"),
     ],
 )

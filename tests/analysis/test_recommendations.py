@@ -73,7 +73,7 @@ def test_a_measurand_that_fails_does_not_stop_the_rest(cli):
     assert run.status == 2
     assert "tails" in run.out
     assert "Error: lone" in run.err
-    assert "no advice for 'lone'" in run.err
+    assert "lacks whatever holds for 'lone'" in run.err
     assert "lone" not in tomllib.loads(Path("s.toml").read_text(encoding="utf-8"))["measurand"]
     with pytest.raises(pc.InputError, match="lone"):
         pc.advise("in.csv")["lone"]

@@ -18,6 +18,7 @@ import pytest
 
 import pyconsensus as pc
 from pyconsensus.analysis.anonymity import Codes
+from pyconsensus.analysis.label_search import LabelSearch
 
 INPUTS = Path(__file__).parents[1] / "inputs"
 OUTPUTS = [f"--output=a.{kind}" for kind in ("html", "docx", "xlsx", "json", "csv", "toml", "R")]
@@ -253,3 +254,20 @@ def test_a_public_name_does_not_give_a_code_away(cli):
     assert [each["measurand"] for each in run.json] == ["BAM-U110", "VOLUME"]
     assert "holds a label" in run.err
     assert "On Lab" not in run.out
+
+
+def test_a_circulation_has_a_code_for_each_laboratory_and_none_for_its_measurements(cli):
+    rows = ["Alda,R1,1.0", "Birk,R1,1.1", "Alda,R2,2.0", "Corv,R2,2.1", "Alda,R2,2.2"]
+    Path("in.csv").write_text("lab,artefact,value,u\n" + "".join(f"{row},0.1\n" for row in rows))
+    flags = "--repeat-correlation=0", "--exclude=Alda R2 #2", "--reason=Alda R2 #2=Alda R2 #2 fell."
+    run = cli("circulation", "in.csv", *flags, "--anonymous", "--output=a.json")
+    assert key().keys() == {"Alda", "Birk", "Corv"}
+    assert f"{key()['Alda']} R2 #2 fell." in run.out
+
+
+def test_the_longest_of_thousands_of_labels_is_found():
+    labels = [f"Site {j}" for j in range(6000)] + ["NRC", "NRC-A", "NRCan", "Site 59 North"]
+    text = "site-5999, SITE 59 north, Site 60000 and Site_7; NRCan, NRC A, NRC."
+    assert [hit.labs for hit in LabelSearch(labels).hits(text)] == [
+        [lab] for lab in ("Site 5999", "Site 59 North", "Site 7", "NRCan", "NRC-A", "NRC")
+    ]

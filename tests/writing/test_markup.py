@@ -9,6 +9,7 @@ import pytest
 from markdown_it import MarkdownIt
 
 import pyconsensus as pc
+from pyconsensus.analysis.anonymity import Codes
 from pyconsensus.analysis.label_search import folded
 from pyconsensus.support.tables import Table
 from pyconsensus.writing import latex_letters, markup
@@ -158,7 +159,7 @@ def test_the_guard_sees_through_the_escapes(kind, label):
     content = markup.RENDERERS[kind]([Table("T", [], [["x", f"as {label} said"]])])
     assert folded(label) in folded(markup.AS_READ[kind](content))
     with pytest.raises(pc.InputError, match="Nothing was written"):
-        check_draft({f"a{kind}": content.encode()}, {label: "L1"}, [])
+        check_draft({f"a{kind}": content.encode()}, Codes({}, {label: "L1"}), [])
 
 
 def test_an_anonymous_draft_whose_labels_are_words_of_latex(cli):

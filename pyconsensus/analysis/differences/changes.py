@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field
+from typing import Any
 
 from pyconsensus.reading.settings import About
 from pyconsensus.support import checks
 from pyconsensus.support.notices import rows_of, within
-from pyconsensus.support.rounding import Rounding, with_unit
+from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Displayed, Table
 from pyconsensus.views.terms import Labels
@@ -64,15 +64,14 @@ _WITHIN_NOISE = (
 )
 
 
-class Change(NamedTuple):
+@dataclass(frozen=True, slots=True)
+class Change:
     """One thing that differs. ``old`` or ``new`` is None where that result does not have it.
 
     Attributes:
         what: A group and a name, such as ``data.value``. What is of the comparison that a link
             was made to has ``key`` between the two, once for each step back.
         lab: The laboratory, the pair or the artefact, if it is about one.
-        scale: The uncertainty by which a computed number is rounded.
-        unit: The unit of such a number.
     """
 
     what: str
@@ -80,13 +79,14 @@ class Change(NamedTuple):
     lab: str | None
     old: Any
     new: Any
-    scale: float = 0.0
-    unit: str | None = None
+    _scale: float = field(default=0.0, repr=False, compare=False)
+    """The uncertainty by which a computed number is rounded. Other entries have none."""
+    _unit: str | None = field(default=None, repr=False, compare=False)
 
-    @property
-    def group(self) -> str:
-        """The first word of `what`."""
-        return self.what.partition(".")[0]
+
+def group_of(change: Change) -> str:
+    """The first word of `Change.what`."""
+    return change.what.partition(".")[0]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,16 +99,15 @@ class Differences(Displayed):
             noise, the seed, the release, the options for reading, and the words of the report.
         within_noise: How many numbers differ by no more than their Monte Carlo noise.
         warnings: What was not compared, or not as it was stored.
-        names: What the old and the new result are called.
-        measurands: How many measurands the two have together.
     """
 
     changes: Sequence[Change]
     remarks: Sequence[Change]
     within_noise: int
     warnings: Sequence[str]
-    names: tuple[str, str]
-    measurands: int
+    _names: tuple[str, str]
+    _measurands: int
+    """How many measurands the two results have together."""
     _about: About = About()  # noqa: RUF009 (it is immutable)
 
     def __bool__(self) -> bool:
@@ -118,10 +117,10 @@ class Differences(Displayed):
         """The lists at full precision, ready for JSON."""
         content = {
             "schema": SCHEMA,
-            "old": self.names[0],
-            "new": self.names[1],
-            "changes": [dict(zip(KEYS, change, strict=False)) for change in self.changes],
-            "remarks": [dict(zip(KEYS, remark, strict=False)) for remark in self.remarks],
+            "old": self._names[0],
+            "new": self._names[1],
+            "changes": [{key: getattr(change, key) for key in KEYS} for change in self.changes],
+            "remarks": [{key: getattr(remark, key) for key in KEYS} for remark in self.remarks],
             "within_noise": self.within_noise,
             "warnings": list(map(str, self.warnings)),
             "notices": rows_of(self.warnings),
@@ -130,14 +129,14 @@ class Differences(Displayed):
 
     def statement(self) -> str:
         """What was found, in a sentence or two."""
-        between = f"from {self.names[0]} to {self.names[1]}"
+        between = f"from {self._names[0]} to {self._names[1]}"
         said = f"Nothing changed {between}."
         if self.changes:
             verdicts = sum(change.what == "verdict.unilateral" for change in self.changes)
             flipped = checks.counted(verdicts, "verdict") if verdicts else "No verdict"
             count = checks.counted(len(self.changes), "change")
             touched = len({change.measurand for change in self.changes})
-            where = f", in {touched} of {self.measurands} measurands" * (self.measurands > 1)
+            where = f", in {touched} of {self._measurands} measurands" * (self._measurands > 1)
             said = f"There {'are' if self.changes[1:] else 'is'} {count} {between}{where}."
             said += self._about.worded(f" {flipped} against the reference value changed.")
         if self.within_noise:
@@ -147,27 +146,23 @@ class Differences(Displayed):
 
     def tables(self) -> list[Table]:
         """The statement, and a rounded table for each kind of change."""
-        return [Table("Summary", [], [], notes=[self.statement()]), *self.lists()]
-
-    def lists(self) -> list[Table]:
-        """The tables without the statement."""
         found = []
         for group, title in GROUPS.items():
-            own, notes = [change for change in self.changes if change.group == group], []
+            own, notes = [change for change in self.changes if group_of(change) == group], []
             if group == "bilateral" and len(own) > MOST_PAIRS:
                 notes = [
                     f"These are the first {MOST_PAIRS} of {len(own)}. JSON and sheets have all."
                 ]
                 own = own[:MOST_PAIRS]
             if group == "verdict":
-                flips = [remark for remark in self.remarks if remark.group == group]
+                flips = [remark for remark in self.remarks if group_of(remark) == group]
                 found.append(self._table(title, own, [_VERDICT]))
                 found.append(self._table("Verdicts within the noise", flips, [_WITHIN_NOISE]))
             else:
                 found.append(self._table(title, own, notes))
-        others = [remark for remark in self.remarks if remark.group != "verdict"]
+        others = [remark for remark in self.remarks if group_of(remark) != "verdict"]
         found.append(self._table("Other differences, which do not count as changes", others, []))
-        return [table for table in found if table.rows]
+        return [Table("Summary", [], [], notes=[self.statement()]), *(t for t in found if t.rows)]
 
     def _table(self, title: str, changes: Sequence[Change], notes: list[str]) -> Table:
         worded = self._about.worded
@@ -175,14 +170,14 @@ class Differences(Displayed):
         counts = Counter(
             row for row, _ in set(zip(rows, (c.measurand for c in changes), strict=True))
         )
-        everywhere = dict.fromkeys(row for row in rows if counts[row] == self.measurands > 1)
+        everywhere = dict.fromkeys(row for row in rows if counts[row] == self._measurands > 1)
         shown = [["All", *row] for row in everywhere]
         each = zip(changes, rows, strict=True)
         shown += [[c.measurand or "", *row] for c, row in each if row not in everywhere]
         whose = "Artefact" if title == GROUPS["reference"] else "Laboratory"
         header = ["Measurand", whose, "What", "Old", "New", "Change", "Unit"]
         kept = [j for j in range(len(header)) if 2 <= j <= 4 or any(row[j] for row in shown)]
-        numeric = any(change.scale for change in changes)
+        numeric = any(change._scale for change in changes)
         return Table(
             worded(title),
             [header[j] for j in kept],
@@ -207,26 +202,26 @@ def _label(what: str) -> str:
 def _cells(change: Change) -> tuple[str, str, str, str]:
     """The old and the new entry; for computed numbers, their difference and their unit too."""
     both = change.old, change.new
-    if not change.scale:
-        old, new = (_text(entry, change.unit) for entry in both)
+    if not change._scale:
+        old, new = map(_text, both)
         return old, new, "", ""
     size = max(abs(number) for number in both if number is not None)
     if None in both:
-        old, new = ("none" if x is None else Rounding(change.scale, size)(x) for x in both)
-        return old, new, "", change.unit or ""
+        old, new = ("none" if x is None else Rounding(change._scale, size)(x) for x in both)
+        return old, new, "", change._unit or ""
     step = change.new - change.old
     # A change below the usual last digit gets the places that show it.
-    show = Rounding(min(change.scale, 10 * abs(step)), size)
-    return show(change.old), show(change.new), show(step, "+"), change.unit or ""
+    show = Rounding(min(change._scale, 10 * abs(step)), size)
+    return show(change.old), show(change.new), show(step, "+"), change._unit or ""
 
 
-def _text(entry: Any, unit: str | None = None) -> str:
+def _text(entry: Any) -> str:
     if isinstance(entry, bool):
         return "yes" if entry else "no"
     if isinstance(entry, float):
-        return with_unit(f"{entry:.15g}", unit)
+        return f"{entry:.15g}"
     if isinstance(entry, Mapping) and "uncertainty" in entry and "value" in entry:
-        result = f"{_text(entry['value'], unit)}, u = {_text(entry['uncertainty'], unit)}"
+        result = f"{_text(entry['value'])}, u = {_text(entry['uncertainty'])}"
         return result + ", excluded" * (entry.get("included") is False)
     if isinstance(entry, Mapping):
         return ", ".join(f"{name} = {_text(each)}" for name, each in entry.items())

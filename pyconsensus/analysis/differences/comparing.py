@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
-from pyconsensus.analysis.differences.changes import GROUPS, Change, Differences
+from pyconsensus.analysis.differences.changes import GROUPS, Change, Differences, group_of
 from pyconsensus.analysis.differences.inputs import Record, input_changes
 from pyconsensus.analysis.differences.numbers import (
     Numbers,
@@ -87,13 +88,15 @@ def diff(
         own = [*verdict_changes(*computed, factor), *((change, False) for change in changed)]
         for change in input_changes(before, after):
             hidden = any(labels) and (is_withheld(change.old) or is_withheld(change.new))
-            seed = change.group == "setting" and change.what.endswith(".seed")
-            own.append((change, hidden or seed or change.group not in GROUPS))
+            seed = group_of(change) == "setting" and change.what.endswith(".seed")
+            own.append((change, hidden or seed or group_of(change) not in GROUPS))
         name, noisy = after.get("measurand") or before.get("measurand"), noisy + count
-        found += [change._replace(measurand=name) for change, idle in own if not idle]
-        remarks += [change._replace(measurand=name) for change, idle in own if idle]
+        found += [replace(change, measurand=name) for change, idle in own if not idle]
+        remarks += [replace(change, measurand=name) for change, idle in own if idle]
     order = list(GROUPS)
-    found.sort(key=lambda change: (order.index(change.group), change.what == "verdict.bilateral"))
+    found.sort(
+        key=lambda change: (order.index(group_of(change)), change.what == "verdict.bilateral")
+    )
     total = sum(len(version.results) for version in versions) - len(names)
     warnings = grouped(said, "All measurands") if total > 1 else next(iter(said.values()))
     titles = versions[0].name, versions[1].name

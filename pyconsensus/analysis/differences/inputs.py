@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pyconsensus.analysis.differences.changes import Change
@@ -78,7 +79,7 @@ def _of_one_comparison(old: Record, new: Record) -> Iterator[Change]:
         for change in _of_one_comparison(old["key"], new["key"]):
             # A link shares some settings with its key comparison, and those have been said.
             if change not in settings:
-                yield change._replace(what=change.what.replace(".", ".key.", 1))
+                yield replace(change, what=change.what.replace(".", ".key.", 1))
     # Earlier releases kept neither of these.
     if "format" in old["request"] and "format" in new["request"]:
         named = {row["lab"] for side in (old, new) for row in side["labs"]}
@@ -132,7 +133,7 @@ def _row_changes(old: list[Record], new: list[Record]) -> Iterator[Change]:
         if was and now:
             for change in differing("data", (was, now), name(now)):
                 column = change.what.removeprefix("data.")
-                yield change._replace(what=f"{_OF_ROWS.get(column, 'data')}.{column}")
+                yield replace(change, what=f"{_OF_ROWS.get(column, 'data')}.{column}")
         else:
             sides = [row and _stated(row) for row in (was, now)]
             yield Change("data.row", None, name(was or now or {}), sides[0], sides[1])

@@ -129,7 +129,7 @@ def _fields(result: dict[str, Any]) -> Fields:
     labs = _part(result, "labs", list)
     if not labs or not all(isinstance(lab, dict) for lab in labs):
         raise refusal("damaged-file", "The stored result has no list of laboratories under 'labs'.")
-    request, notes = _request(result), notes_of(result)
+    request, notes = request_of(result), notes_of(result)
     if edited := [k for k, v in _stated(result).items() if k in _REPEATED and request[k] != v]:
         notes.append(
             Notice(
@@ -223,7 +223,7 @@ def _stated(result: dict[str, Any]) -> dict[str, Any]:
     return request
 
 
-def _request(result: dict[str, Any]) -> dict[str, Any]:
+def request_of(result: dict[str, Any]) -> dict[str, Any]:
     """The request of a stored result. Releases before 0.3.0 stored only its parts, in other keys.
 
     Those keys are still written, and a program may have changed them, so they decide.

@@ -14,7 +14,7 @@ from typing import Any
 from pyconsensus.reading.formats.own_workbook import DATA_SHEETS
 from pyconsensus.reading.formats.reports import stored_in
 from pyconsensus.reading.formats.sources import decode
-from pyconsensus.reading.formats.stored import _request, is_json, links_in, stored_fields
+from pyconsensus.reading.formats.stored import is_json, links_in, request_of, stored_fields
 from pyconsensus.reading.grid import Grid, Typed
 from pyconsensus.reading.source import Content, Loaded, content_of_source
 from pyconsensus.support.errors import InputError, refusal
@@ -81,7 +81,7 @@ def _of_json(text: str) -> list[Record]:
 
 def _completed(result: Record) -> Record:
     key = {"key": _completed(result["key"])} if result.get("key") else {}
-    return result | key | {"request": _request(result)}
+    return result | key | {"request": request_of(result)}
 
 
 def _of_workbook(sheets: dict[str, Grid]) -> list[Record]:
@@ -144,4 +144,4 @@ def _of_sheets(name: str | None, sheets: dict[str, list[Record]]) -> Record:
     if request:
         return result | {"request": request, "derived": request["derived"]}
     analysis = "circulation" if sheets["Artefacts"] else "link" if sheets["Links"] else "fit"
-    return result | {"request": _request(result | {"analysis": analysis})}
+    return result | {"request": request_of(result | {"analysis": analysis})}
