@@ -1,9 +1,8 @@
 """Sets up a fresh clone in .venv, and runs one task there. It needs only Python 3.11 or later.
 
 python3 dev.py demo         print the PCB 28 result
-python3 dev.py test         run the tests that are not marked slow, and those of R again in conda;
-                            with further arguments, only pytest runs, and takes them
-python3 dev.py slow         run the tests that are marked slow, in the same way
+python3 dev.py test         run the tests that are not marked slow; further arguments go to pytest
+python3 dev.py slow         run those that are marked slow, and then all tests of R again in conda
 python3 dev.py lint         run ruff on all code and mypy on the source
 python3 dev.py validation   write docs/validation-results.md anew
 python3 dev.py benchmark    measure speed and memory; further arguments name the parts to run
@@ -112,8 +111,8 @@ def main(task: str = "", *arguments: str) -> None:
         # Each core has a process of pytest, so threads of their own only get in each other's way.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
         run(PYTHON, *PYTEST, *(arguments or ("-m", MARKED[task])))
-        if not arguments:
-            in_conda("python", *PYTEST, "-m", MARKED[task], *R_TESTS)
+        if task == "slow" and not arguments:
+            in_conda("python", *PYTEST, *R_TESTS)
     elif task == "lint":
         develop()
         for check in (["ruff", "check"], ["ruff", "format", "--check"], ["mypy"]):

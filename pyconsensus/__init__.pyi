@@ -11,9 +11,10 @@ from .analysis.crosscheck import CrossCheck as CrossCheck
 from .analysis.crosscheck import crosscheck as crosscheck
 from .analysis.differences.changes import Differences as Differences
 from .analysis.differences.comparing import diff as diff
-from .analysis.fitting import fit as fit
 from .analysis.outcome import Outcome as Outcome
+from .analysis.recommendations import Recommendations as Recommendations
 from .analysis.running import circulation as circulation
+from .analysis.running import fit as fit
 from .analysis.running import fit_measurands as fit_measurands
 from .analysis.running import link as link
 from .analysis.running import run as run

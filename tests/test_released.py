@@ -1,11 +1,13 @@
 """Programs that were written against a release keep working.
 
 ``released.json`` records the public names, arguments, commands and flags. Entries are only ever
-added to it: ``python tests/test_released.py`` adds those that are new.
+added to it: ``python tests/test_released.py`` adds those that are new, once the manual has them.
 """
 
 import inspect
 import json
+import re
+import sys
 from pathlib import Path
 
 import pytest
@@ -77,8 +79,47 @@ def test_released_commands_and_flags_remain(released):
         assert set(flags) <= set(now[command]), command
 
 
+def new_entries(record):
+    """The names, arguments and flags that a record lacks, each with what it belongs to."""
+    found = []
+    for part, entries in interface().items():
+        for name, own in entries.items():
+            found += [(part, name)] * (name not in record[part])
+            found += [(name, entry) for entry in own if entry not in record[part].get(name, ())]
+    return found
+
+
+def undocumented(entries):
+    root = RECORD.parent.parent
+    pages = [root / "README.md", *(root / "docs").glob("*.md")]
+    text = "".join(page.read_text(encoding="utf-8") for page in pages)
+    code = " ".join(re.findall(r"```.*?```|`[^`]+`", text, re.DOTALL))
+    words = set(re.findall(r"\w+", code)) | set(re.findall(r"--[\w-]+", code))
+
+    def word(entry):
+        return entry.partition("=")[0].strip("*.()").rpartition(".")[2]
+
+    # A flag that switches another off is documented with that one.
+    return [
+        (owner, entry)
+        for owner, entry in entries
+        if word(entry) not in words and word(entry).replace("--no-", "--") not in words
+    ]
+
+
+def test_nothing_is_public_by_accident(released):
+    assert new_entries(released) == [], "make it private, or document it and run this file"
+
+
+def test_only_what_the_manual_has_can_be_recorded():
+    entries = [("python", "Consensus.value"), ("fit", "--doe"), ("write", "*plumbing=None")]
+    assert undocumented(entries) == entries[2:]
+
+
 if __name__ == "__main__":
-    record = json.loads(RECORD.read_text(encoding="utf-8")) if RECORD.exists() else {}
+    record = json.loads(RECORD.read_text(encoding="utf-8"))
+    if lacking := undocumented(new_entries(record)):
+        sys.exit(f"The manual lacks these, so nothing was recorded: {lacking}")
     parts = []
     for part, entries in interface().items():
         old = record.get(part, {})

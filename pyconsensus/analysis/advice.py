@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, overload
+from typing import Any, NamedTuple, TypeAlias, overload
 
 import numpy as np
 
@@ -21,7 +21,7 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.loading import measurands_in
 from pyconsensus.model.request import Request, as_carried_out
 from pyconsensus.model.tables import how_read
-from pyconsensus.model.transformations import Transformation
+from pyconsensus.model.transformations import prepared
 from pyconsensus.numerics.shape import normality, symmetry
 from pyconsensus.reading.source import Source
 from pyconsensus.support import notices, phrases
@@ -34,6 +34,7 @@ from pyconsensus.support.rounding import Rounding, with_unit
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Displayed, Table
 
+Transfer: TypeAlias = float | str | None
 _NO_EXCLUSION = (
     "A large shift is a reason to ask about a result, not to exclude it. Exclude a laboratory only "
     "for a substantive cause."
@@ -84,8 +85,8 @@ class Advice(Displayed):
 
     @property
     def request(self) -> Request:
-        """The recommended fit, with the reading, the exclusions and the scale that were tested."""
-        data = self.data if self._reported is None else self._reported
+        """The recommended fit, with the reading, exclusions, transfer and scale of the tests."""
+        data = self._reported or self.data
         asked = resolve(data, [Layer({**(self._asked or {}), **self._keywords})]).request
         # Gaussian effects are a choice too, which must hold over another measurand's.
         options = {k: v for k, v in asked.options.items() if v is not None or k == "effects"}
@@ -151,7 +152,7 @@ class Advice(Displayed):
                 "Tests",
                 ["Test", "Statistic", "p-value", "Level", "Outcome"],
                 tests,
-                notes=how_read([self.data]),
+                notes=how_read([self._reported or self.data]),
             ),
             Table(moves, ["Laboratory", "Shift", "Shift / u"], shifts, notes=[_NO_EXCLUSION]),
             Table("The largest consistent subset", [], [], notes=self._about_subset()),
@@ -180,13 +181,23 @@ class Advice(Displayed):
 
 
 @overload
-def advise(data: Comparison, *, rng: Rng = ..., transform: str | None = ...) -> Advice: ...
+def advise(
+    data: Comparison, *, rng: Rng = ..., transform: str | None = ..., transfer: Transfer = ...
+) -> Advice: ...
 @overload
 def advise(
-    data: Source | Mapping[Any, Any], *, rng: Rng = ..., transform: str | None = ...
+    data: Source | Mapping[Any, Any],
+    *,
+    rng: Rng = ...,
+    transform: str | None = ...,
+    transfer: Transfer = ...,
 ) -> Recommendations: ...
 def advise(
-    data: Comparison | Source | Mapping[Any, Any], *, rng: Rng = SEED, transform: str | None = None
+    data: Comparison | Source | Mapping[Any, Any],
+    *,
+    rng: Rng = SEED,
+    transform: str | None = None,
+    transfer: Transfer = None,
 ) -> Advice | Recommendations:
     """Test the results for consistency, symmetry and Gaussian shape, and recommend a method.
 
@@ -196,15 +207,17 @@ def advise(
             measurand that fails is listed in ``failures``, and the rest go on.
         rng: A seed or a generator, for the symmetry test of more than 16 laboratories.
         transform: Test on another scale, as for `fit`; by default on one that came with the data.
+        transfer: As for `fit`. The tests are of the uncertainties that the fit would combine.
     """
+    asked = passed(transform=transform, transfer=transfer)
     if isinstance(data, Comparison | Consensus):
-        return _advice(data, rng, transform)
+        return _advice(data, rng, asked)
     found, failures = {}, {}
     for name, each in measurands_in(data).items():
         try:
             if isinstance(each, InputError):
                 raise each
-            found[name] = _advice(each, rng, transform)
+            found[name] = _advice(each, rng, asked)
         except InputError as fault:
             if name is None:
                 raise
@@ -212,10 +225,8 @@ def advise(
     return Recommendations(found, failures)
 
 
-def _advice(reported: Comparison, rng: Rng, transform: str | None) -> Advice:
-    data, asked = comparison(reported), passed(transform=transform)
-    if scale := resolve(data, [Layer(asked)]).request.transform:
-        data = Transformation(scale).apply(data)
+def _advice(reported: Comparison, rng: Rng, asked: Mapping[str, Any]) -> Advice:
+    data = prepared(reported, resolve(comparison(reported), [Layer(asked)]).request)
     labs = Scaled(data, "advise", 0.95, rng)
     labs.warnings += input_warnings(data)
     fixed = labs.mean()
@@ -257,7 +268,7 @@ def _advice(reported: Comparison, rng: Rng, transform: str | None) -> Advice:
     u = float(labs.scale * np.sqrt(whole.variance))
     subset = consistent_subset(labs)
     said = tuple(labs.warnings)
-    asked |= {} if labs.seed == SEED else {"rng": labs.seed}
+    asked = asked if labs.seed == SEED else {**asked, "rng": labs.seed}
     return Advice(data, method, options, reason, tests, shifts, said, u, subset, reported, asked)
 
 

@@ -173,7 +173,8 @@ def comparable(result: Consensus, doe: str | None, ignore_dark: bool) -> Quantit
     """The quantities of a result that two back ends can be expected to agree on."""
     found = quantities.of_result(result)
     found = {n: q for n, q in found.items() if n[0] != "settings" or n[1] in _PRIOR_SCALES}
-    if result.method == "bayes" and _sources(result) == 2:
+    heavy = _origin(result).settings.get("tau_prior", "half-cauchy") == "half-cauchy"
+    if result.method == "bayes" and heavy and _sources(result) == 2:
         # τ then has no variance, so a chain's mean has no standard error. Its interval is checked.
         found = {
             n: q for n, q in found.items() if n not in (("tau",), ("details", "transformed_tau"))
@@ -191,9 +192,13 @@ def comparable(result: Consensus, doe: str | None, ignore_dark: bool) -> Quantit
     return found
 
 
+def _origin(result: Consensus) -> Consensus:
+    return result.origin if isinstance(result, Link) else result
+
+
 def _sources(result: Consensus) -> int:
     """The included laboratories, with a prior for the measurand as one more."""
-    fitted = result.origin if isinstance(result, Link) else result
+    fitted = _origin(result)
     return len(fitted.data.included_labs) + ("prior_sd" in fitted.settings)
 
 

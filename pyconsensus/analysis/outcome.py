@@ -190,9 +190,7 @@ class Outcome(Displayed):
         return objects if self.many else objects[0]
 
     def _shown(self) -> list[Table]:
-        notes = [within("Error: {name}", text, name=name) for name, text in self.failures.items()]
-        notes += [within("Warning", text) for text in self.warnings]
-        return [*self.tables(), Table("Notes", [], [], notes=notes)] if notes else self.tables()
+        return tables.with_notes(self.tables(), self.failures, self.warnings)
 
     @property
     def several(self) -> bool:

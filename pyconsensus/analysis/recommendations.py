@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from pyconsensus.analysis.settings_file import entries_of
-from pyconsensus.model.tables import how_read
+from pyconsensus.model.tables import how_read, with_notes
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.notices import grouped, within
 from pyconsensus.support.phrases import listed
@@ -81,14 +81,12 @@ class Recommendations(Displayed):
             f"The answer is no where p is below the level of its test. The levels are {levels}.",
             f"Recommended: {listed(f'{choice} for {n}' for choice, n in counts.most_common())}.",
             *([_BY_CHANCE] if len(counts) > 1 else ()),
-            *how_read([advice.data for advice in self.advice.values()]),
+            *how_read([advice._reported or advice.data for advice in self.advice.values()]),
         ]
         return [Table("Recommended methods", _HEADER, rows, 2, notes)]
 
     def _shown(self) -> list[Table]:
-        notes = [within("Error: {name}", text, name=name) for name, text in self.failures.items()]
-        notes += [within("Warning", text) for text in self.warnings]
-        return [*self.tables(), Table("Notes", [], [], notes=notes)] if notes else self.tables()
+        return with_notes(self.tables(), self.failures, self.warnings)
 
 
 def settings_for(advice: Mapping[str | None, Advice]) -> dict[str, Any]:

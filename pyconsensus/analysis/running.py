@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any, Literal, cast
 
 from pyconsensus.analysis.crosscheck import CrossCheck, crosschecked
-from pyconsensus.analysis.fitting import as_asked, carried_out
+from pyconsensus.analysis.fitting import carried_out
 from pyconsensus.analysis.jobs import Job, Jobs, planned
-from pyconsensus.analysis.layers import Layer, argument_layer
+from pyconsensus.analysis.layers import READ, Layer, argument_layer
 from pyconsensus.analysis.outcome import Outcome, settled_equivalence
 from pyconsensus.analysis.settings_file import Settings, settings_of
 from pyconsensus.analysis.workers import parallel_map
+from pyconsensus.methods.engine.scaled import comparison
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.designs import Circulation, Link
+from pyconsensus.model.relative import relative_of
 from pyconsensus.reading.pipeline import only
-from pyconsensus.reading.source import Source
+from pyconsensus.reading.source import Source, is_frame
 from pyconsensus.support.arguments import passed, usual
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.progress import Progress
@@ -153,8 +157,45 @@ def _done(
 
 
 def _alone(source: Any, to: Any, settings: dict[str, Any]) -> Consensus:
-    job = only(planned(source, Settings(), Layer(settings), to))
-    return as_asked(job.data, job.request, job.warnings)
+    """The result for one measurand. A setting that is None switches a stored one off."""
+    reading = {name: settings.pop(name) for name in (*READ, "exclude") if name in settings}
+    layer = replace(argument_layer(reading), settings=settings)
+    job = only(planned(source, Settings(), layer, to))
+    result = carried_out(job.data, job.request, job.warnings)
+    relative_of(result)  # Its refusal must not wait for the degrees of equivalence.
+    return result
+
+
+def fit(
+    data: Comparison | Source,
+    method: str | None = None,
+    *,
+    backend: str = usual("python"),
+    **options: Any,
+) -> Consensus:
+    """Compute a consensus.
+
+    Settings that came with the data, from an ``.ncb`` file or a stored result, are the defaults,
+    and None switches one off. The data of a stored circulation or link are fitted as such.
+
+    Args:
+        data: The laboratories' results, or a source of them such as a path or a DataFrame.
+        method: A name from the registry of methods; ``"dl"`` by default.
+        backend: ``"python"``, or ``"r"`` for the independent calculation in R.
+        options: The method's own keywords, ``coverage`` and ``rng``; ``transform`` to combine the
+            values on another scale (see `Transformation`); ``transfer``, an uncertainty that is
+            added to each in squares; and ``doe``, ``ignore_dark``, ``doe_k`` and ``relative`` (a
+            unit such as ``"%"``), the form of the degrees of equivalence. ``like="nicob"`` or
+            ``"decision-tree"`` gives the figures of that program, with a warning for each that
+            differs from ours. ``exclude`` and the other keywords of `read` are taken too.
+
+    Raises:
+        InputError: The data or an option do not suit the method.
+        RError: R was asked for and is unusable.
+    """
+    is_source = isinstance(data, str | os.PathLike) or hasattr(data, "read") or is_frame(data)
+    source = data if is_source else comparison(data, designs=True)
+    return _alone(source, None, passed(method=method, backend=backend) | options)
 
 
 def circulation(
@@ -175,7 +216,8 @@ def circulation(
         repeat_correlation: The correlation between two measurements of one laboratory, in place
             of the column ``u_common``. With repeats, one of the two is needed.
         backend: As for `fit`.
-        options: ``transfer``, ``doe_k``, ``relative`` and ``coverage``, as for `fit`.
+        options: ``transfer``, ``doe_k``, ``relative``, ``coverage`` and those of `read`, as for
+            `fit`.
 
     Raises:
         InputError: The loops never meet, or the design does not determine a drift.

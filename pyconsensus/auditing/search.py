@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyconsensus.analysis.fitting import fit
 from pyconsensus.analysis.quantities import Name, Quantities, Quantity
+from pyconsensus.analysis.running import fit
 from pyconsensus.auditing.cells import Cell, stated_factor
 from pyconsensus.auditing.procedures import DRAWS, Form, Procedure, procedures
 from pyconsensus.auditing.result import Candidate, Differing

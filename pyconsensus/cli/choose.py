@@ -26,7 +26,9 @@ def compare(
     terminal.deliver(found, json)
 
 
-@options.with_flags(options.INPUT, {key: options.COMMON[key] for key in ("seed", "transform")})
+@options.with_flags(
+    options.INPUT, {key: options.COMMON[key] for key in ("seed", "transform", "transfer")}
+)
 def advise(
     json: options.Json = False,
     output: Annotated[list[Path] | None, options.outputs(ADVICE_FORMATS)] = None,

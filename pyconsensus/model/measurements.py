@@ -6,6 +6,7 @@ import datetime
 from collections import Counter
 from collections.abc import Container, Iterable, Sequence
 from contextlib import suppress
+from functools import lru_cache
 from typing import Any, cast
 
 import numpy as np
@@ -85,17 +86,7 @@ class Measurements(Comparison):
 
     @property
     def _row_names(self) -> Sequence[str]:
-        """As in "Pilot R1 2021-11-15", with what the data have of that, and a count if needed."""
-        days = [date.date().isoformat() for date in self.dates] if self.dates else [""] * len(self)
-        names = [
-            " ".join(filter(None, (lab, "" if artefact == ONLY_ARTEFACT else artefact, day)))
-            for lab, artefact, day in zip(self.labs, self.artefacts, days, strict=True)
-        ]
-        counts, seen, found = Counter(names), Counter[str](), []
-        for name in names:
-            seen[name] += 1
-            found.append(name if counts[name] == 1 else f"{name} #{seen[name]}")
-        return found
+        return _names_of(self.labs, self.artefacts, self.dates)
 
     @property
     def _withdrawn(self) -> NDArray[np.bool_]:
@@ -131,6 +122,23 @@ class Measurements(Comparison):
         dates = None if self.dates is None else list(map(written, self.dates))
         first = {"lab": self.labs, "artefact": self.artefacts, "date": dates}
         return first | super()._table() | {"u_common": self.u_common}
+
+
+@lru_cache(maxsize=4)
+def _names_of(
+    labs: tuple[str, ...], artefacts: tuple[str, ...], dates: tuple[datetime.datetime, ...] | None
+) -> tuple[str, ...]:
+    """As in "Pilot R1 2021-11-15", with what the data have of that, and a count if needed."""
+    days = [date.date().isoformat() for date in dates] if dates else [""] * len(labs)
+    names = [
+        " ".join(filter(None, (lab, "" if artefact == ONLY_ARTEFACT else artefact, day)))
+        for lab, artefact, day in zip(labs, artefacts, days, strict=True)
+    ]
+    counts, seen, found = Counter(names), Counter[str](), []
+    for name in names:
+        seen[name] += 1
+        found.append(name if counts[name] == 1 else f"{name} #{seen[name]}")
+    return tuple(found)
 
 
 def _moments(columns: Columns, dates: Iterable[object]) -> tuple[datetime.datetime, ...]:

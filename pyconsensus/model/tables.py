@@ -13,7 +13,7 @@ import numpy as np
 
 from pyconsensus.reading.record import row_keys
 from pyconsensus.reading.vocabulary import WORDS
-from pyconsensus.support.notices import grouped
+from pyconsensus.support.notices import grouped, within
 from pyconsensus.support.phrases import Phrase, listed
 from pyconsensus.support.rounding import NO_BREAK, Rounding, with_unit
 from pyconsensus.support.tables import Table
@@ -61,6 +61,15 @@ def how_read(comparisons: Sequence[Comparison]) -> list[str]:
     if len(lines) > _MOST_READINGS:
         lines[_MOST_READINGS:] = [Phrase("{command:read} shows how the others were read.")]
     return lines
+
+
+def with_notes(
+    tables: list[Table], failures: Mapping[str, str], warnings: Sequence[str]
+) -> list[Table]:
+    """Tables for a prompt, where nothing else prints each measurand's failure and the warnings."""
+    notes = [within("Error: {name}", text, name=name) for name, text in failures.items()]
+    notes += [within("Warning", text) for text in warnings]
+    return [*tables, Table("Notes", [], [], notes=notes)] if notes else tables
 
 
 def of_reading(data: Comparison) -> list[Table]:
@@ -351,6 +360,7 @@ def _difference(row: Mapping[str, Any], scales: Sequence[Scale]) -> list[str]:
 
 
 def sampling(columns: Mapping[str, Any]) -> list[str]:
+    """A sentence on the largest Monte Carlo error in a table, if anything was sampled."""
     sampled = columns["expanded_mcse"] > 0
     if not sampled.any():
         return []

@@ -161,12 +161,13 @@ class Transformation:
             Detail(f"transformed_{k}", f"Transformed {k}", v, "transformed")
             for k, v in numbers.items()
         ]
+        unitless = [d for d in result.described_details if d.kind in ("number", "fraction")]
         if errors := result.details.get("mcse"):
             slopes = self.derivative([value, low, high])
             restored = {k: errors.get(k, 0) / slopes[0] for k in ("value", "uncertainty")}
             restored["interval"] = (errors.get("interval", 0) / slopes[1:]).tolist()
             restored |= {f"transformed_{k}": errors.get(k, 0) for k in numbers}
-            restored |= {k: v for k, v in errors.items() if k.startswith(("zeta", "slant", "tail"))}
+            restored |= {d.key: errors[d.key] for d in unitless if d.key in errors}
             details.append(Detail("mcse", "", restored, "length"))
         details += [
             Detail(
@@ -178,7 +179,6 @@ class Transformation:
             for d in result.described_details
             if d.label and d.kind == "length" and isinstance(d.value, float)
         ]
-        unitless = [d for d in result.described_details if d.kind in ("number", "fraction")]
         return replace(
             result,
             title=f"{result.title}, on the {self.name} scale",

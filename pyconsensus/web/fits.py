@@ -180,9 +180,11 @@ class Fits:
             job = self.jobs()[name]
             if isinstance(job, InputError):
                 return None
-            rng, scale = job.request.seed, job.request.transform or "none"
-            key = "advice", self._key(name), rng, scale
-            return self._memory(key, lambda: advise(self._data(name), rng=rng, transform=scale))
+            request = job.request
+            asked: Any = {"rng": request.seed, "transform": request.transform or "none"}
+            asked["transfer"] = request.transfer
+            key = "advice", self._key(name), *asked.values()
+            return self._memory(key, lambda: advise(self._data(name), **asked))
         return None
 
     @staticmethod

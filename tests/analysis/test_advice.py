@@ -53,6 +53,20 @@ def test_advice_for_correlated_results_can_be_followed():
     assert pc.fit(data, advice.method, **advice.options).method == "bayes"
 
 
+def test_the_tests_are_of_the_uncertainties_that_the_fit_combines(cli, tmp_path):
+    x = np.array([10, 11, 9.4, 10.5])
+    squares = ((x - x.mean()) ** 2).sum()
+    plain = pc.Comparison(x, 0.1)
+    column, stored = plain.replace(u_transfer=1), tmp_path / "stored.json"
+    pc.write(pc.fit(plain, transfer=1), stored)
+    for advice in pc.advise(column), pc.advise(plain, transfer=1), pc.advise(pc.read(stored)):
+        assert advice.tests["consistency"].statistic == pytest.approx(squares / 1.01)
+        assert advice.method == "dl"
+    assert pc.run(plain, pc.advise(plain, transfer=1).settings()).results[0].request.transfer == 1
+    without = cli("advise", stored, "--transfer", "none", "--json").json
+    assert without["tests"]["consistency"]["statistic"] == pytest.approx(squares / 0.01)
+
+
 def test_advise_command(cli):
     assert "Recommended: --method bayes" in cli("advise", "--example", "pcb28").out
     found = cli("advise", "--example", "pcb28", "--json").json

@@ -79,6 +79,12 @@ def test_options(pcb28, method, options):
     assert disagreements(pcb28, method, **options) == []
 
 
+@pytest.mark.parametrize("tau_prior", ["half-normal", "uniform"])
+def test_tau_of_two_laboratories_is_checked_where_it_has_a_variance(tau_prior):
+    check = pc.crosscheck(pc.Comparison([1, 2], 0.4), "bayes", tau_prior=tau_prior, tau_scale=1)
+    assert [one.agrees for one in check.checks if one.quantity == "tau"] == [True]
+
+
 def test_the_importance_sampler_refuses_where_it_has_no_draws(pcb28):
     assert disagreements(pcb28.exclude("NRC", "NMIJ"), "fiducial", penalty="none", doe="mra") == []
     with pytest.raises(pc.InputError, match="too few draws"):

@@ -356,31 +356,27 @@ def _doubts(result: Circulation) -> Iterator[str]:
         when = f" on {worst['date'][:10]}" if worst["date"] else ""
         steady = result.settings["drift"] == "none"
         drift = Phrase("Try {give:drift=linear}" if steady else "Look for a jump")
-        yield (
-            Notice(
-                "unstable-artefacts",
-                "The residuals fail the chi-squared test at 5 %, so the artefacts are less stable "
-                "than assumed, and the uncertainties are probably too small. The largest is that "
-                "of {lab} for {artefact}{when}.",
-                "{drift}, or give {option:transfer}.",
-                lab=phrases.labs(worst["lab"]),
-                artefact=worst["artefact"],
-                when=phrases.words(when),
-                drift=drift,
-            )
+        yield Notice(
+            "unstable-artefacts",
+            "The residuals fail the chi-squared test at 5 %, so the artefacts are less stable "
+            "than assumed, and the uncertainties are probably too small. The largest is that "
+            "of {lab} for {artefact}{when}.",
+            "{drift}, or give {option:transfer}.",
+            lab=phrases.labs(worst["lab"]),
+            artefact=worst["artefact"],
+            when=phrases.words(when),
+            drift=drift,
         )
     if (
         result.tau is None
         and details["q_p_value"] < 0.05
         and "reference_lab" not in result.settings
     ):
-        yield (
-            Notice(
-                "inconsistent",
-                "The laboratories fail the chi-squared test at 5 %, and this method assumes no "
-                "dark uncertainty, so the reference values' uncertainties are probably too small.",
-                "Look for a cause, or use {give:method=mandel-paule}.",
-            )
+        yield Notice(
+            "inconsistent",
+            "The laboratories fail the chi-squared test at 5 %, and this method assumes no "
+            "dark uncertainty, so the reference values' uncertainties are probably too small.",
+            "Look for a cause, or use {give:method=mandel-paule}.",
         )
     if result.tau is not None and count < METHODS[result.method].traits.enough:
         yield Notice(

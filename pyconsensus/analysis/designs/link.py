@@ -306,13 +306,11 @@ def _about_input(result: Link, request: Request) -> Iterator[str]:
     yield from (*input_warnings(used), *few_dof(used), *unused_columns(used, ["link_correlation"]))
     yield from _inherited(result.key)
     if "link_correlation" not in result.settings and data.link_correlation is None:
-        yield (
-            Notice(
-                "uncorrelated-link",
-                "Each linking laboratory's two results were taken as uncorrelated, which they "
-                "seldom are.",
-                "Give {option:link_correlation}, or a column link_correlation; 0 confirms it.",
-            )
+        yield Notice(
+            "uncorrelated-link",
+            "Each linking laboratory's two results were taken as uncorrelated, which they "
+            "seldom are.",
+            "Give {option:link_correlation}, or a column link_correlation; 0 confirms it.",
         )
     elif "link_correlation" in result.settings and data.link_correlation is not None:
         yield Notice(
@@ -358,12 +356,10 @@ def _doubts(result: Link) -> Iterator[str]:
         worst = max(
             result.links, key=lambda r: abs(r["difference"] - result.offset) / r["uncertainty"]
         )
-        yield (
-            Notice(
-                "inconsistent-link",
-                "The linking laboratories fail the chi-squared test at 5 %, so the offset is less "
-                "certain than stated. {lab} is farthest from it.",
-                "To leave a laboratory out of the link, use {option:exclude}.",
-                lab=phrases.labs(worst["lab"]),
-            )
+        yield Notice(
+            "inconsistent-link",
+            "The linking laboratories fail the chi-squared test at 5 %, so the offset is less "
+            "certain than stated. {lab} is farthest from it.",
+            "To leave a laboratory out of the link, use {option:exclude}.",
+            lab=phrases.labs(worst["lab"]),
         )

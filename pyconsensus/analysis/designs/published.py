@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from pyconsensus.analysis.designs.propagation import Propagation
-from pyconsensus.analysis.fitting import carried_out
+from pyconsensus.analysis.fitting import carried_out, with_request
 from pyconsensus.methods.assigned import INDEPENDENT, assigned
 from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR
 from pyconsensus.model.comparison import Comparison
@@ -69,15 +69,9 @@ def _restored(
 ) -> Consensus:
     """A result of `_assigned` on the scale of the data, with the options as they were given."""
     result = Transformation(request.transform).back(own, data) if request.transform else own
-    general = {"transfer": request.transfer, "doe_k": request.doe_k}
-    return replace(
-        result,
-        data=data,
-        backend=request.backend,
-        settings={**result.settings, **options, **{k: v for k, v in general.items() if v}},
-        _combined=own,
-        _request=request,
-    )
+    settings = {**result.settings, **options}
+    result = replace(result, data=data, backend=request.backend, settings=settings, _combined=own)
+    return with_request(result, request)
 
 
 def _as_published(data: Published, request: Request, tau: float) -> Consensus:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyconsensus.analysis.fitting import fit
+from pyconsensus.analysis.running import fit
 from pyconsensus.methods.engine.scaled import comparison
 from pyconsensus.model.comparison import BIAS_SHAPES, Comparison
 from pyconsensus.numerics import Array

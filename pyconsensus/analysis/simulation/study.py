@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pyconsensus._version import __version__
-from pyconsensus.analysis.fitting import check_options, fit, options_for
+from pyconsensus.analysis.fitting import check_options, options_for
+from pyconsensus.analysis.running import fit
 from pyconsensus.analysis.simulation.checkpoint import Checkpoint
 from pyconsensus.analysis.simulation.designs import designs
 from pyconsensus.analysis.simulation.trials import Batch, Tally, run

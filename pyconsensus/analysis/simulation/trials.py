@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from pyconsensus.analysis import arrays
-from pyconsensus.analysis.fitting import fit
+from pyconsensus.analysis.running import fit
 from pyconsensus.analysis.simulation.designs import Design
 from pyconsensus.methods.diagnostics.inputs import input_warnings, unused_columns
 from pyconsensus.model.comparison import Comparison

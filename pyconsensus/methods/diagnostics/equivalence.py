@@ -124,14 +124,12 @@ def _masked(result: Consensus, doe: Equivalence) -> Iterator[Notice]:
         lab = result.data.labs[labs.order[j]]
         if lab in passed and (contrast @ labs.all_x) ** 2 > limit**2 * variance:
             what = "the uncertainty" if result.tau is None else "the dark uncertainty τ"
-            yield (
-                Notice(
-                    "masked-outlier",
-                    "{lab} lies far from the others, but inflates {what} by which it is judged, "
-                    "and so is not found significant.",
-                    "{give:doe=loo} shows it.",
-                    lab=labs.names(labs.included == j),
-                    what=phrases.words("the pool" if "weights" in result.settings else what),
-                )
+            yield Notice(
+                "masked-outlier",
+                "{lab} lies far from the others, but inflates {what} by which it is judged, "
+                "and so is not found significant.",
+                "{give:doe=loo} shows it.",
+                lab=labs.names(labs.included == j),
+                what=phrases.words("the pool" if "weights" in result.settings else what),
             )
             return

@@ -65,39 +65,33 @@ def unused_dof(result: Consensus, traits: Traits) -> Iterator[Notice]:
     finite = kept & np.isfinite(data.dof)
     if "dof" in traits.uses and not traits.plugged:
         if (linked := finite & data.linked).any():
-            yield (
-                Notice(
-                    "correlated-dof",
-                    "The degrees of freedom of {labs} do not enter the consensus: the uncertainty "
-                    "of a correlated result is taken as exact.",
-                    labs=data.named(linked),
-                )
+            yield Notice(
+                "correlated-dof",
+                "The degrees of freedom of {labs} do not enter the consensus: the uncertainty "
+                "of a correlated result is taken as exact.",
+                labs=data.named(linked),
             )
     elif finite.any() and not traits.by_scatter and _dof_matter(result):
         few = finite & (data.dof < 2 * data.dof[kept].min() + 10)
         taken = "its fitted uncertainties" if traits.plugged else "the uncertainties"
-        yield (
-            Notice(
-                "few-dof",
-                "This method takes {taken} as exact, but those of {labs} have few degrees of "
-                "freedom, so the interval may be too short.",
-                "{method:bayes} and {method:dl} with its bootstrap use them.",
-                taken=phrases.words(taken),
-                labs=data.named(few),
-            )
+        yield Notice(
+            "few-dof",
+            "This method takes {taken} as exact, but those of {labs} have few degrees of "
+            "freedom, so the interval may be too short.",
+            "{method:bayes} and {method:dl} with its bootstrap use them.",
+            taken=phrases.words(taken),
+            labs=data.named(few),
         )
 
 
 def few_dof(data: Comparison) -> Iterator[Notice]:
     """A warning about few degrees of freedom, where each laboratory is judged by its own u."""
     if (few := 2 * special.stdtr(data.dof, 1.96) - 1 < _LEAST_COVERAGE).any():
-        yield (
-            Notice(
-                "few-dof",
-                "The uncertainties are taken as exact, but those of {labs} have few degrees of "
-                "freedom, so their U95 may be too small.",
-                labs=data.named(few),
-            )
+        yield Notice(
+            "few-dof",
+            "The uncertainties are taken as exact, but those of {labs} have few degrees of "
+            "freedom, so their U95 may be too small.",
+            labs=data.named(few),
         )
 
 

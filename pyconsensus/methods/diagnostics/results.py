@@ -90,14 +90,12 @@ def _against_prior(result: Consensus, labs: Scaled) -> Iterator[Notice]:
     gap = abs(labs.centre + labs.scale * mean.value - result.settings["prior_mean"])
     ratio = gap / np.hypot(labs.scale * mean.variance**0.5, result.settings["prior_sd"])
     if ratio > 3:
-        yield (
-            Notice(
-                "prior-conflict",
-                "The prior mean is {ratio:.2g} standard uncertainties from the mean of the "
-                "results, so the prior moves the consensus or inflates τ.",
-                "Check it, and that it is on their scale.",
-                ratio=ratio,
-            )
+        yield Notice(
+            "prior-conflict",
+            "The prior mean is {ratio:.2g} standard uncertainties from the mean of the "
+            "results, so the prior moves the consensus or inflates τ.",
+            "Check it, and that it is on their scale.",
+            ratio=ratio,
         )
 
 
@@ -113,14 +111,12 @@ def _outside(result: Consensus, labs: Scaled) -> Iterator[Notice]:
         cause = Phrase(
             ", because correlations give {labs} a negative weight", labs=labs.names(weights < 0)
         )
-    yield (
-        Notice(
-            "outside-results",
-            "The consensus lies outside all results{cause}.",
-            "Check the correlations, and whether a common error should be relative, as "
-            "{give:transform=log} makes it.",
-            cause=cause,
-        )
+    yield Notice(
+        "outside-results",
+        "The consensus lies outside all results{cause}.",
+        "Check the correlations, and whether a common error should be relative, as "
+        "{give:transform=log} makes it.",
+        cause=cause,
     )
 
 
@@ -130,17 +126,15 @@ def _redrawn(result: Consensus, labs: Scaled) -> Iterator[Notice]:
     mean = labs.mean().with_dark(((result.tau or 0) / labs.scale) ** 2)
     plain = labs.scale * mean.variance**0.5
     if result.uncertainty > 2 * plain:
-        yield (
-            Notice(
-                "wide-bootstrap",
-                "The uncertainty is {ratio:.1f} times that of the weighted mean at this τ, "
-                "{plain}, because the bootstrap redraws τ, and a larger τ takes the weight from "
-                "{labs}.",
-                "If τ is known, use {give:uncertainty=plain}.",
-                ratio=result.uncertainty / plain,
-                plain=phrases.words(Rounding(plain)(plain)),
-                labs=labs.names(mean.weights == mean.weights.max()),
-            )
+        yield Notice(
+            "wide-bootstrap",
+            "The uncertainty is {ratio:.1f} times that of the weighted mean at this τ, "
+            "{plain}, because the bootstrap redraws τ, and a larger τ takes the weight from "
+            "{labs}.",
+            "If τ is known, use {give:uncertainty=plain}.",
+            ratio=result.uncertainty / plain,
+            plain=phrases.words(Rounding(plain)(plain)),
+            labs=labs.names(mean.weights == mean.weights.max()),
         )
 
 
@@ -151,25 +145,21 @@ def _shape(result: Consensus, labs: Scaled) -> Iterator[Notice]:
     factor, modes = (high - low) / 2 / result.uncertainty, result.first_details.get("modes", [])
     if factor < GAUSSIAN_FACTOR / 2:
         far = abs(labs.x - np.median(labs.x))
-        yield (
-            Notice(
-                "far-tail",
-                "The 95 % interval is only {factor:.2g} times u on either side: a far, slight "
-                "mode or tail of the distribution, towards {labs}, dominates u.",
-                "Quote the interval, and check that result.",
-                factor=factor,
-                labs=labs.names(far == far.max()),
-            )
+        yield Notice(
+            "far-tail",
+            "The 95 % interval is only {factor:.2g} times u on either side: a far, slight "
+            "mode or tail of the distribution, towards {labs}, dominates u.",
+            "Quote the interval, and check that result.",
+            factor=factor,
+            labs=labs.names(far == far.max()),
         )
     elif len(modes) > 1:
-        yield (
-            Notice(
-                "several-modes",
-                "The consensus distribution has {count} modes, so one value and one uncertainty "
-                "may describe it poorly.",
-                "Look at its plot.",
-                count=len(modes),
-            )
+        yield Notice(
+            "several-modes",
+            "The consensus distribution has {count} modes, so one value and one uncertainty "
+            "may describe it poorly.",
+            "Look at its plot.",
+            count=len(modes),
         )
     elif np.isclose(factor, special.stdtrit(labs.n - 1, 0.975)):
         yield from about_factor(factor, students(labs.n - 1))
