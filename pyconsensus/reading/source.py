@@ -10,11 +10,12 @@ from typing import IO, TYPE_CHECKING, NamedTuple, TypeAlias, cast
 
 from pyconsensus.reading.fields import Found, chosen_unit
 from pyconsensus.reading.formats import r_data
+from pyconsensus.reading.formats.archives import archive_in
 from pyconsensus.reading.formats.frames import frame_grid
 from pyconsensus.reading.formats.ncb import is_ncb, ncb_fields
-from pyconsensus.reading.formats.own_workbook import holds_request, without_results, workbook_fields
+from pyconsensus.reading.formats.own_workbook import own_workbook, workbook_fields
 from pyconsensus.reading.formats.r_tables import r_grids
-from pyconsensus.reading.formats.reports import is_word, stored_in
+from pyconsensus.reading.formats.reports import stored_in
 from pyconsensus.reading.formats.sources import check_size, content_of, decode
 from pyconsensus.reading.formats.stored import is_json, stored_fields
 from pyconsensus.reading.formats.text import text_grid
@@ -116,10 +117,10 @@ def _open(
 
 def archive_grids(content: bytes, sheet: str | int | None = None) -> list[Grid]:
     """The sheets of a workbook or the tables of a Word file: the one that is named, or all."""
-    if is_word(content):
+    if (archive := archive_in(content)) and archive.is_word:
         from pyconsensus.reading.formats.word import word_grids
 
-        return _chosen(word_grids(content), sheet)
+        return _chosen(word_grids(archive), sheet)
     from pyconsensus.reading.formats.workbooks import workbook_grids
 
     return workbook_grids(content, sheet)
@@ -147,8 +148,8 @@ def fields_of(
     content: Content, sheet: str | int | None, encoding: str | None, options: Options
 ) -> Found:
     """The fields of each measurand, or the fault in its rows."""
-    if sheet is None and (grids := _own_workbook(content)):
-        return workbook_fields(grids, options)
+    if sheet is None and (book := own_workbook(content)):
+        return workbook_fields(book, options)
     opened = _open(content, sheet, encoding, options)
     if isinstance(opened, list):
         return measurand_fields(opened, options)
@@ -157,21 +158,11 @@ def fields_of(
     return measurand_fields([text_grid(*opened)], options)
 
 
-def _own_workbook(content: Content) -> list[Grid] | None:
-    """The sheets of a workbook that we wrote, if the content is one and holds its request."""
-    if not (isinstance(content, bytes) and holds_request(content)):
-        return None
-    from pyconsensus.reading.formats.workbooks import workbook_grids
-
-    grids = workbook_grids(without_results(content), None)
-    return grids if {"Data", "Request"} <= {grid.sheet for grid in grids} else None
-
-
 def is_stored(content: Content, encoding: str | None = None) -> bool:
     """Whether content is a stored result or an ``.ncb`` file, and so has a layout of its own."""
     if isinstance(content, Grid):
         return False
-    if stored_in(content) or (isinstance(content, bytes) and holds_request(content)):
+    if stored_in(content) or own_workbook(content):
         return True
     try:
         text = decode(content, encoding)[0]

@@ -11,7 +11,7 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.loading import Measurands, read_measurands
 from pyconsensus.reading.formats import r_data
 from pyconsensus.reading.formats.ncb import is_ncb
-from pyconsensus.reading.formats.own_workbook import holds_request
+from pyconsensus.reading.formats.own_workbook import own_workbook
 from pyconsensus.reading.formats.r_tables import r_grids
 from pyconsensus.reading.formats.reports import stored_in
 from pyconsensus.reading.formats.sources import decode
@@ -94,7 +94,7 @@ def as_key(saved: Measurands, files: tuple[InputFile, ...] = ()) -> Source:
 
 def _grids(content: bytes, encoding: str | None) -> list[Grid]:
     """The cells of a table. What has a fixed layout is left to `read`."""
-    if stored_in(content) or holds_request(content):
+    if stored_in(content) or own_workbook(content):
         return []
     if content.startswith(_ARCHIVES):
         return archive_grids(content)

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pyconsensus.reading.formats.own_workbook import DATA_SHEETS, READ_SHEETS, without_results
+from pyconsensus.reading.formats.own_workbook import DATA_SHEETS, READ_SHEETS, check_unpacked
 from pyconsensus.support import limits
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.records import Columns, Records
@@ -155,7 +155,7 @@ def workbook_bytes(
     for rows in waiting:
         made = long_sheet.with_rows(made, *rows)
     if len(made) > limits.UNPACKED_WORKBOOK_BYTES / 100:
-        without_results(made)  # It refuses one that unpacks to too much.
+        check_unpacked(made)
     return made
 
 

@@ -59,17 +59,20 @@ def test_samples(name):
     check((INPUTS / name).read_bytes())
 
 
-@pytest.mark.parametrize(
-    ("method", "slash"), [(zipfile.ZIP_BZIP2, "/"), (zipfile.ZIP_STORED, "\\")]
-)
-def test_archives_that_other_programs_pack(method, slash):
+def repacked(method, renamed=str):
     with (
         zipfile.ZipFile(INPUTS / "zip-times.xlsx") as old,
         zipfile.ZipFile(file := io.BytesIO(), "w", method) as new,
     ):
         for name in old.namelist():
-            new.writestr(name.replace("/", slash), old.read(name))
-    check(file.getvalue())
+            new.writestr(renamed(name), old.read(name))
+    return file.getvalue()
+
+
+def test_archives_that_other_programs_pack():
+    check(repacked(zipfile.ZIP_STORED, lambda name: name.replace("/", "\\")))
+    check(repacked(zipfile.ZIP_DEFLATED, str.title))
+    assert "unusual compression" in refused(repacked(zipfile.ZIP_BZIP2))
 
 
 def test_one_member_with_two_time_stamps():

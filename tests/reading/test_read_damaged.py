@@ -108,8 +108,8 @@ def test_harmless_damage_to_an_archive(rng, make, tmp_path):
     assert_read(path.read_bytes())
 
 
-@pytest.mark.parametrize("make", [word_table, word_report])
-def test_a_spare_part_of_a_word_file_that_cannot_be_unpacked(make, tmp_path):
+@pytest.mark.parametrize("make", [workbook, word_table, word_report])
+def test_a_spare_part_that_cannot_be_unpacked(make, tmp_path):
     content = (path := make(tmp_path / "file")).read_bytes()
     with ZipFile(path) as archive:
         start = archive.getinfo(SPARE).header_offset + 30 + len(SPARE)

@@ -12,7 +12,9 @@ _PIECE = re.compile(r'"[^"]*"|\\.|[_*].|\[[^\]]*\]|general|[eE][+-]|.', re.IGNOR
 _CONDITION = re.compile(r"\[(<=|>=|<>|<|>|=) ?(-?[0-9]+(?:\.[0-9]*)?(?:[eE][+-]?[0-9]+)?)\]")
 _COMPARE = {"<": lt, "<=": le, ">": gt, ">=": ge, "=": eq, "<>": ne}
 _SHOWN_NUMBER = re.compile(r"[0-9](?:[0-9.,'\s]*[0-9])?(?:[eE][+-]?[0-9]+)?")
-BUILT_IN = {"2": "0.00", "4": "0.00", "9": "0%", "10": "0.00%"}
+_LONGEST = 1000  # Excel allows a format code 255 characters.
+BUILT_IN = {"2": "0.00", "4": "0.00", "9": "0%", "10": "0.00%", "46": "[h]"}
+BUILT_IN |= dict.fromkeys(map(str, (*range(14, 23), *range(27, 37), 45, 47, *range(50, 59))), "d")
 """Excel's numbered formats that add something."""
 
 
@@ -24,6 +26,7 @@ class Look(NamedTuple):
         places: Its decimals.
         percent: Whether it is multiplied by 100.
         digits: Whether the number is shown at all.
+        time: Whether it stands for a ``"date"`` or a ``"duration"``.
     """
 
     before: str = ""
@@ -31,11 +34,14 @@ class Look(NamedTuple):
     places: int = 0
     percent: bool = False
     digits: bool = True
+    time: str = ""
 
     @classmethod
     def of_code(cls, code: str, number: float) -> "Look":
         """By an Excel format code, whose sections are for positive, negative and zero numbers."""
         sections = _sections(code)[:3]
+        if sections[0][1].time:
+            return sections[0][1]
         if any(condition for condition, _ in sections):
             met = (look for c, look in sections if not c or _COMPARE[c[0]](number, c[1]))
             return next(met, cls())
@@ -47,10 +53,10 @@ class Look(NamedTuple):
         """By the text that an OpenDocument file stores with the number."""
         found = _SHOWN_NUMBER.search(text)
         if found is None:
-            return cls(text, percent=percent, digits=not text)
+            return cls(text, "%" * percent, percent=percent, digits=not text)
         decimals = re.fullmatch(r"[0-9]+[.,]([0-9]+)", found[0])
         places = len(decimals[1]) if decimals and len(decimals[1]) != 3 else 0
-        return cls(text[: found.start()], text[found.end() :], places, percent)
+        return cls(text[: found.start()], "%" if percent else text[found.end() :], places, percent)
 
     def cell(self, stored: Typed) -> str:
         """The cell for a stored number. It keeps all its digits, however few are shown."""
@@ -68,7 +74,7 @@ class Look(NamedTuple):
 @lru_cache(maxsize=256)
 def _sections(code: str) -> list[tuple[tuple[str, float] | None, Look]]:
     parts: list[list[str]] = [[]]
-    for piece in _PIECE.findall(code):
+    for piece in _PIECE.findall(code[:_LONGEST]):
         if piece == ";":
             parts.append([])
         else:
@@ -77,6 +83,10 @@ def _sections(code: str) -> list[tuple[tuple[str, float] | None, Look]]:
 
 
 def _section(pieces: list[str]) -> tuple[tuple[str, float] | None, Look]:
+    if any(re.fullmatch(r"\[(h+|m+|s+)\]", piece.lower()) for piece in pieces):
+        return None, Look(time="duration")
+    if not set("dmyhs").isdisjoint(map(str.lower, pieces)):
+        return None, Look(time="date")
     condition, digits, texts = None, "", ["", ""]
     for piece in pieces:
         if found := _CONDITION.fullmatch(piece):

@@ -1,147 +1,131 @@
-"""The `Scan` of an OpenDocument workbook."""
+"""The sheets of an OpenDocument workbook."""
 
 import re
-from zipfile import ZipFile
+from bisect import bisect
+from collections.abc import Iterator
+from itertools import product
+from typing import Any
+from xml.etree.ElementTree import Element
 
+from pyconsensus.reading.formats.archives import TRUE, Archive, damaged
 from pyconsensus.reading.formats.number_formats import Look
 from pyconsensus.reading.formats.raised import Run, written
-from pyconsensus.reading.formats.sheet_scan import (
+from pyconsensus.reading.formats.sheet import (
     ERROR,
     UNCALCULATED,
-    Attributes,
-    Place,
-    Scan,
-    check_unpacked,
-    walk,
+    Sheet,
+    stored_date,
+    stored_number,
 )
-from pyconsensus.reading.grid import check_cells
+from pyconsensus.reading.grid import Unusable, tidy
 
-_DEFAULT_STYLE = "table:default-cell-style-name"
-
-
-class OdsScanner:
-    """Scans all sheets of an ``.ods`` file at once, since calamine loads them all at once."""
-
-    def __init__(self, archive: ZipFile) -> None:
-        self._scans: dict[str, Scan] = {}
-        self._scan = Scan()
-        self._rows = self._columns = range(1, 1)
-        self._hidden = False
-        self._earlier_cells = self._characters = 0
-        self._style, self._struck_styles = "", set[str]()
-        self._column_styles: list[tuple[range, str]] = []
-        self._row_style: str | None = None
-        self._given: Attributes = {}
-        self._shown: list[Run] = []
-        self._shifts: dict[str, int] = {}
-        self._spans = [0]
-        if "styles.xml" in archive.namelist():
-            walk(archive, "styles.xml", self._position)
-        walk(archive, "content.xml", self._start, self._end, self._text)
-
-    def scan(self, name: str) -> Scan:
-        """The scan of one sheet."""
-        return self._scans[name]
-
-    def _count(self, characters: int) -> None:
-        self._characters += characters * max(len(self._rows) * len(self._columns), 1)
-        check_unpacked(self._characters)
-
-    def _text(self, text: str) -> None:
-        self._count(len(text))
-        self._shown.append(Run(text, self._spans[-1]))
-
-    def _position(self, tag: str, given: Attributes) -> None:
-        """Note the styles that raise or lower text: by "super", "sub" or a percentage."""
-        if tag == "style":
-            self._style = given.get("style:name", "")
-            self._shifts.pop(self._style, None)
-            if (parent := given.get("style:parent-style-name", "")) in self._shifts:
-                self._shifts[self._style] = self._shifts[parent]
-        elif position := given.get("style:text-position"):
-            level = re.match(r"-?[0.]+%", position)
-            self._shifts[self._style] = (
-                0 if level else -1 if position.startswith(("sub", "-")) else 1
-            )
-
-    def _start(self, tag: str, given: Attributes) -> None:
-        self._position(tag, given)
-        if tag == "span":
-            self._spans.append(self._shifts.get(given.get("text:style-name", ""), self._spans[-1]))
-        elif tag in ("p", "s", "tab", "line-break"):
-            self._shown.append(Run(" "))
-        if given.get("style:text-line-through-style", "none") != "none":
-            self._struck_styles.add(self._style)
-        elif tag == "table-column":
-            before = self._column_styles[-1][0] if self._column_styles else range(1, 1)
-            columns = _after(before, given.get("table:number-columns-repeated", "1"))
-            self._column_styles.append((columns, given.get(_DEFAULT_STYLE, "")))
-        elif tag == "span" and given.get("text:style-name") in self._struck_styles:
-            self._scan.struck.update(self._places())
-        elif tag == "table":
-            self._column_styles = []
-            self._earlier_cells += self._scan.height * self._scan.width
-            self._scan = self._scans[given.get("table:name", "")] = Scan()
-            self._rows = self._columns = range(1, 1)
-        elif tag == "table-row":
-            self._rows = _after(self._rows, given.get("table:number-rows-repeated", "1"))
-            self._columns = range(1, 1)
-            self._row_style = given.get(_DEFAULT_STYLE)
-            self._hidden = given.get("table:visibility", "visible") != "visible"
-        elif tag in ("table-cell", "covered-table-cell"):
-            self._columns = _after(self._columns, given.get("table:number-columns-repeated", "1"))
-            self._cell(given)
-        elif tag == "s":
-            self._count(abs(int(given.get("text:c", 1))))
-
-    def _cell(self, given: Attributes) -> None:
-        self._given, self._shown = given, []
-        self._spans = [self._shifts.get(given.get("table:style-name", ""), 0)]
-        # Empty cells are repeated to the edge of the sheet as a matter of course.
-        if "table:formula" not in given and not any(name.startswith("office:") for name in given):
-            return
-        scan = self._scan
-        scan.reach(self._rows.stop - 1, self._columns.stop - 1)
-        check_cells(self._earlier_cells + scan.height * scan.width)
-        self._count(len(given.get("office:string-value", "")))
-        if self._hidden:
-            scan.hidden.update(self._rows)
-        kind = given.get("calcext:value-type") or given.get("office:value-type")
-        if problem := {"error": ERROR, None: UNCALCULATED}.get(kind):
-            scan.unusable.update(dict.fromkeys(self._places(), problem))
-        row, column = self._rows.start, self._columns.start
-        if self._struck_styles:
-            inherited = (style for columns, style in self._column_styles if column in columns)
-            style = given.get("table:style-name") or self._row_style or next(inherited, "")
-            if style in self._struck_styles:
-                scan.struck.update(self._places())
-        if (height := int(given.get("table:number-rows-spanned", 1))) > 1:
-            scan.merged.append(((row, column), (row + height - 1, column)))
-
-    def _places(self) -> list[Place]:
-        check_cells(len(self._rows) * len(self._columns))
-        return [(i, j) for i in self._rows for j in self._columns]
-
-    def _end(self, tag: str) -> None:
-        kind = self._given.get("office:value-type")
-        if tag == "annotation":
-            self._shown = []
-        elif tag == "span" and len(self._spans) > 1:
-            self._spans.pop()
-        elif tag == "table-cell" and kind == "string":
-            if len({run.shift for run in self._shown if run.text.strip()}) > 1:
-                self._scan.texts.update(dict.fromkeys(self._places(), written(self._shown)))
-        elif tag == "table-cell" and kind in ("float", "percentage", "currency"):
-            shown = "".join(run.text for run in self._shown).strip()
-            look = Look.of_text(shown, kind == "percentage")
-            if look.percent:
-                look = look._replace(after="%")
-            self._scan.looks.update(dict.fromkeys(self._places(), look))
+CONTENT = "content.xml"
+_DEFAULT_STYLE = "default-cell-style-name"
+_FOREIGN = ("shapes", "dde-links")
+"""The tables within these elements are no sheets."""
 
 
-def _after(previous: range, repeat: str) -> range:
-    count = int(repeat)
-    if count < 1:
-        raise ValueError("a repeat count is not positive")
-    check_cells(count)
-    return range(previous.stop, previous.stop + count)
+class OpenDocument:
+    """An ``.ods`` file, which has all its sheets in one part.
+
+    Attributes:
+        sheets: The sheets by their names.
+        visible: The names of those that are not hidden.
+    """
+
+    def __init__(self, archive: Archive) -> None:
+        self.archive, self.sheets, self.visible = archive, dict[str, Sheet](), list[str]()
+        self._looks: dict[str | None, dict[str, Any]] = {}
+        self._hiding: set[str | None] = set()
+        for element in archive.elements("styles.xml", ["style"], needed=False):
+            self._style(element)
+        sheet, rows, self._columns = Sheet(""), range(1, 1), [(0, "")]
+        whole = ("style", "table-row", *_FOREIGN)
+        for element in archive.elements(CONTENT, whole, ["table", "table-column"]):
+            if element.tag == "style":
+                self._style(element)
+            elif element.tag == "table":
+                sheet = Sheet(element.get("name", ""), sheet.spanned)
+                if self.sheets.setdefault(sheet.name, sheet) is not sheet:
+                    raise damaged(f"two sheets have the name {sheet.name!r}")
+                self.visible += [] if element.get("style-name") in self._hiding else [sheet.name]
+                rows, self._columns = range(1, 1), [(0, "")]
+            elif element.tag == "table-column":
+                columns = self._after(self._columns[-1][0], element, "columns")
+                self._columns[-1:] = (
+                    (columns.start, element.get(_DEFAULT_STYLE, "")),
+                    (columns.stop, ""),
+                )
+            elif element.tag == "table-row":
+                self._row(element, sheet, rows := self._after(rows.stop, element, "rows"))
+
+    def _after(self, start: int, element: Element, what: str) -> range:
+        repeats = element.get(f"number-{what}-repeated", "1")
+        return range(start, start + self.archive.count(repeats, f"a count of repeated {what}"))
+
+    def _style(self, style: Element) -> None:
+        """Note what a style sets of a `Run`. Text is raised by "super" or by a percentage."""
+        look = dict(self._looks.get(style.get("parent-style-name", ""), {}))
+        for properties in style:
+            if position := properties.get("text-position"):
+                lowered, level = position.startswith(("sub", "-")), re.match("-?[0.]+%", position)
+                look["shift"] = 0 if level else -1 if lowered else 1
+            if line := properties.get("text-line-through-style"):
+                look["struck"] = line != "none"
+            if properties.tag == "table-properties" and properties.get("display") == "false":
+                self._hiding.add(style.get("name", ""))
+        self._looks[style.get("name", "")] = look
+
+    def _row(self, row: Element, sheet: Sheet, rows: range) -> None:
+        columns = range(0)
+        for element in row:
+            if element.tag not in ("table-cell", "covered-table-cell"):
+                continue
+            columns = self._after(columns.stop, element, "columns")
+            at = bisect(self._columns, columns.start, key=lambda column: column[0]) - 1
+            style = element.get("style-name") or row.get(_DEFAULT_STYLE) or self._columns[at][1]
+            look = Run(" ", **self._looks.get(style, {}))
+            runs = [run for p in element.findall("p") for run in (look, *self._runs(p, look))]
+            spanned = self.archive.count(element.get("number-rows-spanned", "1"), "a span", 0)
+            # Empty cells are repeated to the edge of the sheet as a matter of course.
+            if not (cell := _cell(element, runs)):
+                continue
+            sheet.reach(rows[-1], columns[-1])
+            self.archive.reserve(len(cell) * (len(rows) * len(columns) - 1))
+            for place in product(rows, columns):
+                sheet.put(*place, cell, look.struck or any(run.struck for run in runs))
+            if row.get("visibility", "visible") != "visible":
+                sheet.hidden.update(rows)
+            if spanned > 1:
+                sheet.merged.append((rows.start, rows.start + spanned - 1, columns.start))
+
+    def _runs(self, element: Element, look: Run) -> Iterator[Run]:
+        if element.tag in ("s", "tab", "line-break"):
+            yield Run(" ")
+        elif element.tag != "annotation":
+            look = look._replace(**self._looks.get(element.get("style-name"), {}))
+            yield look._replace(text=element.text or "")
+            for child in element:
+                yield from self._runs(child, look)
+                yield look._replace(text=child.tail or "")
+
+
+def _cell(cell: Element, runs: list[Run]) -> str:
+    kind, shown = cell.get("value-type"), tidy("".join(run.text for run in runs))
+    if cell.get("calcext:value-type") == "error":
+        return ERROR
+    if kind is None and "formula" in cell.attrib:
+        return UNCALCULATED
+    if kind in ("float", "percentage", "currency"):
+        if (number := stored_number(cell.get("value", ""))) is None:
+            return Unusable("a number whose stored value is damaged")
+        return Look.of_text(shown, kind == "percentage").cell(number)
+    if kind == "date":
+        return stored_date(cell.get("date-value", ""))
+    if kind == "time":
+        return Unusable(f"a date or time ({shown[:40]})")
+    if kind == "boolean":
+        return str(cell.get("boolean-value", "").lower() in TRUE)
+    # A cell that is raised as a whole holds no mark.
+    shifted = len({run.shift for run in runs if run.text.strip()}) > 1
+    return written(runs) if shifted else tidy(cell.get("string-value", shown))

@@ -1,14 +1,11 @@
 """Opens a workbook that we wrote: its data as any table, and its request as a stored result's."""
 
-import io
 import json
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
-from zipfile import ZipFile
 
 from pyconsensus.reading.fields import Fields, Found
-from pyconsensus.reading.formats.sheet_scan import check_unpacked, sheet_members
+from pyconsensus.reading.formats.archives import Archive, archive_in
 from pyconsensus.reading.formats.stored import (
     MOST_LINKS,
     PRINTED,
@@ -20,6 +17,7 @@ from pyconsensus.reading.formats.stored import (
     saved_settings,
     with_keywords,
 )
+from pyconsensus.reading.formats.xlsx import WORKBOOK, Excel
 from pyconsensus.reading.grid import Grid
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.pipeline import measurand_fields
@@ -33,43 +31,26 @@ READ_SHEETS = (
     *("Request", "Correlations", *DATA_SHEETS),
     *(f"{name} correlations" for name in DATA_SHEETS[1:]),
 )
-_EMPTY = "<worksheet><sheetData/></worksheet>"
-_SHEETS = (b'name="Consensus"', b'name="Data"', b'name="Request"')
 
 
-def holds_request(content: bytes) -> bool:
-    """Whether content is a workbook with the sheets that we write, by a look at their names."""
-    try:
-        with ZipFile(io.BytesIO(content)).open("xl/workbook.xml") as part:
-            names = part.read(2**16)
-    # Each way of compressing has errors of its own. The reader of workbooks reports them.
-    except Exception:
-        return False
-    return all(name in names for name in _SHEETS)
+def own_workbook(content: object) -> Excel | None:
+    """The workbook that some content is, if it has the sheets that we write."""
+    if (archive := archive_in(content)) is None or WORKBOOK not in archive.parts:
+        return None
+    book = Excel(archive)
+    return book if {"Consensus", "Data", "Request"} <= book.parts.keys() else None
 
 
-def without_results(content: bytes) -> bytes:
-    """Our workbook with every sheet emptied that is not read, since those can be far larger."""
-    try:
-        archive, made = ZipFile(io.BytesIO(content)), io.BytesIO()
-        idle = {part for name, part in sheet_members(archive).items() if name not in READ_SHEETS}
-        kept = [part for part in archive.infolist() if part.filename not in idle]
-        check_unpacked(sum(part.file_size for part in kept))
-        with ZipFile(made, "w") as smaller:
-            for part in kept:
-                smaller.writestr(part.filename, archive.read(part))
-            for name in idle:
-                smaller.writestr(name, _EMPTY)
-    except InputError:
-        raise
-    except Exception:  # The reader of workbooks reports the damage.
-        return content
-    return made.getvalue()
+def check_unpacked(content: bytes) -> None:
+    """Refuse a workbook of ours if the sheets that are read again unpack to too much."""
+    book = Excel(archive := Archive(content))
+    read = (part for name, part in book.parts.items() if name in READ_SHEETS)
+    archive.reserve(sum(archive.parts[part].file_size for part in read))
 
 
-def workbook_fields(grids: Sequence[Grid], options: Options) -> Found:
+def workbook_fields(book: Excel, options: Options) -> Found:
     """The fields of each measurand. An edit of the sheet Data counts, as in any workbook."""
-    sheets = {grid.sheet: grid for grid in grids}
+    sheets = {grid.sheet: grid for grid in book.grids(n for n in book.parts if n in READ_SHEETS)}
     requests: dict[str | None, dict[str, Any]] = {}
     for name, rows in _by_measurand(sheets["Request"]).items():
         try:

@@ -1,12 +1,11 @@
 """Finds the stored result that a file of ours carries: a report, or an object for R."""
 
 import base64
-import io
 import json
 import re
 from typing import Any
-from zipfile import ZipFile
 
+from pyconsensus.reading.formats.archives import archive_in
 from pyconsensus.support import limits
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
@@ -39,7 +38,7 @@ def stored_in(content: bytes | str) -> tuple[str, tuple[str, ...]] | None:
     if found := _IN_GZIP.match(content):
         return _decoded(found[1]), ()
     is_page = _PAGE.match(content[:1000])
-    parts = [content] if is_page else _word_parts(content) or []
+    parts = [content] if is_page else _word_parts(content)
     for found in filter(None, map(_STORED.search, parts)):
         return _decoded(found[1]), () if is_page else (_EDITS,)
     if not is_page:
@@ -51,11 +50,6 @@ def stored_in(content: bytes | str) -> tuple[str, tuple[str, ...]] | None:
     )
 
 
-def is_word(content: bytes) -> bool:
-    """Whether content is a Word file, ours or not."""
-    return _word_parts(content) is not None
-
-
 def _decoded(address: bytes) -> str:
     try:
         return base64.b64decode(address).decode()
@@ -65,16 +59,9 @@ def _decoded(address: bytes) -> str:
         ) from None
 
 
-def _word_parts(content: bytes) -> list[bytes] | None:
-    if not content.startswith(b"PK"):
-        return None
-    try:
-        archive = ZipFile(io.BytesIO(content))
-        if "word/document.xml" not in archive.namelist():
-            return None
-        parts = [m for m in archive.infolist() if m.filename.startswith("customXml/item")]
-        fits = sum(part.file_size for part in parts) <= limits.STORED_BYTES
-        return [archive.read(part) for part in parts] if fits else []
-    # Each way of compressing has errors of its own. The reader of workbooks reports them.
-    except Exception:
-        return None
+def _word_parts(content: bytes) -> list[bytes]:
+    if not ((archive := archive_in(content)) and archive.is_word):
+        return []
+    archive.most = limits.STORED_BYTES
+    own = (part for part in archive.parts if part.startswith("customxml/item"))
+    return [b"".join(archive.chunks(part)) for part in own]

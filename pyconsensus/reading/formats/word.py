@@ -1,20 +1,22 @@
 """The tables of a Word file, as it reads with its tracked changes accepted."""
 
-import io
 import re
-from collections.abc import Iterator
-from xml.etree.ElementTree import Element, TreeBuilder
-from zipfile import ZipFile
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+from xml.etree.ElementTree import Element
 
+from pyconsensus.reading.formats.archives import SHIFTS, TRUE, Archive, setting
 from pyconsensus.reading.formats.documents import Block, DocumentTable, Paragraph, document_grids
 from pyconsensus.reading.formats.raised import Run, reference, written
-from pyconsensus.reading.formats.sheet_scan import SHIFTS, check_unpacked, walk
 from pyconsensus.reading.grid import Grid, Row, check_cells
-from pyconsensus.support.errors import InputError, refusal
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 
 _GONE = ("del", "moveFrom", "Fallback")
 _TRACKED = ("ins", "del", "moveFrom", "moveTo", "cellIns", "cellDel")
+_LOOKS = ("vanish", "strike", "dstrike", "vertAlign", "position", "rFonts")
+_LIFT = re.compile(r"[-+]?[0-9]+")
+_WIDEST = 1000  # Word allows a table 63 columns.
 _UNKNOWN = "\ufffd"
 _CHARACTERS = {"noBreakHyphen": "-", "tab": "\n", "br": "\n", "cr": "\n", "den": "/", "rad": "√"}
 _CHARACTERS |= dict.fromkeys(("object", "drawing", "pict", "nary"), _UNKNOWN)
@@ -31,24 +33,16 @@ _HIDDEN = Notice(
 )
 
 
-def word_grids(content: bytes) -> list[Grid]:
+class _Style(NamedTuple):
+    name: str
+    base: str
+    looks: dict[str, str]
+
+
+def word_grids(archive: Archive) -> list[Grid]:
     """A grid for each table."""
-    try:
-        archive = ZipFile(io.BytesIO(content))
-        check_unpacked(
-            sum(m.file_size for m in archive.infolist() if m.filename.endswith(".xml")), "Word file"
-        )
-        grids = document_grids(_Document(archive).blocks(_tree(archive, "document")))
-    except InputError:
-        raise
-    # Each way of compressing has errors of its own, and so has XML.
-    except Exception as error:
-        raise refusal(
-            "damaged-file",
-            "The Word file cannot be read ({error}).",
-            "Open it in a word processor and save it again as .docx.",
-            error=str(error)[:100],
-        ) from None
+    body = archive.elements("word/document.xml", ("p", "tbl", *_GONE))
+    grids = document_grids(_Document(archive).blocks(body))
     if not grids:
         raise refusal(
             "unknown-format",
@@ -58,22 +52,7 @@ def word_grids(content: bytes) -> list[Grid]:
     return grids
 
 
-def _tree(archive: ZipFile, part: str) -> Element:
-    """One part of the file, without the prefixes of its tags and attributes."""
-    if f"word/{part}.xml" not in archive.namelist():
-        return Element(part)
-    builder, count = TreeBuilder(), 0
-
-    def start(tag: str, given: dict[str, str]) -> None:
-        nonlocal count
-        check_cells(count := count + 1)
-        builder.start(tag, {name.rpartition(":")[2]: value for name, value in given.items()})
-
-    walk(archive, f"word/{part}.xml", start, builder.end, builder.data)
-    return builder.close()
-
-
-def _within(parent: Element, *tags: str) -> Iterator[Element]:
+def _within(parent: Iterable[Element], *tags: str) -> Iterator[Element]:
     """The outermost elements with some tags, through wrappers such as content controls."""
     for child in parent:
         if child.tag in tags:
@@ -82,36 +61,40 @@ def _within(parent: Element, *tags: str) -> Iterator[Element]:
             yield from _within(child, *tags)
 
 
-def _value(parent: Element, path: str, absent: str = "") -> str:
-    found = parent.find(path)
-    return absent if found is None else found.get("val", "on")
-
-
 def _looks(parent: Element) -> dict[str, str]:
     """The properties of a run or a style. Its font is under "rFonts"."""
-    return {e.tag: e.get("val") or e.get("ascii") or "on" for e in parent.iterfind("rPr/*")}
-
-
-def _is_on(looks: dict[str, str], *names: str) -> bool:
-    return any(looks.get(name, "off") not in ("off", "0", "false") for name in names)
+    found = (e for e in parent.iterfind("rPr/*") if e.tag in _LOOKS)
+    return {e.tag: e.get("val") or e.get("ascii") or "on" for e in found}
 
 
 class _Document:
-    def __init__(self, archive: ZipFile) -> None:
-        self.styles = {s.get("styleId"): s for s in _tree(archive, "styles").iter("style")}
-        self.footnotes = {
-            (f"{kind}Reference", note.get("id")): note
-            for kind in ("footnote", "endnote")
-            for note in _tree(archive, f"{kind}s").iter(kind)
-        }
-        self.cited: list[Paragraph] = []
-        self.count, self.hidden = 0, False
+    def __init__(self, archive: Archive) -> None:
+        def each(tag: str) -> Iterator[Element]:
+            return archive.elements(f"word/{tag}s.xml", [tag], needed=False)
 
-    def blocks(self, parent: Element) -> Iterator[Block]:
+        self.archive, self.cited, self.hidden = archive, list[Paragraph](), False
+        self.count = self.size = 0
+        self.styles = {
+            style.get("styleId"): _Style(
+                setting(style, "name"), setting(style, "basedOn"), _looks(style)
+            )
+            for style in each("style")
+        }
+        # A footnote that cites another is printed while none is known.
+        self.footnotes: dict[tuple[str, str | None], str] = {}
+        self.footnotes = {
+            (f"{note.tag}Reference", note.get("id")): written(self._lines(note))
+            for note in (*each("footnote"), *each("endnote"))
+        }
+
+    def _lines(self, element: Element) -> list[Run]:
+        return [run for p in _within(element, "p") for run in (*self._runs(p, {}), Run("\n"))]
+
+    def blocks(self, parent: Iterable[Element]) -> Iterator[Block]:
         for child in _within(parent, "p", "tbl"):
             if child.tag == "p":
-                style = self.styles.get(_value(child, "pPr/pStyle"), Element("style"))
-                name = _value(style, "name").lower()
+                style = self.styles.get(setting(child, "pPr/pStyle"))
+                name = style.name.lower() if style else ""
                 text = written(self._runs(child, {}))
                 yield Paragraph(text, name.startswith("heading"), name == "caption")
                 yield from self._cited()
@@ -126,25 +109,25 @@ class _Document:
         return cited
 
     def _table(self, element: Element) -> DocumentTable:
-        table, self.hidden, size = DocumentTable(), False, 0
-        previous = Row(0, ())
+        table, self.hidden, previous = DocumentTable(), False, Row(0, ())
         for row in _within(element, "tr"):
             if row.find("trPr/del") is not None:
                 continue
-            check_cells(size := size + abs(skipped := int(_value(row, "trPr/gridBefore", "0"))))
-            cells, struck, continued = [""] * skipped, set[int](), set[int]()
+            cells = [""] * self._span(row, "trPr/gridBefore")
+            struck, continued = set[int](), set[int]()
             own = list(_within(row, "tc"))
             for cell in own:
-                runs = [run for p in _within(cell, "p") for run in (*self._runs(p, {}), Run("\n"))]
+                runs = self._lines(cell)
                 text, column = written(_lines_apart(runs)), len(cells)
-                if _value(cell, "tcPr/vMerge") in ("on", "continue"):
+                if setting(cell, "tcPr/vMerge") in ("on", "continue"):
                     text = previous.cell(column)
                     continued.add(column)
                     struck |= previous.struck & {column}
                 elif any(run.struck and run.text.strip() for run in runs):
                     struck.add(column)
-                check_cells(size := size + abs(span := int(_value(cell, "tcPr/gridSpan", "1"))))
-                cells += [text, *[""] * (span - 1)]
+                cells += [text, *[""] * (self._span(cell, "tcPr/gridSpan") - 1)]
+                check_cells(self.size + len(cells))
+            self.size += len(cells)
             previous = Row(0, tuple(cells), struck=frozenset(struck))
             if any(cell for j, cell in enumerate(cells) if j not in continued):
                 table.spanning |= {len(table.rows)} if len(own) == 1 else set()
@@ -154,13 +137,12 @@ class _Document:
         table.notes += [_HIDDEN] if self.hidden else []
         return table
 
-    def _style(self, name: str) -> dict[str, str]:
-        looks: dict[str, str] = {}
-        for _ in range(20):
-            if name in self.styles:
-                looks = _looks(self.styles[name]) | looks
-                name = _value(self.styles[name], "basedOn")
-        return looks
+    def _span(self, element: Element, path: str) -> int:
+        return self.archive.count(setting(element, path, "0"), path[5:], 0, _WIDEST)
+
+    def _style(self, name: str, depth: int = 20) -> dict[str, str]:
+        style = self.styles.get(name)
+        return self._style(style.base, depth - 1) | style.looks if style and depth else {}
 
     def _runs(self, element: Element, looks: dict[str, str]) -> Iterator[Run]:
         """The text of a paragraph or of a part of it, with its equations."""
@@ -168,36 +150,37 @@ class _Document:
         if tag in _GONE or tag.endswith("Pr") or tag == "txbxContent":
             return
         if tag == "p":
-            looks = self._style(_value(element, "pPr/pStyle"))
+            looks = self._style(setting(element, "pPr/pStyle"))
         elif tag == "r":
-            looks = looks | self._style(_value(element, "rPr/rStyle")) | _looks(element)
+            looks = looks | self._style(setting(element, "rPr/rStyle")) | _looks(element)
         elif tag in ("sup", "sub"):
             looks = looks | {"vertAlign": f"{tag.replace('sup', 'super')}script"}
-        if _is_on(looks, "vanish") and tag == "r":
+        if looks.get("vanish") in TRUE and tag == "r":
             self.hidden |= element.find("t") is not None
             return
         if (note := self.footnotes.pop((tag, element.get("id")), None)) is not None:
             self.count += 1
             mark = reference(str(self.count))
-            said = written(run for p in note.iter("p") for run in (*self._runs(p, {}), Run(" ")))
-            self.cited.append(Paragraph(f"{written([mark])} {said}"))
+            self.cited.append(Paragraph(f"{written([mark])} {note}"))
             yield mark
         # Some raise a mark by hand, in half-points.
-        lift = float(re.sub("[a-z]+$", "", looks.get("position", "0")) or 0)
+        lift = float(found[0]) if (found := _LIFT.match(looks.get("position", ""))) else 0
         shift = SHIFTS.get(looks.get("vertAlign", ""), (lift >= 4) - (lift <= -4))
-        yield Run(_text(element, looks), shift, _is_on(looks, "strike", "dstrike"))
+        struck = looks.get("strike") in TRUE or looks.get("dstrike") in TRUE
+        yield Run(_text(element, looks), shift, struck)
         for child in element:
             yield from self._runs(child, looks)
         if tag == "d":
-            yield Run(_value(element, "dPr/endChr", ")"), shift)
+            yield Run(setting(element, "dPr/endChr", ")"), shift)
 
 
 def _text(element: Element, looks: dict[str, str]) -> str:
     if element.tag == "d":
-        return _value(element, "dPr/begChr", "(")
+        return setting(element, "dPr/begChr", "(")
     if element.tag == "sym":
-        letter = chr(int(element.get("char", "0"), 16) % 256)
-        return _SYMBOL.get(letter, _UNKNOWN) if element.get("font") == "Symbol" else _UNKNOWN
+        code = re.fullmatch("(?:F0|00)?([0-9A-F]{2})", element.get("char", "").upper())
+        known = element.get("font") == "Symbol"
+        return _SYMBOL.get(chr(int(code[1], 16)), _UNKNOWN) if code and known else _UNKNOWN
     if element.tag != "t":
         return _CHARACTERS.get(element.tag, "")
     symbol = looks.get("rFonts") == "Symbol"
