@@ -30,6 +30,7 @@ from pyconsensus.support.checks import SEED
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
+from pyconsensus.support.progress import steps
 from pyconsensus.support.rounding import Rounding, with_unit
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Displayed, Table
@@ -213,7 +214,7 @@ def advise(
     if isinstance(data, Comparison | Consensus):
         return _advice(data, rng, asked)
     found, failures = {}, {}
-    for name, each in measurands_in(data).items():
+    for name, each in steps(measurands_in(data).items(), "Testing"):
         try:
             if isinstance(each, InputError):
                 raise each

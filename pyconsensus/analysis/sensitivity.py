@@ -18,6 +18,7 @@ from pyconsensus.model.tables import how_read, rounding, tau
 from pyconsensus.support import notices, phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
+from pyconsensus.support.progress import steps
 from pyconsensus.support.rounding import percent
 from pyconsensus.support.strict_json import SCHEMA
 from pyconsensus.support.tables import Displayed, Table
@@ -105,7 +106,7 @@ def compare(data: Comparison, **options: Any) -> Sensitivity:
             "Leave it out, or use {command:fit}.",
         )
     results, skipped = {}, {}
-    for name, given in options_for(COMPUTED, options).items():
+    for name, given in steps(options_for(COMPUTED, options).items(), "Comparing"):
         try:
             # A stored option goes to the methods that take it, so none is left unused.
             asked = Layer({"method": name, "doe": None} | given)

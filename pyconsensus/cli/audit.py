@@ -8,6 +8,7 @@ import typer
 from pyconsensus.cli import options, terminal
 from pyconsensus.reading.vocabulary import PUBLISHED
 from pyconsensus.support.notices import Notice
+from pyconsensus.support.progress import task
 
 
 @options.with_flags(options.INPUT, options.columns(PUBLISHED))
@@ -37,7 +38,7 @@ def audit(
     source = options.Input(flags)
     source.check_outputs([output] if output else [], [".toml"])
     data = source.comparison()
-    with terminal.progress("Auditing") as progress:
+    with task("Auditing") as progress:
         found = verdict.audit(data, printed_value, printed_uncertainty, progress=progress)
     if output and found.matches:
         found.write_case(output)

@@ -15,6 +15,7 @@ from pyconsensus.cli.terms import FLAGS
 from pyconsensus.methods.registry.analyses import ANALYSES
 from pyconsensus.support import checks
 from pyconsensus.support.errors import refusal
+from pyconsensus.support.progress import task
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.views.wording import Wording
 from pyconsensus.writing import pictures
@@ -115,7 +116,7 @@ def _analyse(context: typer.Context, flags: dict[str, Any], analysis: str | None
         draft = anonymous.Draft(work, key, source)
         work = draft.work
         terminal.warn(draft.codes.for_pilot)
-    with terminal.progress("Fitting", shown=len(work) > 1) as progress:
+    with task("Fitting") as progress:
         jobs = -1 if flags["jobs"] is None else flags["jobs"]
         outcome = outcome_of(work, source.arguments.settings, progress, jobs, flags["scheduler"])
     if outcome.results:

@@ -6,7 +6,7 @@ from typing import Any
 
 from typer.core import TyperCommand, TyperGroup
 
-from pyconsensus.cli import terminal
+from pyconsensus.cli import status_line, terminal
 from pyconsensus.support.notices import Notice
 
 GROUPS = (
@@ -22,6 +22,10 @@ GROUPS = (
 
 class Command(TyperCommand):
     """A command whose help groups its flags, and that says so when a flag is given twice."""
+
+    def invoke(self, ctx: Any) -> Any:
+        with status_line.shown():
+            return super().invoke(ctx)
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         given = self.make_parser(ctx).parse_args(list(args))[2]

@@ -5,6 +5,7 @@ from typing import Any
 from pyconsensus.analysis.fitting import carried_out
 from pyconsensus.cli import options, terminal
 from pyconsensus.reading.pipeline import only
+from pyconsensus.support.progress import task
 
 
 @options.with_flags(
@@ -19,6 +20,6 @@ def influence(json: options.Json = False, **flags: Any) -> None:
     from pyconsensus.analysis.influence import influence as computed
 
     job = only(options.Input(flags | {"ignore_dark": None}).jobs())
-    with terminal.progress("Fitting") as progress:
+    with task("Fitting") as progress:
         found = computed(carried_out(job.data, job.request, job.warnings), progress)
     terminal.deliver(found, json)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from pyconsensus.cli import status_line
 from pyconsensus.support import checks
 from pyconsensus.support.errors import refusal
 
@@ -27,4 +28,5 @@ def serve(
         )
     from pyconsensus.web import server
 
+    status_line.stop()
     server.run(host, port)

@@ -11,6 +11,7 @@ from pyconsensus.cli import options, terminal
 from pyconsensus.cli.options import flag
 from pyconsensus.methods.registry import COMPUTED
 from pyconsensus.support.errors import refusal
+from pyconsensus.support.progress import task
 from pyconsensus.writing.listings import STUDY_FORMATS
 from pyconsensus.writing.saving import save_as, target_of
 
@@ -56,7 +57,7 @@ def simulate(
         )
     asked = flags["method"] or ["dl"]
     methods = [name for m in asked for name in (COMPUTED if m == "all" else [m])]
-    with terminal.progress("Simulating") as progress:
+    with task("Simulating") as progress:
         found = study.simulate(
             scenarios,
             methods,

@@ -3,19 +3,17 @@
 import errno
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
-from typing import IO, Any, TextIO, TypeVar
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from typing import IO, Any, TextIO
 
+from pyconsensus.cli import status_line
 from pyconsensus.cli.terms import FLAGS
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import MachineError, refusal
 from pyconsensus.support.notices import Notice, within
-from pyconsensus.support.progress import Progress
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.support.tables import Table, printable
-
-Item = TypeVar("Item")
 
 
 def write(text: str, error: bool = False) -> None:
@@ -24,8 +22,9 @@ def write(text: str, error: bool = False) -> None:
     try:
         if stream is None:
             raise OSError(errno.EBADF, "it is closed")
-        stream.write(text)
-        stream.flush()
+        with status_line.hidden():
+            stream.write(text)
+            stream.flush()
     except OSError as failure:
         silence(stream)
         if isinstance(failure, BrokenPipeError):
@@ -48,6 +47,8 @@ def standard_input() -> IO[bytes]:
     """Standard input, as bytes."""
     if sys.stdin is None:
         raise refusal("cannot-read", "Cannot read standard input: it is closed.")
+    if sys.stdin.isatty():
+        status_line.stop()  # It would overwrite what is typed.
     return sys.stdin.buffer
 
 
@@ -103,25 +104,3 @@ def deliver(found: Any, json: bool) -> None:
     else:
         show(found.tables())
     warn(found.warnings)
-
-
-@contextmanager
-def progress(description: str, shown: bool = True) -> Iterator[Progress]:
-    """A progress bar, if a person is watching. Gives a function of work done and total work."""
-    if not (shown and sys.stderr and sys.stderr.isatty()):
-        yield lambda done, total: None
-        return
-    from rich.console import Console
-    from rich.progress import Progress as Bar
-
-    with Bar(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task(description, total=None)
-        yield lambda done, total: bar.update(task, completed=done, total=total)
-
-
-def track(items: Sequence[Item], description: str) -> Iterator[Item]:
-    """The items, with a progress bar."""
-    with progress(description) as update:
-        for done, item in enumerate(items):
-            update(done, len(items))
-            yield item

@@ -32,9 +32,7 @@ def validate(
     }
     if backend:
         checks.choice("--backend", backend, runner.BACKENDS)
-    found = runner.validated(
-        runner.load(files or []), backend or None, lambda cases: terminal.track(cases, "Validating")
-    )
+    found = runner.validated(runner.load(files or []), backend or None)
     save({path: write(found).encode() for path, write in writers.items()})
     terminal.wrote(writers)
     if json:

@@ -244,7 +244,7 @@ class _Fit(Model):
         references, variances, estimates = np.empty((3, len(labs)))
         draws = np.empty((len(labs), size))
         kept = [labs.without(j) for j in range(len(labs))]
-        for j, (u, dof, rest) in enumerate(zip(labs.all_u, labs.all_dof, kept, strict=True)):
+        for j, u, dof, rest in zip(labs.in_turn(), labs.all_u, labs.all_dof, kept, strict=True):
             fixed = labs.mean(rest)
             estimates[j] = max(0.0, fixed.moment_estimate)
             mean = fixed.with_dark(estimates[j])

@@ -20,6 +20,7 @@ from pyconsensus.support import checks, resources
 from pyconsensus.support.arguments import passed
 from pyconsensus.support.errors import InputError, RError, placed, refusal
 from pyconsensus.support.notices import within
+from pyconsensus.support.progress import steps
 from pyconsensus.validation import cases, printed, rounded
 from pyconsensus.validation.calculations import CALCULATIONS
 from pyconsensus.validation.cases import Case, Expected
@@ -56,12 +57,8 @@ def validate(
     return validated(load([Path(os.path.expanduser(p)) for p in paths]), backend)  # noqa: PTH111
 
 
-def validated(
-    chosen: Sequence[Case],
-    backend: str | None,
-    track: Callable[[Sequence[Case]], Iterable[Case]] = iter,
-) -> Validation:
-    """The findings of some cases, which pass through ``track`` to show progress."""
+def validated(chosen: Sequence[Case], backend: str | None) -> Validation:
+    """The findings of some cases."""
     used = checks.choice("backend", "both" if backend is None else backend, BACKENDS)
     warnings: tuple[str, ...] = ()
     if used != "python":
@@ -75,7 +72,8 @@ def validated(
                 raise
             used, warnings = "python", (within("Only Python was validated", error.notice),)
     run = Runner(("python", "r") if used == "both" else (used,)).run
-    return Validation([finding for case in track(chosen) for finding in run(case)], warnings)
+    findings = [finding for case in steps(chosen, "Validating") for finding in run(case)]
+    return Validation(findings, warnings)
 
 
 def load(paths: Sequence[Path] = ()) -> list[Case]:

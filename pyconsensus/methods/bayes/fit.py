@@ -310,7 +310,7 @@ class _Fit(Model):
         value, variance, tau_squared, typical = _moments(self.posterior, self.grid)
         mu, tau = self.grid.quick_draws(size, rng)
         own = labs.correlated(rng.standard_normal((len(labs), size)))
-        for j, u in enumerate(labs.all_u):
+        for j, u in zip(labs.in_turn(), labs.all_u, strict=True):
             lab = self.posterior.laboratories[j] if j < labs.n else None
             own[j] *= u if lab is None or lab.known else lab.sigma_nodes(mu, tau, rng)
             if dark:
@@ -331,7 +331,7 @@ class _Fit(Model):
         labs, size = self.labs, self.labs.sample_size()
         references, variances, typical = np.empty((3, len(labs)))
         draws = np.empty((len(labs), size))
-        for j, (u, dof) in enumerate(zip(labs.all_u, labs.all_dof, strict=True)):
+        for j, u, dof in zip(labs.in_turn(), labs.all_u, labs.all_dof, strict=True):
             posterior, grid = self.posterior, self.grid
             if j < labs.n:
                 posterior, grid = posterior.without(labs, j, grid)

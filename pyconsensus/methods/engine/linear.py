@@ -200,7 +200,7 @@ class Linear(Model):
     def loo(self, rng: np.random.Generator, dark: bool) -> Deviations:
         labs = self.labs
         kept = [labs.without(j) for j in range(len(labs))]
-        estimates = [self.estimator(labs, used) for used in kept[: labs.n]]
+        estimates = [self.estimator(labs, kept[j]) for j in labs.in_turn() if j < labs.n]
         estimates += [self.estimate] * (len(labs) - labs.n)
         rows, variances = self._rows(estimates, kept, dark)
         root = np.linalg.cholesky(self._own(dark))

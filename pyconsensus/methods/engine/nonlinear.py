@@ -81,7 +81,7 @@ class Nonlinear(Model):
         labs, size = self.labs, self.labs.sample_size()
         own = OwnErrors(labs.all_u, self.own_dof(dark))
         draws, variances, references = own.draws(size, rng), own.variances(), np.empty(len(labs))
-        for j in range(len(labs)):
+        for j in labs.in_turn():
             rest = self.refit(labs.without(j)) if j < labs.n else self.summary
             draws[j] -= rest.errors(size, rng)
             variances[j] += rest.variance

@@ -71,7 +71,7 @@ class Resampled(Model):
         self.labs.sample_size(self.size)
         batches = list(self._batches())
         errors, references = np.hstack([own for own, _ in batches]), np.empty((2, len(sources)))
-        for j, kept in enumerate(sources):
+        for j, kept in zip(self.labs.in_turn(), sources, strict=True):
             if j == 0 or len(kept) < self.labs.n or len(sources[j - 1]) < self.labs.n:
                 sample = self.sample_of(kept, batches)
                 value = self.value_of(kept, sample)

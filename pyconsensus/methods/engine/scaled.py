@@ -19,6 +19,7 @@ from pyconsensus.support import checks, limits, phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
+from pyconsensus.support.progress import steps
 
 Rng = int | np.random.Generator | None
 Data = TypeVar("Data", bound=Comparison)
@@ -74,6 +75,10 @@ class Scaled:
     def without(self, j: int) -> Index:
         """An index that selects the included laboratories other than the ``j``-th."""
         return np.flatnonzero(np.arange(self.n) != j)
+
+    def in_turn(self) -> Iterator[int]:
+        """The index of every laboratory, for degrees of equivalence that may take long."""
+        return steps(range(len(self)), "Degrees of equivalence")
 
     def mean(self, kept: Index | None = None) -> WeightedMean:
         """The least-squares mean of the included laboratories, or of some of them."""

@@ -17,6 +17,7 @@ from pyconsensus.model.equivalence import Spread
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.mixture import Mixture
 from pyconsensus.numerics.special import ONE_SIGMA, chi_ratio
+from pyconsensus.support.progress import steps
 
 LEVEL = 0.95
 GAUSSIAN_FACTOR = 1.959963984540054
@@ -133,7 +134,7 @@ class Drawn(Errors):
         known = None if self.covariance is None else pair_variances(self.covariance)
         table = np.zeros((4, count, count))
         step = max(1, 2**17 // size)
-        for i in range(count):
+        for i in steps(range(count), "Bilateral degrees of equivalence"):
             for start in range(i + 1, count, step):
                 block = slice(start, start + step)
                 sizes = self.draws[block] - self.draws[i]
