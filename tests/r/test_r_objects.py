@@ -1,8 +1,15 @@
 """R's compact vectors, units and workspaces. R itself says what each holds."""
 
+import bz2
+import gzip
 import io
+import lzma
+import re
+import struct
 import subprocess
 import sys
+import tracemalloc
+import zlib
 from pathlib import Path
 
 import pytest
@@ -131,6 +138,62 @@ def test_a_table_that_is_passed_over_is_named(rscript, tmp_path):
     rscript(TABLE + 'big <- list2DF(list(x = 1:1e9)); save(big, d, file = "w")')
     (note,) = pc.read(tmp_path / "w").notes
     assert (note.code, "big: The table spans" in note) == ("sheet-not-read", True)
+
+
+def refusal_and_peak(content):
+    tracemalloc.start()
+    try:
+        with pytest.raises(pc.InputError) as caught:
+            pc.read(io.BytesIO(content))
+        return str(caught.value), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(("form", "order"), [("xdr", ">"), ("native", "<"), ("ascii", "")])
+def test_a_length_that_a_file_claims_takes_no_memory(rscript, tmp_path, form, order):
+    """Each object has 37 entries, so each 37 in its bytes is a length or a count of rows."""
+    rscript(
+        f"""x <- 1:37 + 0.5
+        objects <- list(x, rev(x) > 9, as.list(x), as.raw(x), x * 1i, paste(x), strrep("a", 37),
+          data.frame(value = 101:137), data.frame(value = as.character(101:137)),
+          data.frame(value = as.numeric(101:137)), cbind(value = x, u = 1))
+        for (j in seq_along(objects)) writeBin(serialize(pairlist(d = objects[[j]]), NULL,
+          ascii = {str(not order).upper()}, xdr = {str(order != "<").upper()}), paste0("o", j))
+        for (j in seq_along(objects)) writeBin(serialize(objects[[j]], NULL,
+          ascii = {str(not order).upper()}, xdr = {str(order != "<").upper()}), paste0("s", j))"""
+    )
+
+    def written(number, code):
+        return struct.pack(order + code, number) if order else b"\n%d\n" % number
+
+    quick = [
+        bytes,
+        gzip.compress,
+        lambda c: bz2.compress(c, 1),
+        lambda c: lzma.compress(c, preset=0),
+    ]
+    refusal_and_peak(b"X\n\0\0\0\3")  # The first call imports the reader.
+    for j in range(1, 12):
+        single, pairs = ((tmp_path / f"{name}{j}").read_bytes() for name in "so")
+        code = "d" if j in (8, 9, 10) else "i"  # A compact sequence has its length as a double.
+        for content in (single, b"RD" + pairs[:1] + b"3\n" + pairs):
+            for claim, pack in zip(
+                (4_000_000, 2**31 - 1) * 2, quick[j % 4 :] + quick, strict=False
+            ):
+                before, found, after = content.rpartition(written(37, code))
+                said, peak = refusal_and_peak(pack(before + written(claim, code) + after))
+                assert found
+                assert re.search("claims|spans|ends too early|wrong length", said), (j, said)
+                assert peak < 2**21, (j, said)
+
+
+def test_an_xz_header_cannot_ask_for_gigabytes():
+    content = bytearray(lzma.compress(b"X\n\0\0\0\3" + bytes(40), preset=0))
+    # The block's header follows the stream's 12 bytes. Its fifth byte is the dictionary's size.
+    content[16] = 38
+    content[20:24] = struct.pack("<I", zlib.crc32(content[12:20]))
+    assert refusal_and_peak(bytes(content))[1] < 2**22
 
 
 def test_zstd_is_named():

@@ -9,7 +9,7 @@ import sys
 import zlib
 from typing import Any
 
-from pyconsensus.reading.formats.r_stream import Node, top_node
+from pyconsensus.reading.formats.r_stream import objects_in
 from pyconsensus.reading.formats.r_values import RValue
 from pyconsensus.support import limits
 from pyconsensus.support.errors import InputError, refusal
@@ -19,8 +19,7 @@ _START = re.compile(
     rb"RD[ABX][23]\r?\n|X\n\x00\x00\x00[\x02\x03]|B\n[\x02\x03]\x00|A\r?\n[23]\r?\n[0-9]{5,6}\r?\n"
 )
 _ZSTD = b"\x28\xb5\x2f\xfd"
-FAULTS = LookupError, TypeError, ValueError, AttributeError, OverflowError, EOFError, RecursionError
-"""What an object raises that is not as R makes it."""
+_XZ_MEMORY = 2**27  # R's strongest compression needs half of this.
 
 
 def serialised(source: object) -> bytes | None:
@@ -43,18 +42,20 @@ def unpacked(content: bytes) -> bytes | None:
     opener = next(
         (f for start, f in _OPENERS.items() if content.startswith(start)), io.BufferedReader
     )
-    start = b""
+    whole = bytearray()
     try:
+        if opener is lzma.open:  # It would take whatever memory the file's header asks for.
+            lzma.LZMADecompressor(memlimit=_XZ_MEMORY).decompress(content[:4096], 1)
         with opener(io.BytesIO(content)) as file:
             if not _START.match(start := file.read(32)):
                 return None
-            whole: bytes = start + file.read(limits.FILE_BYTES)
+            whole += start
+            while len(whole) <= limits.FILE_BYTES and (more := file.read(2**16)):
+                whole += more
     except (OSError, EOFError, lzma.LZMAError, zlib.error) as error:
-        if not start:
+        if not whole:
             return None
-        raise refusal(
-            "damaged-file", "The R file is damaged ({error}).", "Save it again.", error=error
-        ) from None
+        raise damaged(error) from None
     if len(whole) > limits.FILE_BYTES:
         raise refusal(
             "too-large",
@@ -62,26 +63,22 @@ def unpacked(content: bytes) -> bytes | None:
             "Save the table alone, with saveRDS.",
             most=limits.FILE_BYTES / 2**20,
         )
-    return whole
+    return bytes(whole)
 
 
 def parse(content: bytes) -> dict[str | None, RValue]:
     """The objects of a workspace by name, or the one object of an .rds file under ``None``."""
-    spent: dict[Node, int] = {}
     try:
-        top = top_node(content)
-        objects = (top.value or ()) if content.startswith(b"RD") else [(None, top)]
-        return {name: RValue(node, spent) for name, node in objects}
-    except FAULTS as error:
+        return objects_in(content)
+    except (ValueError, OverflowError) as error:
         raise damaged(error) from None
 
 
-def damaged(error: Exception) -> InputError:
-    """The refusal of an object that is not as R makes it."""
+def damaged(cause: object) -> InputError:
+    """The refusal of a file or an object that is not as R makes it."""
     return refusal(
         "damaged-file",
-        "The R object cannot be read ({kind}: {error}).",
+        "The R file is damaged ({cause}).",
         "In R, save a plain data frame with saveRDS or write.csv.",
-        kind=type(error).__name__,
-        error=str(error)[:100],
+        cause=str(cause)[:100],
     )

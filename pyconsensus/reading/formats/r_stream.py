@@ -1,8 +1,9 @@
 """Takes R's serialisation format apart, in its portable, native and ASCII forms.
 
 A workspace can only be read from end to end, so every type of object is followed, although only
-vectors and lists are kept. Nothing is evaluated, and a compact vector stays compact. The package
-rdata cannot serve: it expands a descending sequence wrongly, and fails on objects that we skip.
+vectors and lists are kept. Nothing is evaluated, and a sequence stays compact. The package
+rdata cannot serve: it allocates whatever length a file claims, expands a descending sequence
+wrongly, and fails on objects that we skip. A fault in the format raises ValueError with its cause.
 """
 
 from __future__ import annotations
@@ -11,16 +12,18 @@ import io
 import re
 import struct
 from collections.abc import Generator
-from dataclasses import dataclass, field
+from dataclasses import replace
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-NA_INTEGER = -(2**31)
+from pyconsensus.reading.formats.r_values import NA_INTEGER, RValue
+from pyconsensus.support import limits
+
 _NA_REAL = struct.unpack(">d", bytes.fromhex("7ff80000000007a2"))[0]
 _HAS_ATTRIBUTES, _HAS_TAG, _LATIN_1 = 1 << 9, 1 << 10, 1 << 14
-_DEEPEST = 50_000
+_DEEPEST, _MOST_STEPS = 50_000, 4_000_000
 _ESCAPES = dict(zip(b"ntvbrfa", b"\n\t\v\b\r\f\a", strict=True))
 _TYPES = {
     1: "symbol",
@@ -48,23 +51,8 @@ _TYPES = {
 }
 # The marks before a constant of byte code.
 _CODE, _SHARED, _SHARED_AGAIN, _CELLS, _CELLS_WITH_ATTRIBUTES = 21, 244, 243, (2, 6), (239, 240)
-
-
-@dataclass(eq=False, repr=False, slots=True)
-class Node:
-    """One object.
-
-    Attributes:
-        kind: Its type.
-        value: An array of numbers, a list of texts or of nodes, the tags and nodes of pairs, or
-            the name of a compact vector's class with its state.
-    """
-
-    kind: str
-    value: Any = None
-    attributes: dict[str, Node] = field(default_factory=dict)
-
-
+_SEQUENCES = {"compact_intseq": "integer", "compact_realseq": "double"}
+_ARRAYS = {"logical": "i4", "integer": "i4", "double": "f8", "raw": "u1"}
 _Steps: TypeAlias = "Generator[_Steps, Any, Any]"
 
 
@@ -74,7 +62,7 @@ class _Binary:
 
     def string(self, size: int) -> bytes:
         if size < 0 or len(found := self.file.read(size)) < size:
-            raise EOFError("it ends too early")
+            raise ValueError("it ends too early")
         return found
 
     def integer(self) -> int:
@@ -92,7 +80,7 @@ class _Ascii:
 
     def _line(self) -> bytes:
         if not (line := self.file.readline()).endswith(b"\n"):
-            raise EOFError("it ends too early")
+            raise ValueError("it ends too early")
         return line.strip()
 
     def string(self, size: int) -> bytes:
@@ -117,7 +105,7 @@ class _Ascii:
 
     def array(self, code: str, size: int) -> NDArray[Any]:
         one = {"i4": self.integer, "f8": self._real, "u1": self._byte}[code]
-        return np.array([one() for _ in range(size)], code)
+        return np.fromiter((one() for _ in range(size)), code)
 
 
 class _Reader:
@@ -128,14 +116,14 @@ class _Reader:
         if content.startswith(b"RD"):
             file.readline()
         form = file.readline().strip()
-        self.source = _Ascii(file) if form == b"A" else _Binary(file, {b"X": ">", b"B": "<"}[form])
-        self.integer, self.known = self.source.integer, list[Node]()
+        self.source = _Ascii(file) if form == b"A" else _Binary(file, "<" if form == b"B" else ">")
+        self.integer, self.known, self.size = self.source.integer, list[RValue](), len(content)
         version, _, _ = (self.integer() for _ in range(3))
         self.native = self.source.string(self.integer()).decode() if version == 3 else "cp1252"
 
     def _length(self) -> int:
-        if (size := self.integer()) < 0:
-            raise ValueError("a vector is too long")
+        if not 0 <= (size := self.integer()) <= self.size:
+            raise ValueError(f"a vector claims {size:,} entries, which the file cannot hold")
         return size
 
     def _text(self, flags: int) -> str | None:
@@ -158,9 +146,9 @@ class _Reader:
         flags = self.integer() if flags is None else flags
         if flags & 255 not in _TYPES:
             raise ValueError(f"R has no type {flags & 255}")
-        node = Node(kind := _TYPES[flags & 255])
+        node = RValue(kind := _TYPES[flags & 255])
         if kind == "reference":
-            if (place := flags >> 8 or self.integer()) < 1:
+            if not 1 <= (place := flags >> 8 or self.integer()) <= len(self.known):
                 raise ValueError("a reference leads nowhere")
             return self.known[place - 1]
         if kind in ("symbol", "environment", "package", "pointer", "weak reference"):
@@ -169,8 +157,7 @@ class _Reader:
             node.value = yield self._pairs(flags)
             return node
         if kind == "compact":
-            about, state = (yield self.item()), (yield self.item())
-            node.value = about.value[0][1].value, state
+            node = self._compact((yield self.item()), (yield self.item()))
         elif kind in ("list", "expression"):
             node.value = []
             for _ in range(self._length()):
@@ -179,14 +166,35 @@ class _Reader:
             yield self._passed_over(kind)
         else:
             node.value = self._plain(kind, flags)
+            node.size = len(node.value) if kind in (*_ARRAYS, "complex", "character") else 0
         if kind in ("compact", "environment") or flags & _HAS_ATTRIBUTES:
-            node.attributes = dict((yield self.item()).value or ())
+            node.attributes = dict(_pairs_in((yield self.item())))
         return node
+
+    def _compact(self, about: RValue, state: RValue) -> RValue:
+        """What one of R's own alternative forms of a vector stands for."""
+        form = str(_pairs_in(about, 1)[0][1].value)
+        if form.startswith("wrap_"):  # sort() leaves one, with what is known of the vector within.
+            return replace(_pairs_in(state, 1)[0][1])
+        if form == "deferred_string":
+            numbers, penalty = (part for _, part in _pairs_in(state, 2)[:2])
+            if (penalty.kind, penalty.size) == ("integer", 1):
+                return RValue("deferred", (numbers, int(penalty.value[0])), size=numbers.size)
+        elif form not in _SEQUENCES:
+            return RValue("compact")
+        elif (state.kind, state.size) == ("double", 3) and all(abs(x) < 2**53 for x in state.value):
+            size, start, step = map(int, state.value)
+            # 1:1e9 takes a few bytes. In a table, the other columns take some for each row.
+            if size > self.size + limits.MEASUREMENTS:
+                return RValue("overlong", size=size)
+            if size > 0 and abs(step) == 1:
+                return RValue(_SEQUENCES[form], range(start, start + step * size, step), size=size)
+        raise ValueError("a compact vector is damaged")
 
     def _plain(self, kind: str, flags: int) -> Any:
         """The content of an object that holds no others."""
-        if kind in ("logical", "integer", "double", "raw"):
-            return self.source.array({"double": "f8", "raw": "u1"}.get(kind, "i4"), self._length())
+        if kind in _ARRAYS:
+            return self.source.array(_ARRAYS[kind], self._length())
         if kind == "complex":
             return self.source.array("f8", 2 * self._length()).astype(float).view(complex)
         if kind in ("symbol", "string"):
@@ -231,21 +239,28 @@ class _Reader:
             yield self._constant(self.integer())
 
 
-def top_node(content: bytes) -> Node:
-    """The object in some bytes; for a workspace, the pairs of names and objects.
+def _pairs_in(node: RValue, least: int = 0) -> list[tuple[str, RValue]]:
+    if node.kind not in ("pairs", "NULL") or len(node.value or ()) < least:
+        raise ValueError("a list of attributes or of objects is damaged")
+    return node.value or []
+
+
+def objects_in(content: bytes) -> dict[str | None, RValue]:
+    """The objects of a workspace by name, or the one object of an .rds file under ``None``.
 
     Environments nest more deeply than Python's calls may, so the steps have a stack of their own.
     """
     stack = [_Reader(content).item()]
     found: Any = None
-    while stack:
+    for _ in range(_MOST_STEPS):
         try:
             stack.append(stack[-1].send(found))
             found = None
         except StopIteration as done:
             stack.pop()
             found = done.value
+        if not stack:
+            return dict(_pairs_in(found)) if content.startswith(b"RD") else {None: found}
         if len(stack) > _DEEPEST:
-            raise ValueError("its parts are nested too deeply")
-    assert isinstance(found, Node)
-    return found
+            break
+    raise ValueError("its parts are too many or nested too deeply")

@@ -27,13 +27,14 @@ _KINDS = Phrase("a data frame, a tibble, an escalc table or a fitted rma.uni")
 
 def r_grids(content: bytes) -> list[Grid]:
     """The tables among some R objects. Those of a workspace have their names as sheets."""
-    grids, faults = [], []
+    grids, faults, cells = [], [], 0
     for name, value in r_data.parse(content).items():
         try:
-            grids.append(replace(_grid(value), sheet=name))
-        except (InputError, *r_data.FAULTS) as error:
-            fault = (error if isinstance(error, InputError) else r_data.damaged(error)).notice
-            faults.append(within("{name}", fault, name=name) if name else fault)
+            grids.append(replace(_sound_grid(value), sheet=name))
+            cells += sum(len(row.cells) for row in grids[-1].rows)
+        except InputError as error:
+            faults.append(within("{name}", error.notice, name=name) if name else error.notice)
+        check_cells(cells)
     if grids:
         lost = tuple(
             Notice("sheet-not-read", "An object was passed over. {why}", why=fault.finding)
@@ -78,8 +79,18 @@ def r_labels(source: object) -> list[list[Any]]:
         # Row names that are numbers may only count the rows.
         rows = [name for name in value.listed("row.names") if isinstance(name, str)]
         return [names for names in (value.listed("names"), rows) if names]
-    sides = value.attribute("dimnames")
+    sides = value.attributes.get("dimnames")
     return [names for _, side in (sides.parts() if sides else ()) if (names := side.entries())]
+
+
+def _sound_grid(value: RValue) -> Grid:
+    """R lets any object claim any class, and so lack the parts that the class promises."""
+    try:
+        return _grid(value)
+    except InputError:
+        raise
+    except (LookupError, TypeError, ValueError, RecursionError):
+        raise r_data.damaged("the object's parts do not fit its class") from None
 
 
 def _grid(value: RValue) -> Grid:
@@ -88,9 +99,11 @@ def _grid(value: RValue) -> Grid:
         return _fitted(dict(value.parts()), classes)
     if "data.frame" in classes:
         return _escalc(value) if "escalc" in classes else _frame(value)
-    if len(shape := value.listed("dim")) == 2 and (names := value.attribute("dimnames")):
-        (_, rows), (_, heads) = names.parts()
-        entries, size = value.entries(), shape[0]
+    shape, names = value.listed("dim"), value.attributes.get("dimnames")
+    if len(shape) == 2 and names and (entries := value.entries()):
+        ((_, rows), (_, heads)), size = names.parts(), shape[0]
+        if size * shape[1] != len(entries):
+            raise r_data.damaged(f"a matrix of {len(entries):,} entries claims {size:,} rows")
         cells = [(h, entries[j * size : (j + 1) * size]) for j, h in enumerate(heads.entries())]
         return _table([("", rows.entries() or [None] * size), *cells])
     raise refusal(
@@ -102,6 +115,7 @@ def _grid(value: RValue) -> Grid:
 
 
 def _columns(parts: Sequence[tuple[str, RValue]]) -> Columns:
+    check_cells(sum(part.size for _, part in parts))
     # Beside a column with a unit, one that is stated to have none must not pass for one alike.
     shown = any(part.unit not in (None, UNITLESS) for _, part in parts)
     columns = [_column(name, part.entries(), part.unit if shown else None) for name, part in parts]
