@@ -298,19 +298,11 @@ class Input:
 
     def check_outputs(self, paths: Iterable[Path], formats: Iterable[str]) -> None:
         """Refuse outputs that cannot be written, or that would replace the input."""
-        for path in paths:
-            check_destination(path, list(formats))
-            if _identity(target_of(path)) in self._inputs - {None}:
-                raise refusal(
-                    "would-replace-input",
-                    "{option:output} {path} would replace the input.",
-                    "Choose another name.",
-                    path=path,
-                )
+        check_outputs(paths, formats, self._inputs)
 
     @cached_property
-    def _inputs(self) -> set[tuple[int, int] | None]:
-        """The files that are read, whatever name or stream leads to them."""
+    def _inputs(self) -> list[Any]:
+        """The files that are read."""
         files = [self.flags.get(name) for name in ("file", "correlation", "to", "settings")]
         for layer in (self._settings.common, *self._settings.own.values()):
             each: Layer | None = layer
@@ -319,7 +311,21 @@ class Input:
                 each = each.key
         if self.flags["example"]:
             files.append(datasets.describe(self.flags["example"]).path)
-        return {_identity(sys.stdin if file == "-" else file) for file in files}
+        return files
+
+
+def check_outputs(paths: Iterable[Path], formats: Iterable[str], inputs: Iterable[Any]) -> None:
+    """Refuse outputs that cannot be written, or that are inputs under any name or as a stream."""
+    read = {_identity(sys.stdin if file == "-" else file) for file in inputs} - {None}
+    for path in paths:
+        check_destination(path, list(formats))
+        if _identity(target_of(path)) in read:
+            raise refusal(
+                "would-replace-input",
+                "{option:output} {path} would replace the input.",
+                "Choose another name.",
+                path=path,
+            )
 
 
 def _identity(file: Any) -> tuple[int, int] | None:

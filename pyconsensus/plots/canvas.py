@@ -73,11 +73,8 @@ def name_ticks(axis: Any, labels: Sequence[str], **properties: Any) -> None:
 def rows(ax: Axes | None, labels: Sequence[str], height: float = 0.26, extra: float = 0) -> Axes:
     """Axes with one labelled row each, from the top down, and ``extra`` inches on the right."""
     count = min(len(labels), MOST_LABELS)
-    ax = axes(
-        ax,
-        5.4 + room(labels) + extra,
-        1.9 + count * height * (0.7 if count > 30 and _SQUEEZE.get() == 1 else 1),
-    )
+    height *= 0.7 if count > 30 and _SQUEEZE.get() == 1 else 1
+    ax = axes(ax, 5.4 + room(labels) + extra, 1.9 + count * height)
     name_ticks(ax.yaxis, labels)
     ax.set_ylim(len(labels) - 0.3, -0.7)
     return ax

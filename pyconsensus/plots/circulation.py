@@ -60,10 +60,8 @@ def _times(ax: Axes, result: Circulation) -> Array:
     """Each measurement's day, or else its row, on an axis that all panels have alike."""
     times = np.arange(1.0, len(result.data) + 1)
     if result.data.dates:
-        times, locator = (
-            dates.date2num(result.data.dates),
-            dates.AutoDateLocator(minticks=3, maxticks=7),
-        )
+        times = dates.date2num(result.data.dates)
+        locator = dates.AutoDateLocator(minticks=3, maxticks=7)
         ax.xaxis.set_major_locator(locator)
         ax.xaxis.set_major_formatter(dates.ConciseDateFormatter(locator))
     else:
@@ -95,12 +93,8 @@ def _panel(ax: Axes, result: Circulation, row: dict[str, Any]) -> list[Artist]:
         keys.append(canvas.dots(ax, y[~kept], t[~kept], "Excluded", markerfacecolor="white"))
     for j in range(len(own)) if len(own) <= _MOST_NAMED else ():
         name = lettering.legible(data.labs[own[j]], 14)
-        look: Any = {
-            "textcoords": "offset points",
-            "in_layout": False,
-            **lettering.style([name], 7.5),
-        }
-        ax.annotate(name, (t[j], y[j]), (4, 3), **look)
+        look = lettering.style([name], 7.5)
+        ax.annotate(name, (t[j], y[j]), (4, 3), textcoords="offset points", in_layout=False, **look)
     canvas.value_axis(
         ax, [*(y - u), *(y + u), *(line - half), *(line + half)], "Value", result.unit, upright=True
     )

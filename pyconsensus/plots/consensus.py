@@ -72,12 +72,8 @@ def _band(ax: Axes, result: Consensus) -> list[Artist]:
     line = ax.axvline(value, color=INK, linewidth=1, label=named(result))
     if view_of(result).is_exact:
         return [line]
-    return [
-        line,
-        *reversed(
-            [ax.axvspan(*result.interval, **wide), ax.axvspan(value - u, value + u, **narrow)]
-        ),
-    ]
+    interval = ax.axvspan(*result.interval, **wide)
+    return [line, ax.axvspan(value - u, value + u, **narrow), interval]
 
 
 def results(result: Consensus, ax: Axes | None = None) -> Axes:
@@ -217,18 +213,11 @@ def adjustment(result: Consensus, ax: Axes | None = None) -> Axes:
     # An uncertainty can grow without bound; its bar then runs off the plot.
     extent = np.ptp([*(x - u), *(x + u)])
     reach, inside = np.where(after < 2 * extent, np.maximum(u, after), u), after > 0
+    drawn = np.minimum(after, 9 * extent)
     keys = [
         *_values(ax, data, order),
         canvas.bars(ax, y, x, u, 3.2, BLUE, "± u as reported"),
-        canvas.bars(
-            ax,
-            y[inside] + 0.25,
-            x[inside],
-            np.minimum(after[inside], 9 * extent),
-            1.3,
-            RED,
-            "± u as adjusted",
-        ),
+        canvas.bars(ax, y[inside] + 0.25, x[inside], drawn[inside], 1.3, RED, "± u as adjusted"),
     ]
     canvas.column(ax, [f"× {ratio:.3g}" if ratio else "" for ratio in after / u], "Adjustment")
     canvas.value_axis(ax, [*(x - reach), *(x + reach), *result.interval], "Value", result.unit)

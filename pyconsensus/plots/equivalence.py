@@ -31,6 +31,7 @@ _SHADES = {
     "Significant, up to 2 {U}": "#2171B5",
     "Significant, beyond 2 {U}": "#08306B",
 }
+_SIGNS = (1, "^", "D above 0"), (-1, "v", "D below 0")
 _FORMS = {"mra": "MRA", "loo": "leave-one-out"}
 
 
@@ -128,24 +129,15 @@ def _matrix(
         ax.hlines(np.arange(len(down)) - 0.5, -0.5, len(across) - 0.5, "white", linewidth=1)
         ax.vlines(np.arange(len(across)) - 0.5, -0.5, len(down) - 0.5, "white", linewidth=1)
         for i, j in np.argwhere(~np.isnan(size) & written):
-            text = (
-                f"{ratios[i, j]:+z.{2 if size[i, j] < 9.995 else 0}f}" if size[i, j] < 999 else "≫1"
-            )
-            look: Any = {
-                "color": "white" if size[i, j] > 1 else INK,
-                "size": 7.5,
-                "in_layout": False,
-            }
-            ax.text(j, i, text.replace("-", "−"), ha="center", va="center_baseline", **look)
-        for sign, marker, label in (
-            () if written else ((1, "^", "D above 0"), (-1, "v", "D below 0"))
-        ):
+            digits, ink = 2 if size[i, j] < 9.995 else 0, "white" if size[i, j] > 1 else INK
+            text = f"{ratios[i, j]:+z.{digits}f}".replace("-", "−") if size[i, j] < 999 else "≫1"
+            ax.text(j, i, text, ha="center", va="center_baseline", c=ink, size=7.5, in_layout=False)
+        for sign, marker, label in () if written else _SIGNS:
             i, j = np.nonzero(sign * ratios > 1)
             look = {"marker": marker, "markerfacecolor": "white", "markeredgewidth": 0.5}
             keys.append(canvas.dots(ax, i, j, label, **look))
-    title = (
-        about.replace("D/U", f"D/{symbol}") + f" {' or '.join(dict.fromkeys(map(_form, forms)))}"
-    )
+    title = about.replace("D/U", f"D/{symbol}") + " "
+    title += " or ".join(dict.fromkeys(map(_form, forms)))
     return canvas.finish(ax, title, keys, lowered=0.05)
 
 

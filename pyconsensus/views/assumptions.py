@@ -27,6 +27,16 @@ def stated(result: Consensus, options: Iterable[Option]) -> list[Assumption]:
     return found
 
 
+def biases(result: Consensus) -> list[Assumption]:
+    """The column bias_mean, without which D could not be had from the values that are shown."""
+    data = result.data
+    if data.bias_mean is None or not data.bias_mean.any():
+        return []
+    each = zip(data.labs, data.bias_mean.tolist(), strict=True)
+    known = (f"{lab} {with_unit(f'{bias:.12g}', data.unit)}" for lab, bias in each if bias)
+    return [("Known bias, taken off the value", listed(known, 100))]
+
+
 def _in_words(result: Consensus, option: Option, value: Any) -> str:
     if isinstance(value, Mapping):
         return listed((f"{lab} {number:.12g}" for lab, number in value.items()), 100)

@@ -13,7 +13,7 @@ from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import Table
 from pyconsensus.views.consensus import DesignView, assumptions_of_all
-from pyconsensus.views.wording import words_of
+from pyconsensus.views.wording import rounded, words_of
 
 
 class CirculationView(DesignView):
@@ -21,6 +21,7 @@ class CirculationView(DesignView):
 
     result: Circulation
     defines_differences = False
+    about_test = "The measurements of a laboratory count as one result, for all artefacts together."
 
     @property
     def artefacts(self) -> list[dict[str, Any]]:
@@ -55,11 +56,10 @@ class CirculationView(DesignView):
         cells = ["" if size is None else f"{size:+z.2f}" for size in sizes]
         rows = [[*row, cell] for row, cell in zip(table.rows, cells, strict=True)]
         weights = [[lab, f"{100 * w:.1f} %"] for lab, w in result.details["weights"].items()]
+        title = self.worded("Weights in the reference values")
         return [
             replace(table, header=[*table.header, "Standardised residual"], rows=rows),
-            Table(
-                self.worded("Weights in the reference values"), ["Laboratory", "Weight"], weights
-            ),
+            Table(title, ["Laboratory", "Weight"], weights),
         ]
 
     @classmethod
@@ -82,17 +82,17 @@ def _of_artefacts(results: Sequence[Circulation], named: bool = False) -> Table:
             record = (record if named else {}) | {"Artefact": row["artefact"]}
             if row["date"]:
                 record["Mean date"] = row["date"][:10]
-            record |= {"Value": show(row["value"]), "u": show(row["uncertainty"])}
-            if row["drift_uncertainty"]:
-                show = Rounding(row["drift_uncertainty"], row["drift"])
-                record["Drift a year"] = show(row["drift"], "+")
-                record["u(drift)"] = show(row["drift_uncertainty"])
+            record["Value"] = rounded(show(row["value"]), row["value"])
+            record["u"] = rounded(show(row["uncertainty"]), row["uncertainty"])
+            if u := row["drift_uncertainty"]:
+                show = Rounding(u, row["drift"])
+                record["Drift a year"] = rounded(show(row["drift"], "+"), row["drift"])
+                record["u(drift)"] = rounded(show(u), u)
             records.append(record)
     header = max((list(record) for record in records), key=len)
     rows = [[record.get(name, "") for name in header] for record in records]
-    title = tables.in_unit(
-        words_of(results).worded("Reference values"), None if named else results[0].unit
-    )
+    unit = None if named else results[0].unit
+    title = tables.in_unit(words_of(results).worded("Reference values"), unit)
     return Table(title, header, rows, header.index("Value"))
 
 

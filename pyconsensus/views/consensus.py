@@ -21,8 +21,8 @@ from pyconsensus.support.notices import grouped, within
 from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import percent, with_unit
 from pyconsensus.support.tables import Table
-from pyconsensus.views.assumptions import Assumption, stated
-from pyconsensus.views.wording import words_of
+from pyconsensus.views.assumptions import Assumption, biases, stated
+from pyconsensus.views.wording import rounded, words_of
 
 _WITH_UNIT = ("position", "length")
 
@@ -55,6 +55,8 @@ class View:
 
     defines_differences: ClassVar[bool] = True
     """Whether a degree of equivalence is a result less the reference value."""
+    about_test: ClassVar[str] = ""
+    """Whose results the χ² of an overview tests, unless they are simply the rows of the data."""
 
     def __init__(self, result: Consensus) -> None:
         self.result, self.request = result, result.request
@@ -121,8 +123,8 @@ class View:
         return [option for option in own if option.name not in names]
 
     def assumptions(self) -> list[Assumption]:
-        """Every setting that is not at its default."""
-        return stated(self.result, self.options())
+        """Every setting that is not at its default, and any correction of the values."""
+        return stated(self.result, self.options()) + biases(self.result)
 
     def about_data(self) -> list[str]:
         """Sentences on exclusions and correlations, for an output without the tables of data."""
@@ -181,10 +183,12 @@ class View:
         rows = []
         for view in views:
             result, show = view.result, tables.rounding(view.result)
-            ends = ("", "") if view.is_exact else map(show, result.interval)
+            ends = (rounded("" if view.is_exact else show(end), end) for end in result.interval)
+            value = rounded(show(result.value), result.value)
+            u = rounded(tables.uncertainty(result), result.uncertainty)
             names = result.data.measurand or "", result.unit or ""
-            numbers = show(result.value), tables.uncertainty(result), *ends
-            rows.append([*names, str(len(result.data.included_labs)), *numbers, tables.tau(result)])
+            count, tau = len(result.data.included_labs), rounded(tables.tau(result), result.tau)
+            rows.append([*names, str(count), value, u, *ends, tau])
         level = percent(views[0].result.coverage) if len(levels) == 1 else "Interval"
         header = ["Measurand", "Unit", "Labs", "Value", "u", f"{level} from", "to", "tau"]
         return [Table(" / ".join(titles), header, rows, 2, assumptions_of_all(views))]

@@ -18,6 +18,7 @@ from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import Table
 from pyconsensus.views.assumptions import Assumption
 from pyconsensus.views.consensus import DesignView, Part, Procedure, View
+from pyconsensus.views.wording import rounded
 
 _PRINTED = {
     "difference": "D",
@@ -35,6 +36,7 @@ class LinkView(DesignView):
     """A link shows all its comparisons, and the offset of each regional one."""
 
     result: Link
+    about_test = "Labs and χ² are those of the key comparison."
 
     def _links(self) -> list[Link]:
         """This link, and then each earlier one."""
@@ -161,7 +163,8 @@ def _of_offsets(results: Sequence[Link]) -> Table:
     for result in results:
         show, p = Rounding(result.offset_uncertainty, result.offset), result.details["q_p_value"]
         names = result.data.measurand or "", _unit(result) or _scale(result).strip()
-        numbers = show(result.offset, "+"), show(result.offset_uncertainty)
+        offset, u = result.offset, result.offset_uncertainty
+        numbers = rounded(show(offset, "+"), offset), rounded(show(u), u)
         rows.append([*names, *numbers, "" if p is None else f"{p:.2g}"])
     return Table("The links", ["Measurand", "Unit", "Offset h", "u", "p-value of Q"], rows, 2)
 

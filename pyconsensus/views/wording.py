@@ -22,6 +22,22 @@ _UNITS = f"[%‰]|°[CF]?|pp[mb]|dB|[fpnµμmchkMGT]?(?:{_SYMBOLS})"
 _QUOTED = r"“[^”]*”|(?<!\w)'[^']*'(?!\w)"
 
 
+class Rounded(str):
+    """The text of a number, which keeps all its digits for a workbook."""
+
+    __slots__ = ("number",)
+    number: float
+
+
+def rounded(text: str, number: float | None) -> str:
+    """A cell that shows a text and stands for a number, if there is one."""
+    if number is None or not text:
+        return text
+    cell = Rounded(text)
+    cell.number = float(number)
+    return cell
+
+
 def words_of(results: Sequence[Consensus]) -> About:
     """The words that some results have alike. An assigned value is never called a consensus."""
     names = {result.request.report.reference_name for result in results}

@@ -26,8 +26,6 @@ def _dated(about: About) -> About:
 
 
 def _report(extension: str, found: Differences, about: About) -> File:
-    from pyconsensus.writing.report import html, word
-
     about, (summary, *tables) = _dated(about), found.tables()
     front = [Paragraph(about.date or "", "note"), *map(Paragraph, about.notes)]
     report = Report(about.title or "", front, stored_address(found.to_dict()), mark=about.mark)
@@ -35,7 +33,7 @@ def _report(extension: str, found: Differences, about: About) -> File:
     report.blocks += [Paragraph(in_documents(text), "notice") for text in found.warnings]
     for number, table in enumerate(map(Wording([]).in_document, tables), 1):
         report.blocks += [Tabular(number, table), *(Paragraph(n, "note") for n in table.notes)]
-    return File((html.page if extension == ".html" else word.word_file)(report))
+    return File(report.file(extension))
 
 
 def _markup(extension: str, found: Differences, about: About) -> File:

@@ -54,16 +54,10 @@ def _toml(outcome: Outcome) -> File:
     return listings.settings_file(entries, outcome.failures)
 
 
-def _html(outcome: Outcome) -> bytes:
-    from pyconsensus.writing.report import html, outline
+def _report(extension: str, outcome: Outcome) -> bytes:
+    from pyconsensus.writing.report.outline import outline
 
-    return html.page(outline.outline(outcome))
-
-
-def _word(outcome: Outcome) -> bytes:
-    from pyconsensus.writing.report import outline, word
-
-    return word.word_file(outline.outline(outcome))
+    return outline(outcome).file(extension)
 
 
 def _workbook(outcome: Outcome) -> bytes:
@@ -94,8 +88,7 @@ def _rds(outcome: Outcome) -> File:
 
 
 FORMATS: Mapping[str, Callable[[Outcome], bytes | File]] = {
-    ".html": _html,
-    ".docx": _word,
+    **{extension: partial(_report, extension) for extension in (".html", ".docx")},
     ".json": lambda outcome: json_bytes(outcome._stored()),
     ".csv": lambda outcome: sheets.csv_bytes(sheets.sheets(outcome)),
     ".xlsx": _workbook,

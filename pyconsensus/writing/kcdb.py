@@ -33,13 +33,8 @@ _LETTER, _ROW, _CHART = 7.2, 14, 255
 """In points, like the printed part of an A4 page above."""
 _HEAD = {"bold": True, "bottom": 1, "top": 1}
 _MARKED = {"bold": True, "bg_color": "#DDDDDD"}
-_HEADINGS = {
-    "lab": "Lab i",
-    "artefact": "Artefact",
-    "date": "Date",
-    "value": "xᵢ",
-    "uncertainty": "uᵢ",
-}
+_HEADINGS = {"lab": "Lab i", "artefact": "Artefact", "date": "Date"}
+_HEADINGS |= {"value": "xᵢ", "uncertainty": "uᵢ"}
 _HEADINGS |= {"expanded": "U", "k": "k", "dof": "νᵢ", "reference": "x_ref", "u_reference": "u_ref"}
 _HEADINGS |= {"u_common": "u_common", "u_transfer": "u_transfer", "included": "Included"}
 
@@ -173,25 +168,38 @@ def _degree(difference: float, uncertainty: float, expanded: float) -> list[_Num
     return _rounded(rounding, difference, expanded)
 
 
+def _as_stated(text: str) -> float | str:
+    """A number, or the text of a relative uncertainty such as 0.1 %."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _reported(page: _Sheet, result: Consensus) -> None:
     data, rows = result.data, []
     reported = data.reading.reported if data.reading else {}
     for key, record in zip(row_keys(data.labs), data.records(), strict=True):
         texts = tables.as_reported(reported.get(key, {}), record)
-        stated = {name: float(texts[name]) for name in ("expanded", "k") if name in texts}
+        stated = {name: _as_stated(texts[name]) for name in ("expanded", "k") if name in texts}
         row = {k: v for k, v in (record | stated).items() if v is not None and v != math.inf}
         for name, entry in row.items():
             if isinstance(entry, float):
                 shown = re.fullmatch(r"[-+0-9]*\.([0-9]+)", texts.get(name, ""))
-                row[name] = _Number(
-                    entry,
-                    len(shown[1]) if shown else own_places(entry, 14 if name == "value" else 5),
-                )
+                most = 14 if name == "value" else 5
+                row[name] = _Number(entry, len(shown[1]) if shown else own_places(entry, most))
         rows.append(row | {"included": "yes" if record["included"] else "no"})
     names = [name for name in _HEADINGS if any(name in row for row in rows)]
     plain = ("lab", "artefact", "date", "k", "dof", "included")
     header = [per(_HEADINGS[name], None if name in plain else data.unit) for name in names]
     page.table(header, [[row.get(name) for name in names] for row in rows])
+
+
+def _artefact(row: dict[str, Any]) -> list[Any]:
+    u = row["drift_uncertainty"]
+    drift = _with_u(row["drift"], u) if u else [None, None]
+    value = _with_u(row["value"], row["uncertainty"])
+    return [row["artefact"], (row["date"] or "")[:10], *value, *drift]
 
 
 def _label_width(doe: Equivalence) -> int:
@@ -209,34 +217,19 @@ def _main(book: Book, name: str, outcome: Outcome, result: Consensus, doe: Equiv
     page = _Sheet(book, name, result, [_label_width(doe), *[13] * max(7, columns - 1)])
     page.say(outcome.about.title or "", bold=True, font_size=14)
     page.say(f"Measurand: {result.data.measurand}" if result.data.measurand else "", bold=True)
-    view, first_words = (
-        view_of(result),
-        "xᵢ is the result of laboratory i, and uᵢ its standard uncertainty.",
-    )
+    view = view_of(result)
+    symbols = "xᵢ is the result of laboratory i, and uᵢ its standard uncertainty."
     for j, (whose, part) in enumerate(view.parts()):
         these = f"These are the results of the {whose} comparison." if whose else ""
-        page.say("" if j else first_words, these)
+        page.say("" if j else symbols, these)
         _reported(page, part)
     page.say(*view.about_data())
     page.say("Reference value", bold=True)
     page.say(f"{view.title}.", view.statement())
     page.say(*(f"{label}: {text}." for label, text in view.assumptions()))
     if view.artefacts:
-        header = [
-            "Artefact",
-            "Date",
-            *(per(s, result.unit) for s in ("Value", "u", "Drift a year", "u(drift)")),
-        ]
-        rows = [
-            [
-                row["artefact"],
-                (row["date"] or "")[:10],
-                *_with_u(row["value"], row["uncertainty"]),
-                *_with_u(row["drift"], row["drift_uncertainty"]),
-            ]
-            for row in view.artefacts
-        ]
-        page.table(header, rows)
+        names = (per(name, result.unit) for name in ("Value", "u", "Drift a year", "u(drift)"))
+        page.table(["Artefact", "Date", *names], list(map(_artefact, view.artefacts)))
     for text in outcome.warnings_of(result):
         page.say(f"Warning: {in_documents(text)}", italic=True)
     for measurand, text in outcome.failures.items():

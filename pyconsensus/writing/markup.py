@@ -59,9 +59,8 @@ def document(extension: str, subject: Displayed, about: About) -> File:
         tables = [replace(t, title=f"{t.title} ({about.mark})") if t.rows else t for t in tables]
         tables.append(_words("", [about.mark]))
     tables = [table.in_terms(in_documents) for table in tables]
-    if isinstance(subject, Outcome):
-        tables = list(map(Wording(subject.results).in_document, tables))
-    text = RENDERERS[extension](tables)
+    words = Wording(subject.results if isinstance(subject, Outcome) else [])
+    text = RENDERERS[extension](list(map(words.in_document, tables)))
     return File(text.encode(), [_LACKING_LETTERS] * (extension == ".tex" and FOREIGN in text))
 
 

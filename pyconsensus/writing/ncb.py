@@ -2,7 +2,7 @@
 
 import json
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 from urllib.parse import quote
 
@@ -20,9 +20,9 @@ from pyconsensus.model.saved import prior_scales
 from pyconsensus.reading.formats.ncb import BAYES_KEYS, METHOD_KEY, OPTION_KEY, UNSET
 from pyconsensus.reading.settings import SavedSettings
 from pyconsensus.support import checks, phrases
-from pyconsensus.support.errors import refusal
+from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
-from pyconsensus.support.phrases import listed
+from pyconsensus.support.phrases import Phrase, listed
 from pyconsensus.support.rounding import Rounding
 
 _MOST_REPLICATES = 50_000
@@ -50,31 +50,17 @@ def ncb_file(data: Comparison, result: Consensus | None = None) -> tuple[str, li
     if request:
         data = _holding(data, request, result.settings if result else {})
     if data.bias_mean is not None and data.bias_mean.any():
-        raise refusal(
-            "cannot-hold",
-            "An .ncb file cannot hold a bias_mean.",
-            "Take it off the values, or write .csv or .json.",
-        )
+        raise _cannot_hold(phrases.words("a bias_mean"), "Take it off the values, or write .json.")
     for what, present in (
         ("the column u_transfer", data.u_transfer is not None),
         ("correlations", data.correlation is not None),
         ("the column equivalence", data.equivalence is not None and not data.equivalence.all()),
     ):
         if present:
-            raise refusal(
-                "cannot-hold",
-                "An .ncb file cannot hold {what}.",
-                "Write .json instead.",
-                what=phrases.words(what),
-            )
+            raise _cannot_hold(phrases.words(what))
     unit = data.unit or ""
     if unit and (unit in UNSET or len(unit.splitlines()) > 1):
-        raise refusal(
-            "cannot-hold",
-            "An .ncb file cannot hold the unit {unit!r}.",
-            "Give another {option:unit}.",
-            unit=unit,
-        )
+        raise _cannot_hold(Phrase("the unit {unit!r}", unit=unit), "Give another {option:unit}.")
     weights = data.weights
     if weights is not None and np.ptp(weights[data.included]) == 0:
         weights = None
@@ -95,11 +81,15 @@ def ncb_file(data: Comparison, result: Consensus | None = None) -> tuple[str, li
     for key, value in _settings(data.settings).items():
         if value is not None:
             lines[key] = str(value).upper() if isinstance(value, bool) else _number(key, value)
-    said = _cautions(data, lines)
+    said = list(_cautions(data, lines))
     if request:
         own, about_method = _method(data, request)
         lines, said = lines | own, said + about_method
     return "".join(f"{key}={value}\n" for key, value in lines.items()), said
+
+
+def _cannot_hold(what: Phrase, remedy: str = "Write .json instead.") -> InputError:
+    return refusal("cannot-hold", "An .ncb file cannot hold {what}.", remedy, what=what)
 
 
 def _holding(data: Comparison, request: Request, used: Mapping[str, Any]) -> Comparison:
@@ -107,12 +97,7 @@ def _holding(data: Comparison, request: Request, used: Mapping[str, Any]) -> Com
     analysis, method = ANALYSES[request.analysis], METHODS[request.method]
     if analysis.whose_method != "data" or "reference" in method.traits.uses:
         what = analysis.noun if analysis.whose_method != "data" else "an assigned reference"
-        raise refusal(
-            "cannot-hold",
-            "An .ncb file cannot hold {what}.",
-            "Write .json instead.",
-            what=phrases.words(what),
-        )
+        raise _cannot_hold(phrases.words(what))
     keyed = _KEYED.get(method.name, ())
     # A number in a unit says something of the data, which NICOB would take as they stand.
     needed = [
@@ -120,12 +105,7 @@ def _holding(data: Comparison, request: Request, used: Mapping[str, Any]) -> Com
     ]
     for option in needed + [o for o in method.options if o.unit and o.name not in keyed]:
         if not option.is_default(value := value_of(request, option.name)) and value != OFF:
-            raise refusal(
-                "cannot-hold",
-                "An .ncb file cannot hold {name}.",
-                "Write .json instead.",
-                name=phrases.option(option.name),
-            )
+            raise _cannot_hold(phrases.option(option.name))
     # A prior scale that is left out is derived again, by NICOB too.
     options = chosen_options(request) | {k: v for k, v in used.items() if k == "replicates"}
     weights = options.pop("weights", None)
@@ -181,54 +161,41 @@ def _method(data: Comparison, request: Request) -> tuple[dict[str, str], list[st
     ]
 
 
-def _cautions(data: Comparison, lines: Mapping[str, str]) -> list[str]:
-    settings, found = data.settings, list[str]()
-    used = settings.options.get("dl", {}).get("replicates") or 0
+def _cautions(data: Comparison, lines: Mapping[str, str]) -> Iterator[str]:
+    used = data.settings.options.get("dl", {}).get("replicates") or 0
     if used > _MOST_REPLICATES and "TRUE" in (lines.get("doboot"), lines["DoE"]):
-        found.append(
-            Notice(
-                "nicob-differs",
-                "The .ncb file asks for {most:,} replicates, the most that NICOB takes, where "
-                "{used:,} were used.",
-                most=_MOST_REPLICATES,
-                used=used,
-            )
+        yield Notice(
+            "nicob-differs",
+            "The .ncb file asks for {most:,} replicates, the most that NICOB takes, where "
+            "{used:,} were used.",
+            most=_MOST_REPLICATES,
+            used=used,
         )
     if lines["poolweights"] and not data.included.all():
-        found.append(
-            Notice(
-                "nicob-differs",
-                "NICOB's linear pool fails on unequal weights while a laboratory is excluded.",
-                "For NICOB, delete the excluded laboratories from the data.",
-            )
+        yield Notice(
+            "nicob-differs",
+            "NICOB's linear pool fails on unequal weights while a laboratory is excluded.",
+            "For NICOB, delete the excluded laboratories from the data.",
         )
-    defaults = prior_scales(data)
     scales = [
-        key
-        for name, default in defaults.items()
+        f"{key} = {lines[key]}"
+        for name, default in prior_scales(data).items()
         for key in (BAYES_KEYS[name], f"{BAYES_KEYS[name]}_lap")
         if key in lines and not np.isclose(float(lines[key]), default, 1e-6, 0)
     ]
     if scales:
-        found.append(
-            Notice(
-                "nicob-differs",
-                "NICOB replaces the prior scales in an .ncb file by its defaults.",
-                "After loading it, type them in: {scales}.",
-                scales=phrases.words(", ".join(f"{key} = {lines[key]}" for key in scales)),
-            )
+        yield Notice(
+            "nicob-differs",
+            "NICOB replaces the prior scales in an .ncb file by its defaults.",
+            "After loading it, type them in: {scales}.",
+            scales=phrases.words(", ".join(scales)),
         )
-    return found
 
 
 def _label(lab: str, included: bool) -> str:
     if "," in lab or len(lab.splitlines()) > 1:
-        raise refusal(
-            "cannot-hold",
-            "An .ncb file cannot hold the comma or line break in the label {lab}.",
-            "Rename the laboratory.",
-            lab=phrases.spelt(lab),
-        )
+        named = Phrase("the comma or line break in the label {lab}", lab=phrases.spelt(lab))
+        raise _cannot_hold(named, "Rename the laboratory.")
     if included and lab.startswith("-"):
         raise refusal(
             "cannot-hold",

@@ -2,6 +2,7 @@
 
 import gzip
 import warnings
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -47,46 +48,40 @@ def serialised(result: Consensus) -> tuple[bytes, list[str]]:
         R.require("coda")
         return R.call("serialised_object", maker="as_mcmc_list", **_chains(result))[0]["bytes"], []
     R.require("metafor")
-    own, said = as_combined(result), list[str]()
-    if request.transform:
-        said.append(
-            Notice(
-                "r-object-differs",
-                "The rma object is on the {scale} scale.",
-                scale=phrases.words(request.transform),
-            )
-        )
-    model = _model(own)
+    model = _model(as_combined(result))
     made, _ = R.call("serialised_object", maker="as_rma", **model)
-    if not _are_reported(model["vi"], own):
-        said.append(_OTHER_VARIANCES)
+    return made["bytes"], list(_departures(result, model["vi"], made))
+
+
+def _departures(result: Consensus, variances: Any, made: Mapping[str, Any]) -> Iterator[str]:
+    """A warning for each way in which an rma object is not the result."""
+    own, request = as_combined(result), result.request
+    if request.transform:
+        scale = phrases.words(request.transform)
+        yield Notice("r-object-differs", "The rma object is on the {scale} scale.", scale=scale)
+    if not _are_reported(variances, own):
+        yield _OTHER_VARIANCES
     if made["fixed"]:
-        name = phrases.words("tau2" if np.ndim(model["vi"]) == 1 else "sigma2")
-        said.append(
-            Notice(
-                "r-fixed-tau",
-                "The rma object holds τ² fixed at that of the result, and so does a refit of it.",
-                "To estimate it anew, give {name} = NULL to update() in R.",
-                name=name,
-            )
+        yield Notice(
+            "r-fixed-tau",
+            "The rma object holds τ² fixed at that of the result, and so does a refit of it.",
+            "To estimate it anew, give {name} = NULL to update() in R.",
+            name=phrases.words("tau2" if np.ndim(variances) == 1 else "sigma2"),
         )
     if abs(made["uncertainty"] / own.uncertainty - 1) > 1e-5:
         show = Rounding(min(made["uncertainty"], own.uncertainty) / 10)
-        said.append(
-            Notice(
-                "r-object-differs",
-                "The rma object has metafor's own uncertainty, {theirs}, where the result has "
-                "{ours}: metafor has no {form} for these data.",
-                "With {give:uncertainty=plain} both are the same.",
-                theirs=phrases.words(show(made["uncertainty"])),
-                ours=phrases.words(show(own.uncertainty)),
-                form=phrases.words(own.settings.get("uncertainty")),
-            )
+        yield Notice(
+            "r-object-differs",
+            "The rma object has metafor's own uncertainty, {theirs}, where the result has "
+            "{ours}: metafor has no {form} for these data.",
+            "With {give:uncertainty=plain} both are the same.",
+            theirs=phrases.words(show(made["uncertainty"])),
+            ours=phrases.words(show(own.uncertainty)),
+            form=phrases.words(own.settings.get("uncertainty")),
         )
-    if result.request.like and "knapp-hartung" in str(result.settings.get("uncertainty")):
+    if request.like and "knapp-hartung" in str(result.settings.get("uncertainty")):
         finding = "The R object has metafor's interval, and not that of {option:like}."
-        said.append(Notice("r-object-differs", finding))
-    return made["bytes"], said
+        yield Notice("r-object-differs", finding)
 
 
 def _are_reported(variances: Any, result: Consensus) -> bool:
@@ -144,9 +139,8 @@ def rds(result: Consensus) -> tuple[bytes, list[str]]:
     packed = gzip.compress(content, mtime=0)
     # R passes over the comment in the header of a gzip file, so the result can travel there.
     comment = stored_address(without_equivalence(result)).encode() + b"\0"
-    return packed[:3] + bytes([packed[3] | GZIP_COMMENT]) + packed[4:10] + comment + packed[
-        10:
-    ], said
+    header = packed[:3] + bytes([packed[3] | GZIP_COMMENT]) + packed[4:10]
+    return header + comment + packed[10:], said
 
 
 def to_r(result: Consensus) -> Any:

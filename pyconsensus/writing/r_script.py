@@ -81,13 +81,10 @@ def _data(result: Consensus, end: str) -> str:
         "# x is the value as reported, u its standard uncertainty, and nu its degrees of freedom."
     )
     arguments = ARGUMENTS.get(result.request.analysis, reported)(result.data, result.request)
-    if (
-        isinstance(result, Link)
-        and "published" not in arguments
-        and (key := table_of(result.origin))
-    ):
+    fitted = isinstance(result, Link) and "published" not in arguments and table_of(result.origin)
+    if fitted:
         lines.append("# fitted has the key comparison's numbers, which its own step checks.")
-        arguments["fitted"] = key.for_r
+        arguments["fitted"] = fitted.for_r
     return "\n".join([*lines, f"results{end} <- {call('list', arguments)}"])
 
 
@@ -97,9 +94,8 @@ def _step(result: Consensus, end: str, functions: list[str]) -> Iterator[str]:
     linear = COUNTERPARTS[request.method].for_settings(result.settings).prefix == "linear"
     if METHODS[request.method].traits.summed if request.key else linear:
         random = request.method in ("dl", "reml", "random-effects")
-        functions.append(
-            f"estimate_{'random_effects' if random else request.method.replace('-', '_')}"
-        )
+        estimator = "random_effects" if random else request.method.replace("-", "_")
+        functions.append(f"estimate_{estimator}")
     if request.analysis in ARGUMENTS:
         functions += ["design_numbers", f"{request.analysis}_analysis"]
         yield f"fit <- do.call({request.analysis}_analysis, results{end})"
@@ -159,13 +155,8 @@ def _expected(whole: Consensus) -> Iterator[tuple[Any, ...]]:
             quantity, lab = (name[0], "") if len(name) == 1 else name[1:]
             allowance = crosscheck.rounding(name, number, result, _SOLVER)
             allowance += unseen * number.value if quantity == "uncertainty" else 0
-            yield (
-                quantity,
-                lab,
-                number.value,
-                float(f"{number.mcse:.3g}"),
-                float(f"{allowance:.2g}"),
-            )
+            errors = float(f"{number.mcse:.3g}"), float(f"{allowance:.2g}")
+            yield quantity, lab, number.value, *errors
 
 
 def _expected_of_design(result: Consensus) -> Iterator[tuple[Any, ...]]:

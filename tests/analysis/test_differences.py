@@ -137,6 +137,8 @@ def test_a_cell_of_a_workbook_counts_as_it_stands(fitted):
 def test_what_is_not_stored_is_said(fitted):
     bare, whole = fitted("a.json", "--method=weighted-mean"), fitted("b.json")
     assert codes(pc.diff(bare, bare)) == ["not-compared"]
+    moved = fitted("c.json", "--method=weighted-mean", rows=[*ROWS[:3], "Dune,10.1,0.1"])
+    assert "verdict" not in pc.diff(bare, moved).statement()
     found = pc.diff(bare, whole)
     assert (bool(found), codes(found)) == (False, ["computed-again"])
     other = edited(bare, lambda stored: stored.update(value=11.0))
@@ -186,7 +188,7 @@ def test_a_circulation_pairs_its_repeats_in_any_order(cli):
     found = pc.diff(old, pc.run(frame, old))
     ((what, lab, *values),) = rows_of(found.changes, "data")
     assert (what, values) == ("data.value", [was, was + 0.1])
-    assert lab.startswith(f"Pilot ({frame.loc[last, 'artefact']}, ")
+    assert lab.startswith(f"Pilot {frame.loc[last, 'artefact']} 20")
     assert {"reference.value", "reference.drift"} <= {change.what for change in found.changes}
 
 
@@ -352,6 +354,7 @@ def test_the_list_in_every_format(cli, fitted):
     assert len(listed) == book["Changes"].max_row - 1 == len(changes)
     assert "'=<b>_&" in {row["lab"] for row in listed}
     assert cli("diff", "d.html", new).status == 2
+    assert "| −0." in texts["md"]
 
 
 def test_write_has_the_formats_of_the_commands(cli, fitted):

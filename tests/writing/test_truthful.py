@@ -4,15 +4,18 @@ import io
 import json
 import re
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from samples import with_replicates
 
 import pyconsensus as pc
 from pyconsensus.methods.registry import COMPUTED
 from pyconsensus.support.rounding import Rounding
+from pyconsensus.writing.files import file_of
 
 SEVEN = pc.Comparison([10.1, 10.4, 9.9, 10.2, 30, 50, 70], [0.2, 0.3, 0.2, 0.25, 0.3, 0.3, 0.3])
 FAR = ("L5", "L6", "L7")
@@ -135,3 +138,33 @@ def test_an_ncb_file_for_the_pool_and_for_bayes(cli):
     with pytest.warns(UserWarning, match="NICOB") as caught:
         pc.write(pc.fit(SEVEN, "bayes", effects="laplace", tau_scale=3), "b.ncb")
     assert "halfCauchyScaleTau_lap = 3" in str(caught[0].message)
+
+
+def test_the_kcdb_workbook_shows_a_relative_uncertainty_as_it_was_reported(tmp_path):
+    (table := tmp_path / "a.csv").write_text("lab,value,U,k\nAlda,100,0.1 %,2\nBirk,200,0.3 %,2\n")
+    pc.write(pc.run(table, method="mean"), tmp_path / "a.xlsx", kcdb=True)
+    rows = openpyxl.load_workbook(tmp_path / "a.xlsx").active.values
+    assert next(row for row in rows if row[0] == "Birk")[:5] == ("Birk", 200, 0.3, "0.3 %", 2)
+
+
+def test_a_known_bias_is_stated_since_it_enters_d(tmp_path):
+    data = pc.Comparison([1.0, 1.2], [0.1, 0.1], labs=["A", "B"], bias_mean=[0.25, 0], unit="g")
+    pc.write(pc.fit(data, "weighted-mean"), path := tmp_path / "a.md")
+    assert "| Known bias, taken off the value | A 0.25 g |" in path.read_text("utf-8")
+
+
+def test_a_repeat_that_one_measurand_lacks_leaves_a_gap_in_the_overview(tmp_path):
+    rows = ["Pb,A,2021-01-01,1.1", "Pb,A,2021-02-01,1.2", "Pb,A,2021-03-01,1.3"]
+    rows += ["Cd,A,2021-01-01,2.1", "Cd,A,2021-03-01,2.3", "Pb,B,2021-02-09,1", "Cd,B,2021-02-09,2"]
+    table, path = tmp_path / "a.csv", tmp_path / "a.md"
+    table.write_text("measurand,lab,date,value,u\n" + "".join(f"{row},0.1\n" for row in rows))
+    pc.write(pc.run(table, analysis="circulation", repeat_correlation=0), path)
+    assert "| A 2021-02-01 | x | 1.2 |  |" in path.read_text("utf-8")
+    assert "| A 2021-03-01 | x | 1.3 | 2.3 |" in path.read_text("utf-8")
+
+
+def test_a_report_without_degrees_of_equivalence_gives_no_verdict(pcb28):
+    outcome = pc.run(pcb28, method="weighted-mean")
+    assert b"These laboratories differ" in file_of(outcome, ".html").content
+    page = file_of(replace(outcome, _as_asked=True), ".html").content
+    assert b"These laboratories differ" not in page

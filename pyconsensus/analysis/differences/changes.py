@@ -36,6 +36,10 @@ _NAMES = {
     "data.uncertainty": "Standard uncertainty",
     "data.dof": "Degrees of freedom",
     "data.equivalence": "Has a degree of equivalence",
+    "data.difference": "Published D",
+    "data.difference_uncertainty": "Published u(D)",
+    "data.difference_expanded": "Published U(D)",
+    "data.difference_k": "Published k",
     "data.n": "Replicates n",
     "data.s": "Standard deviation s",
     "exclusion.included": "In the reference value",
@@ -46,17 +50,8 @@ _NAMES = {
     "reference.high": "Upper end of the interval",
     "reference.tau": "Dark uncertainty τ",
     "reference.q": "χ²",
-    **{
-        f"{table}.{column}": name
-        for table in ("equivalence", "bilateral")
-        for column, name in {
-            "row": "D",
-            "difference": "D",
-            "uncertainty": "u(D)",
-            "expanded": "U(D)",
-        }.items()
-    },
 }
+_FIGURES = {"difference": "D", "uncertainty": "u(D)", "expanded": "U(D)"}
 _VERDICT = "A verdict says whether a difference D is larger in size than its expanded uncertainty."
 _WITHIN_NOISE = (
     "These lie so near the border that Monte Carlo noise, or rounding, decides them. They do not "
@@ -108,7 +103,9 @@ class Differences(Displayed):
     _names: tuple[str, str]
     _measurands: int
     """How many measurands the two results have together."""
-    _about: About = About()  # noqa: RUF009 (it is immutable)
+    _about: About
+    _all_judged: bool
+    """Whether the verdicts of every measurand that both have could be compared."""
 
     def __bool__(self) -> bool:
         return bool(self.changes)
@@ -138,7 +135,8 @@ class Differences(Displayed):
             touched = len({change.measurand for change in self.changes})
             where = f", in {touched} of {self._measurands} measurands" * (self._measurands > 1)
             said = f"There {'are' if self.changes[1:] else 'is'} {count} {between}{where}."
-            said += self._about.worded(f" {flipped} against the reference value changed.")
+            if verdicts or self._all_judged:
+                said += self._about.worded(f" {flipped} against the reference value changed.")
         if self.within_noise:
             count = checks.counted(self.within_noise, "number")
             said += f" Monte Carlo noise explains the differences in {count}, which are not listed."
@@ -150,9 +148,7 @@ class Differences(Displayed):
         for group, title in GROUPS.items():
             own, notes = [change for change in self.changes if group_of(change) == group], []
             if group == "bilateral" and len(own) > MOST_PAIRS:
-                notes = [
-                    f"These are the first {MOST_PAIRS} of {len(own)}. JSON and sheets have all."
-                ]
+                notes = [f"These are {MOST_PAIRS} of {len(own)}. JSON and sheets have all."]
                 own = own[:MOST_PAIRS]
             if group == "verdict":
                 flips = [remark for remark in self.remarks if group_of(remark) == group]
@@ -177,7 +173,7 @@ class Differences(Displayed):
         whose = "Artefact" if title == GROUPS["reference"] else "Laboratory"
         header = ["Measurand", whose, "What", "Old", "New", "Change", "Unit"]
         kept = [j for j in range(len(header)) if 2 <= j <= 4 or any(row[j] for row in shown)]
-        numeric = any(change._scale for change in changes)
+        numeric = all(isinstance(x, float | None) for c in changes for x in (c.old, c.new))
         return Table(
             worded(title),
             [header[j] for j in kept],
@@ -193,6 +189,8 @@ class Differences(Displayed):
 
 def _label(what: str) -> str:
     group, *middle, name = what.split(".")
+    if group in ("equivalence", "bilateral"):
+        return _FIGURES[name]
     named = Labels().label(name) if group in ("setting", "read") else None
     plain_name = name if name.startswith("u_") else name.replace("_", " ").capitalize()
     label = _NAMES.get(f"{group}.{name}") or named or plain_name

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from pyconsensus.analysis.anonymity import WITHHELD
 from pyconsensus.analysis.differences.changes import GROUPS, Change, Differences, group_of
 from pyconsensus.analysis.differences.inputs import Record, input_changes
 from pyconsensus.analysis.differences.numbers import (
@@ -16,7 +17,7 @@ from pyconsensus.analysis.differences.numbers import (
     numbers_of,
     verdict_changes,
 )
-from pyconsensus.analysis.differences.versions import Version, decoded, is_withheld
+from pyconsensus.analysis.differences.versions import Version, decoded
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.reading.settings import About
@@ -38,6 +39,7 @@ _OTHER_CODES = Notice(
 _NO_PAIRS = Notice(
     "not-compared", "Only one result has bilateral degrees of equivalence, so none were compared."
 )
+_NONE_IN = "No verdicts were compared, because {name} has no degrees of equivalence. {why}"
 _NO_VERDICTS = Notice(
     "not-compared",
     "Neither result has degrees of equivalence, so no verdicts were compared.",
@@ -79,15 +81,13 @@ def diff(
         if both and len({bool(side["equivalence"].get("bilateral")) for side in sides}) > 1:
             notices.append(_NO_PAIRS)
         records.append(sides)
-        numbers.append(
-            (_numbers(versions[0], sides[0], both), _numbers(versions[1], sides[1], both))
-        )
+        numbers.append((versions[0].numbers(sides[0], both), versions[1].numbers(sides[1], both)))
     factor, remarks, noisy = noise_factor(numbers), [], 0
     for (before, after), computed in zip(records, numbers, strict=True):
         changed, count = number_changes(*computed, factor)
         own = [*verdict_changes(*computed, factor), *((change, False) for change in changed)]
         for change in input_changes(before, after):
-            hidden = any(labels) and (is_withheld(change.old) or is_withheld(change.new))
+            hidden = any(labels) and WITHHELD in (change.old, change.new)
             seed = group_of(change) == "setting" and change.what.endswith(".seed")
             own.append((change, hidden or seed or group_of(change) not in GROUPS))
         name, noisy = after.get("measurand") or before.get("measurand"), noisy + count
@@ -104,14 +104,9 @@ def diff(
         titles = f"the old {titles[0]}", f"the new {titles[1]}"
     words = next(iter(versions[1].results.values()))["request"].get("report") or {}
     about = About(reference_name=words.get("reference_name"))
-    return Differences(
-        found, remarks, noisy, [_NAMED] * any(labels) + warnings, titles, total, about
-    )
-
-
-def _numbers(version: Version, record: Record, with_equivalence: bool) -> Numbers:
-    with version.blamed():
-        return numbers_of(record, with_equivalence)
+    warnings = [_NAMED] * any(labels) + warnings
+    judged = bool(numbers) and all(after.verdicts for _, after in numbers)
+    return Differences(found, remarks, noisy, warnings, titles, total, about, judged)
 
 
 def _labels(old: Version, new: Version, key: Mapping[str, str] | None) -> list[dict[str, str]]:
@@ -175,19 +170,15 @@ def _with_equivalence(
     for j, (version, record) in enumerate(zip(versions, records, strict=True)):
         if _has_tables(record):
             continue
-        stored = _numbers(version, record, False)
+        stored = version.numbers(record, False)
         try:
             again = version.computed_again(names[j], forms[j] or forms[1 - j] or {})
         except InputError as error:
-            finding = (
-                "No verdicts were compared, because {name} has no degrees of equivalence. {why}"
-            )
-            said.append(
-                Notice("not-compared", finding, name=version.name, why=error.notice.finding)
-            )
+            why = error.notice.finding
+            said.append(Notice("not-compared", _NONE_IN, name=version.name, why=why))
             continue
         records[j] = record | {"equivalence": again["equivalence"]}
-        if not version.is_live():
+        if not version.live:
             said.append(_computed_now(version.name, stored, numbers_of(again, False)))
     return records
 

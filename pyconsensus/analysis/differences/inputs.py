@@ -8,6 +8,7 @@ from typing import Any
 
 from pyconsensus.analysis.differences.changes import Change
 from pyconsensus.analysis.layers import every_option
+from pyconsensus.model.measurements import ONLY_ARTEFACT
 from pyconsensus.model.request import OFF
 
 Record = dict[str, Any]
@@ -15,19 +16,9 @@ _SHEET_PRECISION = 2e-15
 """A workbook keeps 16 digits, where a number needs 17 to be given back exactly."""
 _OF_ROWS = {"included": "exclusion", "reason": "exclusion"}
 _USUAL = {"included": True, "equivalence": True, "dof": math.inf}
-_APART = (
-    "format",
-    "derived",
-    "options",
-    "read",
-    "exclude",
-    "report",
-    "key",
-    "notes",
-    "doe",
-    "ignore_dark",
-)
-"""The entries of a request that are no plain settings."""
+# The entries of a request that are no plain settings.
+_APART = {"format", "derived", "options", "read", "exclude", "report", "key", "notes"}
+_APART |= {"doe", "ignore_dark"}  # These are compared as the degrees of equivalence have them.
 
 
 def same(old: Any, new: Any) -> bool:
@@ -124,10 +115,12 @@ def _row_changes(old: list[Record], new: list[Record]) -> Iterator[Change]:
     counts = Counter(row["lab"] for row in old) | Counter(row["lab"] for row in new)
 
     def name(row: Record) -> str:
-        which = [str(row[part]) for part in ("artefact", "date") if part in row]
-        return (
-            f"{row['lab']} ({', '.join(which)})" if which and counts[row["lab"]] > 1 else row["lab"]
-        )
+        which = [
+            str(row[part])
+            for part in ("artefact", "date")
+            if row.get(part, ONLY_ARTEFACT) != ONLY_ARTEFACT
+        ]
+        return " ".join([row["lab"], *(which if counts[row["lab"]] > 1 else ())])
 
     for was, now in _paired(old, new):
         if was and now:

@@ -75,13 +75,11 @@ def numbers_of(result: Record, with_equivalence: bool = True) -> Numbers:
         scale = result.get("offset_uncertainty")
         add(f"reference.{name}", None, result.get(name), 0, scale, unit if own_scale else None)
     for row in result.get("artefacts") or ():
+        whose, yearly = row["artefact"], f"{unit or ''} a year".strip()
         for name in ("value", "uncertainty") if result["value"] is None else ():
-            add(f"reference.{name}", row["artefact"], row[name], 0, row["uncertainty"], unit)
+            add(f"reference.{name}", whose, row[name], 0, row["uncertainty"], unit)
         for name in ("drift", "drift_uncertainty") if row["drift_uncertainty"] else ():
-            yearly = f"{unit or ''} a year".strip()
-            add(
-                f"reference.{name}", row["artefact"], row[name], 0, row["drift_uncertainty"], yearly
-            )
+            add(f"reference.{name}", whose, row[name], 0, row["drift_uncertainty"], yearly)
     form = result.get("equivalence") or {}
     for group, lab, sign, row in _differences(form) if with_equivalence else ():
         found.verdicts[group, lab] = bool(row["significant"])

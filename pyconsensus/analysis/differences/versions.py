@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from pyconsensus.analysis.anonymity import WITHHELD
+from pyconsensus.analysis.differences.numbers import Numbers, numbers_of
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.running import run
 from pyconsensus.model.consensus import Consensus
@@ -27,23 +27,23 @@ class Version:
     Attributes:
         name: The name of its file, or else "the old result" or "the new result".
         results: The record of each measurand.
+        live: Its results, if it is in memory, so that what is computed now is its own.
     """
 
     def __init__(self, source: Any, age: str) -> None:
         self.name, self._age = f"the {age} result", age
-        self._live: dict[str | None, Consensus] = {}
+        self.live: dict[str | None, Consensus] = {}
         with self.blamed():
             if isinstance(source, Consensus | Outcome):
                 outcome = source if isinstance(source, Outcome) else Outcome([source])
                 if not outcome.results:
                     raise refusal("no-results", "No measurand has a result.")
-                self._live = {result.data.measurand: result for result in outcome.results}
+                self.live = {result.data.measurand: result for result in outcome.results}
                 content: Any = json.dumps([result.to_dict() for result in outcome.results])
             else:
                 self._loaded, content = opened_whole(source)
-                self.name = next(
-                    (f.name for f in self._loaded.files if f.name != "text"), self.name
-                )
+                names = (file.name for file in self._loaded.files if file.name != "text")
+                self.name = next(names, self.name)
             self.results = {record.get("measurand"): record for record in stored_numbers(content)}
         if self.is_anonymous:  # The name of a file may tell whose result was corrected.
             self.name = f"the {age} result"
@@ -69,20 +69,19 @@ class Version:
     def _data(self) -> Measurands:
         return read_measurands(self._loaded)
 
-    def is_live(self) -> bool:
-        """Whether it is in memory, so that what is computed now is its own."""
-        return bool(self._live)
+    def numbers(self, record: Record, with_equivalence: bool) -> Numbers:
+        """The computed numbers in one of its records."""
+        with self.blamed():
+            return numbers_of(record, with_equivalence)
 
     def computed_again(self, measurand: str | None, form: Mapping[str, Any]) -> Record:
         """A measurand's record as it is computed now, with degrees of equivalence in a form."""
         kind, ignore_dark = form["kind"], bool(form.get("ignore_dark"))
-        if self._live:
-            result = self._live[measurand]
+        if self.live:
+            result = self.live[measurand]
         else:
-            if (
-                "format" not in self.results[measurand]["request"]
-                and "consensus" in self.results[measurand]
-            ):
+            record = self.results[measurand]
+            if "format" not in record["request"] and "consensus" in record:
                 raise refusal("data-alone", "A workbook of that release cannot be fitted again.")
             data = {None: self._data[measurand]}
             result = run(data, doe=kind, ignore_dark=ignore_dark).results[0]
@@ -111,8 +110,3 @@ def decoded(entry: Any, labels: Mapping[str, str]) -> Any:
     if isinstance(entry, dict):
         return {decoded(name, labels): decoded(each, labels) for name, each in entry.items()}
     return [decoded(each, labels) for each in entry] if isinstance(entry, list) else entry
-
-
-def is_withheld(entry: Any) -> bool:
-    """Whether an anonymous draft has hidden a text, which then cannot be compared."""
-    return bool(entry == WITHHELD)

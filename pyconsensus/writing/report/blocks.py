@@ -16,16 +16,8 @@ PAGE_WIDTH, PAGE_HEIGHT = 6.85, 9.2
 """The inches that a figure may take of an A4 page."""
 _SCALE = 0.85
 _NUMBER = re.compile(r"[-−+]?[0-9,]+(\.[0-9]+)?(e[-−+]?[0-9]+)?(\s%|\*)?")
-_WIDTHS = {
-    ".": 0.278,
-    " ": 0.278,
-    "\xa0": 0.278,
-    "-": 0.333,
-    "−": 0.584,
-    "+": 0.584,
-    "%": 0.889,
-    "*": 0.389,
-}
+_WIDTHS = dict.fromkeys(". \xa0", 0.278) | dict.fromkeys("−+", 0.584)
+_WIDTHS |= {"-": 0.333, "%": 0.889, "*": 0.389}
 """In em, of the fonts with Helvetica's measures, whose digits take 0.556."""
 
 
@@ -119,11 +111,17 @@ class Report:
     def contents(self) -> list[SectionTitle]:
         """The headings, if the report is long enough to need a list of them."""
         rows = sum(len(block.table.rows) for block in self.blocks if isinstance(block, Tabular))
-        return (
-            [block for block in self.blocks if isinstance(block, SectionTitle)]
-            if rows > 150
-            else []
-        )
+        return [block for block in self.blocks if isinstance(block, SectionTitle) and rows > 150]
+
+    def file(self, extension: str) -> bytes:
+        """The report as ``.html`` or ``.docx``. Only the library for that format is loaded."""
+        if extension == ".html":
+            from pyconsensus.writing.report.html import page
+
+            return page(self)
+        from pyconsensus.writing.report.word import word_file
+
+        return word_file(self)
 
 
 def typeset(report: Report, outcome: Outcome) -> Report:

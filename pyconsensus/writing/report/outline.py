@@ -57,7 +57,8 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
     draft.section("Summary")
     first = outcome.results[0]
     if outcome.several:
-        labs = {lab for result in outcome.results for lab in result.data.labs}
+        parts = (part for result in outcome.results for _, part in view_of(result).parts())
+        labs = {lab for part in parts for lab in part.data.labs}
         count = checks.counted(len(outcome.results), "measurand")
         draft.say(f"This report gives reference values for {count}, from {len(labs)} laboratories.")
     else:
@@ -68,7 +69,7 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
         same = "The consensus value is the comparison's reference value."
         unnamed = view_of(first).is_consensus and not outcome.about.reference_name
         draft.say(same if unnamed else "", *draft.explained(terms), kind="note")
-        draft.say("" if lacking else _verdict(first))
+        draft.say(_verdict(first) if first.usual_doe else "")
     lacking += [
         f"There is no result for {k}: {in_documents(v)}" for k, v in outcome.failures.items()
     ]
@@ -76,14 +77,11 @@ def _summary(draft: Draft, outcome: Outcome, lacking: list[str]) -> None:
         draft.say(text, kind="notice")
     if outcome.crosschecks:
         said = "agrees within the tolerances" if outcome.agrees else "disagrees"
-        draft.say(
-            f"The independent calculation in R {said}.", kind="body" if outcome.agrees else "notice"
-        )
+        kind = "body" if outcome.agrees else "notice"
+        draft.say(f"The independent calculation in R {said}.", kind=kind)
     if count_of := len(outcome.warnings):
-        warnings = checks.counted(count_of, "warning")
-        draft.say(
-            f"Appendix A has {warnings}. Read it before you quote these results.", kind="notice"
-        )
+        said = f"Appendix A has {checks.counted(count_of, 'warning')}."
+        draft.say(said, "Read it before you quote these results.", kind="notice")
     if outcome.several:
         for table in (*overview.verdicts(outcome), *overview.references(outcome)):
             draft.table(table.in_terms(in_documents))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -19,7 +18,7 @@ from pyconsensus.support.errors import InputError
 from pyconsensus.support.notices import grouped
 from pyconsensus.support.tables import Table
 from pyconsensus.views import view_of
-from pyconsensus.views.consensus import View
+from pyconsensus.views.wording import rounded
 from pyconsensus.writing.report import matrix
 
 DIFFERS = "from the reference value by more than the expanded uncertainty of that difference"
@@ -30,21 +29,6 @@ _TEST = (
     "on which they were combined. It has one degree of freedom less than their number, and a "
     "p-value under 0.05 says that they disagree by more than their uncertainties explain."
 )
-
-
-class Rounded(str):
-    """The text of a number, which keeps all its digits for a workbook."""
-
-    __slots__ = ("number",)
-    number: float
-
-
-def _rounded(text: str, number: float | None) -> str:
-    if number is None:
-        return text
-    cell = Rounded(text)
-    cell.number = float(number)
-    return cell
 
 
 class Entry(NamedTuple):
@@ -93,38 +77,29 @@ def references(outcome: Outcome) -> list[Table]:
     for kind in dict.fromkeys(type(view) for view in views):
         alike = [view for view in views if type(view) is kind]
         first, *rest = kind.overviews(alike)
-        about = [(view, row) for view in alike for row in view.artefacts or [{}]]
-        rows = [
-            _reference(dict(zip(first.header, cells, strict=True)), *whose)
-            for cells, whose in zip(first.rows, about, strict=True)
-        ]
-        header = [name for name in rows[0] if any(row[name] not in "-" for row in rows)]
-        notes = [_TEST] * ("χ²" in header) + list(first.notes)
+        tests = [_test(view.parts()[-1].result) for view in alike for _ in view.artefacts or [{}]]
+        each = zip(first.rows, tests, strict=True)
+        rows = [dict(zip(first.header, cells, strict=True)) | test for cells, test in each]
+        header = [name for name in rows[0] if any(row[name] not in ("", "-") for row in rows)]
+        notes = [f"{_TEST} {kind.about_test}".strip()] * ("χ²" in header) + list(first.notes)
         if "tau" in header and all(view.result.assumes_no_dark for view in alike):
             header.remove("tau")
             notes.append("It is assumed that there is no dark uncertainty.")
         cells = [[row[name] for name in header] for row in rows]
         words = len(set(header) & set(first.header[: first.text_columns]))
-        title = "Reference values" + ("" if about[0][1] else f": {first.title}")
+        title = "Reference values" + ("" if alike[0].artefacts else f": {first.title}")
         found += [Table(title, header, cells, words, notes), *rest]
     return found
 
 
-def _reference(row: dict[str, str], view: View, artefact: Mapping[str, Any]) -> dict[str, str]:
-    """A row of a view's overview, with the test of the comparison that gave the value."""
-    result, source = view.result, view.parts()[-1].result
-    exact = {"Value": result.value, "u": result.uncertainty, "tau": result.tau}
-    exact |= {name: result.interval[name == "to"] for name in row if name.endswith(("from", "to"))}
-    if artefact:
-        keys = "value", "uncertainty", "drift", "drift_uncertainty"
-        names = "Value", "u", "Drift a year", "u(drift)"
-        exact = {name: artefact[key] for name, key in zip(names, keys, strict=True)}
-    row = {name: _rounded(cell, exact.get(name)) for name, cell in row.items()}
-    row["Labs"] = str(len(source.data.included_labs))
-    q, p = _consistency(source)
-    row["χ²"] = "" if q is None else _rounded(f"{q:.1f}" if q < 1e6 else f"{q:.2e}", q)
-    row["p-value"] = "" if p is None else _rounded(f"{p:.3f}" if p >= 0.001 else "<0.001", p)
-    return row
+def _test(result: Consensus) -> dict[str, str]:
+    """The cells on the χ² test of the comparison that gave a reference value."""
+    q, p = _consistency(result)
+    return {
+        "Labs": str(len(result.data.included_labs)),
+        "χ²": "" if q is None else rounded(f"{q:.1f}" if q < 1e6 else f"{q:.2e}", q),
+        "p-value": "" if p is None else rounded(f"{p:.3f}" if p >= 0.001 else "<0.001", p),
+    }
 
 
 def _consistency(result: Consensus) -> tuple[float | None, float | None]:
@@ -143,27 +118,25 @@ def _consistency(result: Consensus) -> tuple[float | None, float | None]:
 
 def equivalences(outcome: Outcome) -> list[tuple[str, Equivalence]]:
     """The measurands that have degrees of equivalence, each with those."""
-    each = (
-        (result.data.measurand or "", outcome.equivalence(result)) for result in outcome.results
-    )
-    return [(name, doe) for name, doe in each if doe]
+    return [
+        (r.data.measurand or "", doe) for r in outcome.results if (doe := outcome.equivalence(r))
+    ]
 
 
 def _joined(names: Sequence[str]) -> str:
     return ("; " if any("," in name for name in names) else ", ").join(names)
 
 
+def _is_borderline(row: Mapping[str, float]) -> bool:
+    return abs(row["difference"]) - row["expanded"] < 2 * row["expanded_mcse"]
+
+
 def verdicts(outcome: Outcome) -> list[Table]:
     """For each measurand, who differs. Measurands with the same laboratories share a row."""
     each, found = equivalences(outcome), dict[str, list[str]]()
     for name, doe in each:
-        far = [
-            row["lab"]
-            + " (borderline)"
-            * (abs(row["difference"]) - row["expanded"] < 2 * row["expanded_mcse"])
-            for row in doe.records("unilateral")
-            if row["significant"]
-        ]
+        significant = (row for row in doe.records("unilateral") if row["significant"])
+        far = [row["lab"] + " (borderline)" * _is_borderline(row) for row in significant]
         found.setdefault(_joined(far), []).append(name)
     who = "laboratory" + " with a degree of equivalence" * any(len(d._unstated) for _, d in each)
     if not (rows := [[_joined(names), labs] for labs, names in found.items() if labs]):
@@ -187,8 +160,6 @@ def results(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
         notes = ["Each result has its value x above its standard uncertainty u."]
         if not all(data.included.all() for _, data in each):
             notes.append(f"A result with {_EXCLUDED} is excluded.")
-        if any("artefact" in data.records()[0] for _, data in each):
-            notes.append("Each label has the artefact, and from the second a number for a repeat.")
         title = f"Results of the {whose} comparison" if whose else "Results"
         found += _crossed(Scale(None), title, ("x", "u"), columns, notes, letters)
         own = [Column(name, data.unit, dict(_own_references(data))) for name, data in each]
@@ -199,21 +170,18 @@ def results(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
 
 
 def _reported(data: Comparison) -> Iterator[tuple[str, Entry]]:
-    reported, seen = data.reading.reported if data.reading else {}, Counter[str]()
-    for key, row in zip(row_keys(data.labs), data.records(), strict=True):
+    reported = data.reading.reported if data.reading else {}
+    for name, key, row in zip(data._row_names, row_keys(data.labs), data.records(), strict=True):
         texts = tables.as_reported(reported.get(key, {}), row)
-        label = ", ".join(filter(None, [row["lab"], row.get("artefact")]))
-        seen[label] += 1
-        value = _rounded(texts["value"] + _EXCLUDED * (not row["included"]), row["value"])
-        entry = Entry(value, _rounded(texts["uncertainty"], row["uncertainty"]))
-        yield label + f" ({seen[label]})" * (seen[label] > 1), entry
+        value = rounded(texts["value"] + _EXCLUDED * (not row["included"]), row["value"])
+        yield name, Entry(value, rounded(texts["uncertainty"], row["uncertainty"]))
 
 
 def _own_references(data: Comparison) -> Iterator[tuple[str, Entry]]:
     for row in data.records():
         if row.get("reference") is not None:
             both = row["reference"], row.get("u_reference") or 0
-            x, u = (_rounded(f"{number:.15g}", number) for number in both)
+            x, u = (rounded(f"{number:.15g}", number) for number in both)
             yield row["lab"], Entry(x, u)
 
 
@@ -254,9 +222,9 @@ def _stated(doe: Equivalence, scale: Scale) -> Iterator[tuple[str, Entry]]:
     for row in doe.records("unilateral"):
         d, u, expanded = scale.numbers(row)
         show = tables.difference_rounding(d, u, expanded)
-        above = _rounded(show(d, "+") + _EXCLUDED * (not row["included"]), d)
+        above = rounded(show(d, "+") + _EXCLUDED * (not row["included"]), d)
         label = row["lab"] + (f" ({row['comparison']})" if "comparison" in row else "")
-        yield label, Entry(above, _rounded(show(expanded), expanded), row["significant"])
+        yield label, Entry(above, rounded(show(expanded), expanded), row["significant"])
 
 
 def _crossed(

@@ -74,11 +74,8 @@ def word_file(report: Report) -> bytes:
 
 def _set_up(document: Any, report: Report) -> None:
     properties, section, styles = document.core_properties, document.sections[0], document.styles
-    properties.title, properties.author, properties.comments = (
-        parts.clean(report.title)[:255],
-        "",
-        "",
-    )
+    properties.title = parts.clean(report.title)[:255]
+    properties.author = properties.comments = ""
     properties.created = properties.modified = datetime.datetime.now(datetime.UTC)
     section.page_width, section.page_height = Mm(210), Mm(297)
     section.left_margin = section.right_margin = section.bottom_margin = Mm(18)
@@ -102,13 +99,8 @@ def _set_up(document: Any, report: Report) -> None:
         stops.add_tab_stop(Inches(PAGE_WIDTH), WD_TAB_ALIGNMENT.RIGHT, WD_TAB_LEADER.DOTS)
     styles["Notice"].font.italic = styles["Figure"].paragraph_format.keep_with_next = True
     styles.element.append(parts.table_style())
-    pages = (
-        parts.run("Page "),
-        parts.field("PAGE", 1),
-        parts.run(" of "),
-        parts.field("NUMPAGES", 1),
-    )
-    _centre(section.footer, *pages)
+    page, pages = parts.field("PAGE", 1), parts.field("NUMPAGES", 1)
+    _centre(section.footer, parts.run("Page "), page, parts.run(" of "), pages)
     if report.mark:
         section.header_distance = Mm(8)
         _centre(section.header, parts.run(report.mark))
