@@ -15,7 +15,7 @@ from pyconsensus.writing.guard import check_draft
 from pyconsensus.writing.saving import target_of
 
 
-class Draft:
+class AnonymousDraft:
     """The work under its codes.
 
     Attributes:

@@ -113,7 +113,7 @@ def _analyse(context: typer.Context, flags: dict[str, Any], analysis: str | None
     key = _destinations(source, plots)
     work, draft = source.jobs(bool(flags["crosscheck"])), None
     if key:
-        draft = anonymous.Draft(work, key, source)
+        draft = anonymous.AnonymousDraft(work, key, source)
         work = draft.work
         terminal.warn(draft.codes.for_pilot)
     with task("Fitting") as progress:

@@ -34,7 +34,7 @@ class Part(NamedTuple):
     result: Consensus
 
 
-class Procedure(NamedTuple):
+class Account(NamedTuple):
     """A method or a design, as a report describes it."""
 
     description: list[str]
@@ -209,13 +209,13 @@ class View:
         pairs.append(("transferred", is_added(data, self.request.transfer)))
         return {*found, *pairs, ("exact", self.is_exact)}
 
-    def _procedure(self, title: str, row: Method | Analysis, *more: str) -> Procedure:
+    def _procedure(self, title: str, row: Method | Analysis, *more: str) -> Account:
         facts = self.facts()
         said = " ".join([row.summary, *that_hold(row.particulars, facts)])
         formulas = [text for each in that_hold(row.module.FORMULAS, facts) for text in each]
-        return Procedure([f"{title}. {said} Source: {row.source}.", *more], formulas)
+        return Account([f"{title}. {said} Source: {row.source}.", *more], formulas)
 
-    def procedures(self) -> list[Procedure]:
+    def procedures(self) -> list[Account]:
         """What was done, in words and in formulas. Options that were not used are not named."""
         symbols = (
             "In the formulas, each of the n included laboratories has a value x and a standard "
@@ -261,7 +261,7 @@ class DesignView(View):
     def options(self) -> list[Option]:
         return [option for option in super().options() if option in self.analysis.options]
 
-    def procedures(self) -> list[Procedure]:
+    def procedures(self) -> list[Account]:
         return [self._procedure(self.analysis.title, self.analysis)]
 
 

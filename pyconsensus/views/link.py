@@ -17,7 +17,7 @@ from pyconsensus.support.phrases import listed
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.tables import Table
 from pyconsensus.views.assumptions import Assumption
-from pyconsensus.views.consensus import DesignView, Part, Procedure, View
+from pyconsensus.views.consensus import Account, DesignView, Part, View
 from pyconsensus.views.wording import rounded
 
 _PRINTED = {
@@ -104,12 +104,12 @@ class LinkView(DesignView):
     def overviews(cls, views: Sequence[Any]) -> list[Table]:
         return [*super().overviews(views), _of_offsets([view.result for view in views])]
 
-    def procedures(self) -> list[Procedure]:
+    def procedures(self) -> list[Account]:
         origin, (own,) = self.result.origin, super().procedures()
         if not METHODS[origin.method].traits.summed:
             own = own._replace(formulas=[*own.formulas, *self.analysis.module.FORMULAS["inferred"]])
         if is_published(origin.data, origin.request):
-            return [Procedure([_PUBLISHED], []), own]
+            return [Account([_PUBLISHED], []), own]
         return [*View(origin).procedures(), own]
 
     def pictures(self) -> list[str]:

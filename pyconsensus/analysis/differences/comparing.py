@@ -11,7 +11,7 @@ from pyconsensus.analysis.anonymity import WITHHELD
 from pyconsensus.analysis.differences.changes import GROUPS, Change, Differences, group_of
 from pyconsensus.analysis.differences.inputs import Record, input_changes
 from pyconsensus.analysis.differences.numbers import (
-    Numbers,
+    Computed,
     noise_factor,
     number_changes,
     numbers_of,
@@ -183,7 +183,7 @@ def _with_equivalence(
     return records
 
 
-def _computed_now(name: str, stored: Numbers, again: Numbers) -> Notice:
+def _computed_now(name: str, stored: Computed, again: Computed) -> Notice:
     if number_changes(stored, again, noise_factor([(stored, again)]))[0]:
         return Notice(
             "not-reproduced",

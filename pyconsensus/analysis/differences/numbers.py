@@ -34,7 +34,7 @@ class Number(NamedTuple):
     unit: str | None
 
 
-class Numbers(NamedTuple):
+class Computed(NamedTuple):
     """The numbers of one measurand.
 
     Attributes:
@@ -46,9 +46,9 @@ class Numbers(NamedTuple):
     verdicts: dict[tuple[str, str], bool]
 
 
-def numbers_of(result: Record, with_equivalence: bool = True) -> Numbers:
+def numbers_of(result: Record, with_equivalence: bool = True) -> Computed:
     """The reference values of a stored result, and its degrees of equivalence."""
-    found = Numbers({}, {})
+    found = Computed({}, {})
     rounding = 1e-14 * max(abs(row["value"] or 0) for row in result["labs"])
     details, unit = result.get("details") or {}, result.get("unit")
     errors = details.get("mcse") or {}
@@ -99,7 +99,7 @@ def _differences(form: Mapping[str, Any]) -> Iterator[tuple[str, str, int, Recor
         yield "bilateral", " − ".join(sorted(pair)), 1 if pair[0] < pair[1] else -1, row
 
 
-def noise_factor(pairs: list[tuple[Numbers, Numbers]]) -> float:
+def noise_factor(pairs: list[tuple[Computed, Computed]]) -> float:
     """How many standard errors noise can reach among all these numbers, by Bonferroni's rule."""
     sampled = sum(
         bool(number.error or old.values[name].error)
@@ -115,7 +115,7 @@ def _tolerance(old: Number, new: Number, factor: float) -> float:
     return exact + factor * math.hypot(old.error, new.error)
 
 
-def number_changes(old: Numbers, new: Numbers, factor: float) -> tuple[list[Change], int]:
+def number_changes(old: Computed, new: Computed, factor: float) -> tuple[list[Change], int]:
     """The numbers that changed, and the count of those that differ within the noise."""
     changes, noisy = [], 0
     for what, lab in new.values | old.values:
@@ -135,7 +135,7 @@ def number_changes(old: Numbers, new: Numbers, factor: float) -> tuple[list[Chan
     return changes, noisy
 
 
-def verdict_changes(old: Numbers, new: Numbers, factor: float) -> Iterator[tuple[Change, bool]]:
+def verdict_changes(old: Computed, new: Computed, factor: float) -> Iterator[tuple[Change, bool]]:
     """Each verdict that flipped, and whether noise alone can have carried it across the border."""
     for (group, lab), now in new.verdicts.items():
         if (was := old.verdicts.get((group, lab), now)) == now:

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
-from pyconsensus.analysis.differences.numbers import Numbers, numbers_of
+from pyconsensus.analysis.differences.numbers import Computed, numbers_of
 from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.running import run
 from pyconsensus.model.consensus import Consensus
@@ -69,7 +69,7 @@ class Version:
     def _data(self) -> Measurands:
         return read_measurands(self._loaded)
 
-    def numbers(self, record: Record, with_equivalence: bool) -> Numbers:
+    def numbers(self, record: Record, with_equivalence: bool) -> Computed:
         """The computed numbers in one of its records."""
         with self.blamed():
             return numbers_of(record, with_equivalence)

@@ -31,7 +31,7 @@ _TEST = (
 )
 
 
-class Entry(NamedTuple):
+class _Entry(NamedTuple):
     """A number above its uncertainty, for one laboratory and one measurand."""
 
     above: str
@@ -39,12 +39,12 @@ class Entry(NamedTuple):
     marked: bool = False
 
 
-class Column(NamedTuple):
+class _Column(NamedTuple):
     """The entries of one measurand, by their labels."""
 
     measurand: str
     unit: str | None
-    entries: Mapping[str, Entry]
+    entries: Mapping[str, _Entry]
 
 
 def has_sections(outcome: Outcome) -> bool:
@@ -156,33 +156,33 @@ def results(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
             parts.setdefault(whose, []).append((result.data.measurand or "", part.data))
     found = []
     for whose, each in parts.items():
-        columns = [Column(name, data.unit, dict(_reported(data))) for name, data in each]
+        columns = [_Column(name, data.unit, dict(_reported(data))) for name, data in each]
         notes = ["Each result has its value x above its standard uncertainty u."]
         if not all(data.included.all() for _, data in each):
             notes.append(f"A result with {_EXCLUDED} is excluded.")
         title = f"Results of the {whose} comparison" if whose else "Results"
         found += _crossed(Scale(None), title, ("x", "u"), columns, notes, letters)
-        own = [Column(name, data.unit, dict(_own_references(data))) for name, data in each]
+        own = [_Column(name, data.unit, dict(_own_references(data))) for name, data in each]
         if own := [column for column in own if column.entries]:
             title += ": each laboratory's own reference value"
             found += _crossed(Scale(None), title, ("x", "u"), own, (), letters)
     return found
 
 
-def _reported(data: Comparison) -> Iterator[tuple[str, Entry]]:
+def _reported(data: Comparison) -> Iterator[tuple[str, _Entry]]:
     reported = data.reading.reported if data.reading else {}
     for name, key, row in zip(data._row_names, row_keys(data.labs), data.records(), strict=True):
         texts = tables.as_reported(reported.get(key, {}), row)
         value = rounded(texts["value"] + _EXCLUDED * (not row["included"]), row["value"])
-        yield name, Entry(value, rounded(texts["uncertainty"], row["uncertainty"]))
+        yield name, _Entry(value, rounded(texts["uncertainty"], row["uncertainty"]))
 
 
-def _own_references(data: Comparison) -> Iterator[tuple[str, Entry]]:
+def _own_references(data: Comparison) -> Iterator[tuple[str, _Entry]]:
     for row in data.records():
         if row.get("reference") is not None:
             both = row["reference"], row.get("u_reference") or 0
             x, u = (rounded(f"{number:.15g}", number) for number in both)
-            yield row["lab"], Entry(x, u)
+            yield row["lab"], _Entry(x, u)
 
 
 def differences(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
@@ -194,7 +194,9 @@ def differences(outcome: Outcome, letters: int = matrix.LETTERS) -> list[Table]:
             forms.setdefault(form, []).append((name, doe, scale))
     found, said = [], set[str]()
     for (description, symbol, relative), each in forms.items():
-        columns = [Column(name, scale.unit, dict(_stated(doe, scale))) for name, doe, scale in each]
+        columns = [
+            _Column(name, scale.unit, dict(_stated(doe, scale))) for name, doe, scale in each
+        ]
         legend = (
             f"Each laboratory has its difference D from the reference value above {symbol}, the "
             f"expanded uncertainty of D{'' if symbol == 'U' else ' for a coverage of 95 %'}. "
@@ -218,20 +220,20 @@ def _sampling_error(side: Mapping[str, Any]) -> float:
     return float((side["expanded_mcse"][sampled] / side["expanded"][sampled]).max(initial=0))
 
 
-def _stated(doe: Equivalence, scale: Scale) -> Iterator[tuple[str, Entry]]:
+def _stated(doe: Equivalence, scale: Scale) -> Iterator[tuple[str, _Entry]]:
     for row in doe.records("unilateral"):
         d, u, expanded = scale.numbers(row)
         show = tables.difference_rounding(d, u, expanded)
         above = rounded(show(d, "+") + _EXCLUDED * (not row["included"]), d)
         label = row["lab"] + (f" ({row['comparison']})" if "comparison" in row else "")
-        yield label, Entry(above, rounded(show(expanded), expanded), row["significant"])
+        yield label, _Entry(above, rounded(show(expanded), expanded), row["significant"])
 
 
 def _crossed(
     scale: Scale,
     title: str,
     symbols: tuple[str, str],
-    columns: Sequence[Column],
+    columns: Sequence[_Column],
     notes: Sequence[str],
     letters: int,
 ) -> list[Table]:
@@ -242,9 +244,9 @@ def _crossed(
     labs = list(dict.fromkeys(lab for column in columns for lab in column.entries))
     if not labs:
         return [Table(title, [], [], notes=notes)]
-    grid = [[column.entries.get(lab, Entry("", "")) for column in columns] for lab in labs]
+    grid = [[column.entries.get(lab, _Entry("", "")) for column in columns] for lab in labs]
 
-    def laid(header: list[str], down: list[str], lines: Sequence[Sequence[Entry]]) -> Table:
+    def laid(header: list[str], down: list[str], lines: Sequence[Sequence[_Entry]]) -> Table:
         rows, marked = list[list[str]](), set[tuple[int, int]]()
         for label, line in zip(down, lines, strict=True):
             marked |= {
