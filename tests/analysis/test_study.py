@@ -109,3 +109,17 @@ def test_command(cli):
     assert [row["labs"] for row in run.json["rows"]] == [3, 5]
     assert len(Path("study.csv").read_text().splitlines()) == 3
     assert "factor" in cli("simulate", *flags, "--set", "size=3").err
+
+
+@pytest.mark.parametrize("form", ["column", "replicates", "stored"])
+def test_trials_scatter_by_the_transfer_uncertainty_that_their_fits_add(form, tmp_path):
+    values = [10, 11, 9.4, 10.5]
+    data = pc.Comparison(values, n=100, s=1) if form == "replicates" else pc.Comparison(values, 0.1)
+    if form == "stored":
+        pc.write(pc.fit(data, "weighted-mean", transfer=1), tmp_path / "stored.json")
+        data = pc.read(tmp_path / "stored.json")
+    else:
+        data = data.replace(u_transfer=1)
+    (row,) = pc.simulate(data, "weighted-mean", trials=400, coverage=0.5, jobs=1).rows
+    assert row["coverage"] == pytest.approx(0.5, abs=4 * 0.5 / 400**0.5)
+    assert row["length"] == pytest.approx(2 * 0.67449 * 1.01**0.5 / 2, rel=1e-3)

@@ -15,6 +15,7 @@ import numpy as np
 from pyconsensus.analysis.running import fit
 from pyconsensus.methods.engine.scaled import comparison
 from pyconsensus.model.comparison import BIAS_SHAPES, Comparison
+from pyconsensus.model.transfer import is_added, transfer_of
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.special import chi_ratio
 from pyconsensus.support import checks, phrases
@@ -81,9 +82,12 @@ def _like(rng: Generator, data: Comparison, tau: float) -> Comparison:
     """The stated uncertainties as the true ones, which each trial estimates anew."""
     size, centre = len(data), np.median(data.values)
     means = centre + tau * rng.standard_normal(size)
+    if data.u_transfer is not None:
+        means += data.u_transfer * rng.standard_normal(size)
     if data.n is not None and data.s is not None and data.correlation is None:
         drawn = _measured(rng, means, data.n, data.s, data.type_b, data.bias or [None] * size)
-        return drawn.replace(labs=data.labs, included=data.included, weights=data.weights)
+        kept = ("labs", "included", "weights", "u_transfer")
+        return drawn.replace(**{name: getattr(data, name) for name in kept})
     errors = rng.standard_normal(size)
     if data.correlation is not None:
         errors = np.linalg.cholesky(data.correlation) @ errors
@@ -170,10 +174,9 @@ def designs(scenarios: Sequence[str | Comparison], levels: Mapping[str, Any]) ->
     known: dict[str, Any] = {}
     for scenario in scenarios:
         if isinstance(scenario, Comparison):
-            name, data = "data", scenario
-            usual: Any = {
-                "tau": (fit(comparison(scenario), "dl", uncertainty="plain", transform=None).tau,)
-            }
+            fitted = fit(comparison(scenario), "dl", uncertainty="plain", transform=None)
+            name, data = "data", _with_transfer_column(scenario, fitted.request.transfer)
+            usual: Any = {"tau": (fitted.tau,)}
         else:
             name, data = checks.choice("The scenario", scenario, list(SCENARIOS)), None
             usual = SCENARIOS[name].factors
@@ -194,6 +197,12 @@ def designs(scenarios: Sequence[str | Comparison], levels: Mapping[str, Any]) ->
             "Give a scenario, and a level of each factor.",
         )
     return list({design.key: design for design in found}.values())
+
+
+def _with_transfer_column(data: Comparison, transfer: float | str) -> Comparison:
+    """The trials keep no stored setting, so a stored transfer uncertainty joins the column."""
+    added = transfer_of(data, transfer) if is_added(data, transfer) else None
+    return data.replace(u_transfer=added)
 
 
 def _each(levels: Any) -> list[Any]:
