@@ -4,24 +4,19 @@ import re
 from collections.abc import Mapping
 from dataclasses import replace
 
-from pyconsensus.reading import witnesses
 from pyconsensus.reading.advice import Offer, Question
-from pyconsensus.reading.families import bare_layouts
-from pyconsensus.reading.given import given_roles
 from pyconsensus.reading.grid import Grid, Row
-from pyconsensus.reading.headerless import from_positions
 from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.numbers import holds_number, is_missing, split_aside
 from pyconsensus.reading.options import IN_COLUMNS, IN_ROWS, Options
 from pyconsensus.reading.outline import HEADER_WITHIN, Outline, divide, header_strength
-from pyconsensus.reading.published import with_published
 from pyconsensus.reading.replicates import with_replicates
 from pyconsensus.reading.resolver import resolve
 from pyconsensus.reading.sides import with_sides
 from pyconsensus.reading.units import looks_like_unit
-from pyconsensus.reading.vocabulary import SPREADS, key
-from pyconsensus.reading.years import with_years
+from pyconsensus.reading.vocabulary import ANALYTE, SPREADS, key
+from pyconsensus.reading.years import by_year
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
@@ -29,34 +24,21 @@ from pyconsensus.support.phrases import Phrase
 
 _LEVEL = re.compile(
     r"fr[eé][cq]u|wavelength|wellenl|longueur|longitud|nominal|nennwert|energ|temp[eé]rat|press"
-    r"|druck|level|set ?point|[eé]l[eé]ment|compound|congener|nuclide|^[fλ]$",
+    rf"|druck|level|set ?point|{ANALYTE.pattern}|^[fλ]$",
     re.IGNORECASE,
 )
 _COUNTER = re.compile(r"|n[or]?|num(ber|mer|ero)?|i|index|row|unnamed0")
+_SYMBOLS = {"uncertainty": "u", "ambiguous": "U", "unqualified": "uncertainty"}
 
 
 def layouts_of(outline: Outline, options: Options) -> dict[str | None, Layout]:
     """The layouts of a settled outline, however its columns are arranged."""
-    outline = with_replicates(with_sides(outline, options), options)
-    layouts = _resolved(outline, options)
+    layouts = resolve(with_replicates(with_sides(outline, options), options), options)
+    # What the roles show to be another arrangement makes a new table, which is resolved afresh.
     if rearranged := _by_laboratory(layouts, options):
-        return _resolved(rearranged, replace(options, columns=None, by=None, ignore=None))
-    return {name: own if options.repeats else with_years(own) for name, own in layouts.items()}
-
-
-def _resolved(outline: Outline, options: Options) -> dict[str | None, Layout]:
-    given = given_roles(outline, options)
-    outline = with_published(outline, given)
-    given += witnesses.from_further(outline, given, options)
-    found = bare_layouts(outline, given)
-    for name, layout in found.items():
-        if outline.header:
-            evidence = [*witnesses.from_headings(layout), *witnesses.from_cells(layout)]
-        else:
-            evidence, notes = from_positions(outline, given)
-            layout = replace(layout, notes=notes)
-        found[name] = resolve(layout, [*given, *evidence])
-    return found
+        return resolve(rearranged, replace(options, columns=None, by=None, ignore=None))
+    rearranged = None if options.repeats else by_year(next(iter(layouts.values())))
+    return resolve(rearranged, options) if rearranged else layouts
 
 
 def upright(grid: Grid, options: Options) -> Outline:
@@ -68,22 +50,15 @@ def upright(grid: Grid, options: Options) -> Outline:
         return divide(grid, options)
     widths = {len(row.cells) for row in wide}
     if grid.delimiter and len(widths) > 1:
-        raise refusal(
-            "ragged-row",
-            "The laboratories stand in columns, but the rows have from {least} to {most} cells.",
-            "Give every column a cell, even an empty one.",
-            least=min(widths),
-            most=max(widths),
-        )
-    columns = (
-        Row(
-            j + 1,
-            tuple(row.cell(j) for row in wide),
-            struck=frozenset(i for i, row in enumerate(wide) if j in row.struck),
-            across=True,
-        )
-        for j in range(1, max(widths))
-    )
+        span = f"from {min(widths)} to {max(widths)}"
+        finding = f"The laboratories stand in columns, but the rows have {span} cells."
+        raise refusal("ragged-row", finding, "Give every column a cell, even an empty one.")
+
+    def as_row(j: int) -> Row:
+        struck = frozenset(i for i, row in enumerate(wide) if j in row.struck)
+        return Row(j + 1, tuple(row.cell(j) for row in wide), struck=struck, across=True)
+
+    columns = map(as_row, range(1, max(widths)))
     body, remarks = [c for c in columns if c.filled], [r for r in grid.rows if len(r.filled) < 2]
     header = first._replace(across=True)
     return Outline(replace(grid, delimiter=None), header, body, remarks, layout=IN_COLUMNS)
@@ -130,24 +105,20 @@ def _by_laboratory(layouts: Mapping[str | None, Layout], options: Options) -> Ou
             "Head its rows value and u in the first column, or else name the measurands there "
             "and head each laboratory's columns as in Alda and u(Alda).",
         )
-    level = Column(at, outline.headings[at])
-    labelled = any(c.named for c in first.each("lab")) or any(
-        h.is_label for h in first.headings.values()
-    )
-    if outline.ragged or not (asked or (not labelled and _names_measurands(first, level))):
-        if not (labelled or level.named or _COUNTER.fullmatch(key(level.heading.text))):
-            outline.notes.append(
-                Notice(
-                    "maybe-labs-in-columns",
-                    "Each group of columns was taken as a measurand, and each row of column {col} "
-                    "as a laboratory.",
-                    "If the columns are laboratories, give {give:layout=labs-in-columns}; if not, "
-                    "{give:layout=labs-in-rows}.",
-                    col=level.shown,
-                )
-            )
-        return None
-    return _row_for_each(layouts, shared, level, asked)
+    level, named = Column(at, outline.headings[at]), any(c.named for c in first.each("lab"))
+    labelled = named or any(heading.is_label for heading in first.headings.values())
+    if not outline.ragged and (asked or (not labelled and _names_measurands(first, level))):
+        return _row_for_each(layouts, shared, level, asked)
+    if not (labelled or _COUNTER.fullmatch(key(level.heading.text))):
+        doubt = level.notice(
+            "maybe-labs-in-columns",
+            "Each group of columns was taken as a measurand, and each row of column {col} as a "
+            "laboratory.",
+            "If the columns are laboratories, give {give:layout=labs-in-columns}; if not, "
+            "{give:layout=labs-in-rows}.",
+        )
+        outline.notes.append(doubt)
+    return None
 
 
 def _row_for_each(
@@ -167,38 +138,28 @@ def _row_for_each(
     unknown = [j for j in unknown if all(map(holds_number, outline.columns[j].filled))]
     for row in outline.body:
         name = row.cell(at)
-        name = (
-            f"{name} {unit}" if unit and holds_number(name) and not split_aside(name)[1] else name
-        )
+        if unit and holds_number(name) and not split_aside(name)[1]:
+            name = f"{name} {unit}"
         for lab, columns in own.items():
             places = [*(columns.get(role) for role in headings), *others]
             cells = ["" if j is None else row.cell(j) for j in places]
-            if not all(
-                is_missing(c)
-                for c, role in zip(cells, headings, strict=False)
-                if role in ("value", *SPREADS)
-            ):
+            result = (c for c, r in zip(cells, headings, strict=False) if r in ("value", *SPREADS))
+            if not all(map(is_missing, result)):
                 struck = frozenset(i + 2 for i, j in enumerate(places) if j in row.struck)
                 body.append(row._replace(cells=(name, lab, *cells), struck=struck))
-    every = [
-        Heading(level.heading.text, "measurand"),
-        Heading("laboratory", "lab"),
-        *headings.values(),
-    ]
-    every += [first.headings[j] for j in others]
-    said = Notice(
+    keys = [Heading(level.heading.text, "measurand"), Heading("laboratory", "lab")]
+    said = level.notice(
         "labs-in-columns",
         "{labs} were taken as laboratories, and each row of column {col} as a measurand.",
         "If it is the other way round, give {give:layout=labs-in-rows}.",
         labs=phrases.labs(own),
-        col=level.shown,
     )
     return replace(
         outline,
         grid=replace(outline.grid, delimiter=None),
         body=body,
         remarks=[row for row in outline.remarks if row is not outline.upper],
-        headings=every,
+        headings=[*keys, *headings.values(), *(first.headings[j] for j in others)],
         upper=None,
         evidence=(),
         headed=[*own, *filter(None, (first.headings[j].name for j in unknown))],
@@ -211,12 +172,8 @@ def _names_measurands(layout: Layout, level: Column) -> bool:
     """Whether a column is a scale, such as one of frequencies."""
     heading, cells = level.heading, layout.entries(level).filled
     units = [heading.unit or heading.hint or "", split_aside(cells[0])[1]]
-    scale = (
-        heading.role == "measurand"
-        or _LEVEL.search(heading.name)
-        or any(map(looks_like_unit, units))
-    )
-    return bool(scale) and len(set(cells)) == len(layout.body)
+    headed = heading.role == "measurand" or _LEVEL.search(heading.name)
+    return bool(headed or any(map(looks_like_unit, units))) and len(set(cells)) == len(layout.body)
 
 
 def _alike(
@@ -227,9 +184,7 @@ def _alike(
     for lab, layout in layouts.items():
         for role, j in own[str(lab)].items():
             heading = next((c.heading for c in layout.each(str(role))), layout.headings[j])
-            name = {"uncertainty": "u", "ambiguous": "U", "unqualified": "uncertainty"}.get(
-                str(role), str(role)
-            )
+            name = _SYMBOLS.get(str(role), str(role))
             plain = replace(heading, text=name, name=name, whole=name)
             if found.setdefault(role, plain) != plain:
                 raise refusal(

@@ -1,10 +1,11 @@
 """What a flag, a heading, a remark or the cells themselves say about the columns of a table."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
 from pyconsensus.reading.grid import shown
+from pyconsensus.reading.headings import Heading
 from pyconsensus.support import phrases
 from pyconsensus.support.phrases import Phrase
 
@@ -47,12 +48,14 @@ NOWHERE = Place()
 
 @dataclass(frozen=True)
 class Evidence:
-    """One thing that is said. With no role and none of the last four, it was not understood.
+    """One thing that is said. A remark without kinds, factors or a unit was not understood.
 
     Attributes:
         column: The index of the column that it is about. A remark has none: it is about the
             uncertainties, or else ``of_values``.
         role: The role that it gives that column.
+        heading: What the heading of that column says in this light, if not what it says alone.
+        doubt: The warning that goes with it.
         place: Where a remark stands.
         text: The whole remark.
         kinds: The kinds of spread that it names.
@@ -64,6 +67,8 @@ class Evidence:
     force: Force
     column: int = -1
     role: str | None = None
+    heading: Heading | None = field(default=None, compare=False)
+    doubt: str | None = None
     place: Place = NOWHERE
     text: str = ""
     of_values: bool = False

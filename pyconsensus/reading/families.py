@@ -23,15 +23,15 @@ _COPY = re.compile(r"(?<=[^\d.])\.+[0-9]+$")
 """What pandas and R add to a heading that repeats."""
 
 
-def bare_layouts(outline: Outline, evidence: Sequence[Evidence]) -> dict[str | None, Layout]:
+def bare_layouts(whole: Layout, evidence: Sequence[Evidence]) -> dict[str | None, Layout]:
     """One layout without roles, or one for each measurand that has columns of its own."""
-    every, roles = dict(enumerate(outline.headings)), {said.role for said in evidence}
+    outline, every, roles = whole.outline, dict(whole.headings), {said.role for said in evidence}
     named = [said.column for said in evidence if said.role == "value"]
-    spoken_for = {said.column for said in evidence if said.role != "value"}
+    spoken_for = {said.column for said in evidence if said.role not in ("value", None)}
     free = {j: heading for j, heading in every.items() if j not in spoken_for}
     families: Families = {}
     stated = not roles.isdisjoint((*UNCERTAINTIES, "replicate"))
-    if outline.header and not stated and not _is_ordinary(outline, free, named):
+    if not stated and not _is_ordinary(outline, free, named):
         families = _families(outline, free)
     members = {j for family in families.values() for j in family}
 
@@ -58,13 +58,12 @@ def _is_ordinary(outline: Outline, headings: Headings, named: list[int]) -> bool
     values = named or [j for j, h in headings.items() if h.role == "value"]
     names = {h.name for j, h in headings.items() if j not in values}
     others = {*values, *spare_relative(headings)}
-    spreads = [h for j, h in headings.items() if h.role in SPREADS and j not in others]
-    if len(values) != 1 or any(h.unit in names - {h.name} for h in spreads):
+    spreads = {j: h for j, h in headings.items() if h.role in SPREADS and j not in others}
+    if len(values) != 1 or any(h.unit in names - {h.name} for h in spreads.values()):
         return False
     # Several uncertainties that follow the values, with nothing between them, are a budget.
-    places = [j for j, h in headings.items() if h.role in SPREADS and j not in others]
-    budget = places == list(range(values[0] + 1, max(headings) + 1))
-    if len({h.role for h in spreads}) < len(spreads) and not budget:
+    budget = list(spreads) == list(range(values[0] + 1, max(headings) + 1))
+    if len({h.role for h in spreads.values()}) < len(spreads) and not budget:
         return False
     return bool(spreads) or bool(outline.columns[values[0]].forms)
 

@@ -15,7 +15,7 @@ from pyconsensus.reading.unused import counts_or_dates, unused_numbers
 from pyconsensus.reading.vocabulary import key
 from pyconsensus.support import phrases
 from pyconsensus.support.notices import Notice
-from pyconsensus.support.phrases import Phrase
+from pyconsensus.support.phrases import Phrase, give
 
 _MAYBE_VARIANCE = re.compile(
     r"v|v[a-z]|var.*|.*var|.*varian.*|.*squared?|(s|u|se|sd|sigma|σ)(2|sq)"
@@ -89,6 +89,12 @@ def as_parts(layout: Layout, columns: Sequence[Column], guess: bool = False) -> 
 def _by(column: Column) -> Offer:
     condition = Phrase("column {col} tells measurands apart", col=column.shown)
     return Offer(condition, {"by": column.argument})
+
+
+def by_or_ignore(column: Column) -> Phrase:
+    """The remedy for a column that may name measurands, and was not read so."""
+    by, ignore = give(by=column.argument), give(ignore=column.argument)
+    return Phrase("If it names measurands, give {by}; if not, {ignore}.", by=by, ignore=ignore)
 
 
 def _as_replicates(layout: Layout, columns: Sequence[Column]) -> list[Offer]:
@@ -187,16 +193,16 @@ def _as_spread(column: Column, likely: bool) -> list[Offer]:
 
 def no_counts(layout: Layout, s: Column) -> Question:
     """The refusal of standard deviations without the number of replicates."""
-    free = unused_numbers(layout, layout.free())
-    counts = [c for c in free if all(map(str.isdigit, layout.entries(c).filled))]
     counts = [
-        c for c in counts if key(c.heading.text)[:1] == "n" or layout.entries(c).sizes.max() < 100
+        column
+        for column in unused_numbers(layout, layout.free())
+        if all(map(str.isdigit, layout.entries(column).filled))
+        if key(column.heading.text)[:1] == "n" or layout.entries(column).sizes.max() < 100
     ]
-    problem = Notice(
+    problem = s.notice(
         "unclear-uncertainty",
         "Column {col} gives a standard deviation, which need not be the uncertainty of the value.",
         "That of replicates needs their number in a column n, or in one that {column:n} names.",
-        col=s.shown,
     )
     offers = [holding(column, "n", guess=True) for column in counts[:1]]
     return Question(problem, [*offers, holding(s, "uncertainty")])
@@ -235,9 +241,8 @@ def needs_k(column: Column, claim: Phrase | None = None, kind: str = "ambiguous"
         holding(column, "expanded", 2) if kind == "concise" else with_factor(column, 2),
         with_factor(column, 1) if kind == "unqualified" else holding(column, "uncertainty"),
     ]
-    if claim is None and (
-        column.named or "expanded" in (column.heading.role, column.heading.second)
-    ):
+    headed = column.named or "expanded" in (column.heading.role, column.heading.second)
+    if claim is None and headed:
         finding = (
             "Column {col} holds expanded uncertainties, but their coverage factor is not stated."
         )
@@ -246,4 +251,4 @@ def needs_k(column: Column, claim: Phrase | None = None, kind: str = "ambiguous"
         code = "unclear-uncertainty"
         finding = "Column {col} is ambiguous: it may hold expanded or standard uncertainties."
     remedy = "State any other coverage factor with {option:k}, or in a column k."
-    return Question(Notice(code, finding, remedy, claim=claim, col=column.shown), offers)
+    return Question(column.notice(code, finding, remedy, claim=claim), offers)

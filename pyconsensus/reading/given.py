@@ -17,12 +17,11 @@ from pyconsensus.support.phrases import Phrase
 
 def given_roles(outline: Outline, options: Options) -> list[Evidence]:
     """The evidence of the options, and that of the source where they leave a role open."""
-    found = [
-        Evidence(Force.GIVEN, locate(role, column, outline.headings), role)
-        for role, columns in options.named.items()
-        for column in columns
+    named = [
+        Evidence(Force.GIVEN, j, r) for r in options.named for j in located(r, outline, options)
     ]
-    found = list(dict.fromkeys([*found, *outline.evidence]))
+    found = [said for said in dict.fromkeys(named) if said not in outline.evidence]
+    found += outline.evidence
     roles = {said.role for said in found}
     _refuse_shared(found, outline.headings)
     if not options.repeats and not roles.isdisjoint(OF_CIRCULATION):
@@ -48,14 +47,14 @@ def _refuse_shared(given: Sequence[Evidence], headings: Sequence[Heading]) -> No
         other = first.setdefault(j, role)
         # The uncertainty may stand in the value's own cell, as in 34.30(103).
         if other != role and not any({other, role} == {"value", spread} for spread in SPREADS):
-            raise refusal(
-                "conflicting-options",
-                "{one} and {other} both name column {col}.",
-                "Correct one of them.",
-                one=phrases.column(other),
-                other=phrases.column(role),
-                col=Column(j, headings[j]).shown,
-            )
+            ways = {"one": phrases.column(other), "other": phrases.column(role)}
+            finding, remedy = "{one} and {other} both name column {col}.", "Correct one of them."
+            raise Column(j, headings[j]).refusal("conflicting-options", finding, remedy, **ways)
+
+
+def located(role: str, outline: Outline, options: Options) -> list[int]:
+    """The indices of the columns that the options name for a role."""
+    return [locate(role, column, outline.headings) for column in options.named.get(role, ())]
 
 
 def locate(role: str, given: str | int, headings: Sequence[Heading]) -> int:

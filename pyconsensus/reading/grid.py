@@ -78,6 +78,12 @@ class Row(NamedTuple):
         """The cells that are not empty, as one line."""
         return ", ".join(self.filled)
 
+    def place(self, label: str = "", column: int | None = None, word: str = "Row") -> Phrase:
+        """The row as a message names it, with the ``column`` from 1 that is at fault."""
+        if self.across:
+            word = {"Row": "Column", "row": "column"}.get(word, word)
+        return phrases.row(self.number, label, column, word)
+
 
 @dataclass(frozen=True)
 class Grid:

@@ -10,7 +10,6 @@ from pyconsensus.reading.evidence import Evidence, Force
 from pyconsensus.reading.grid import Row
 from pyconsensus.reading.numbers import form_of, is_number
 from pyconsensus.reading.outline import Outline
-from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
@@ -21,26 +20,18 @@ _FIX = (
 )
 
 
-def from_positions(
-    outline: Outline, given: Sequence[Evidence]
-) -> tuple[list[Evidence], list[Notice]]:
-    """The roles that are not ``given``, as in [label,] value, u[, ν], and any doubt about them."""
-    named, notes = {said.role for said in given}, list[Notice]()
-    found = {} if "value" in named else _by_position(outline, given, notes)
-    return [Evidence(Force.SURE, j, role) for role, j in found.items()], notes
-
-
-def _by_position(
-    outline: Outline, given: Sequence[Evidence], notes: list[Notice]
-) -> dict[str, int]:
+def from_positions(outline: Outline, given: Sequence[Evidence]) -> list[Evidence]:
+    """The roles that are not ``given``, as in [label,] value, u[, ν]."""
+    taken, named = {said.column for said in given}, {said.role for said in given}
+    if "value" in named:
+        return []
     rows, delimiter = outline.body, outline.grid.delimiter
     width = Counter(len(row.cells) for row in rows).most_common(1)[0][0]
     regular = [row for row in rows if len(row.cells) == width]
     used = sorted({j for row in regular for j, cell in enumerate(row.cells) if cell})
-    taken, named = {said.column for said in given}, {said.role for said in given}
     used = [j for j in range(used[0], used[-1] + 1) if j not in taken]
     if not used or not named <= {"ignore", "measurand"}:
-        return _beside_named(regular, used, "lab" in named)
+        return _beside_named(regular, used)
     first = [row.cell(used[0]) for row in regular]
     numbers = [cell for cell in first if is_number(cell)]
     whole = all(re.fullmatch("-?[0-9]{1,15}", cell) for cell in numbers)
@@ -56,47 +47,38 @@ def _by_position(
     roles = roles[: len(used)]
     if roles[0] == "lab" and (not whole or len(first) / 2 < len(numbers) < len(first)):
         odd = next((row for row in regular if not is_number(row.cell(used[0]))), regular[0])
-        raise refusal(
-            "unclear-layout",
-            "There is no header, and the first column may hold labels or values (see {row}).",
-            _FIX,
-            row=phrases.row(odd.number, column=used[0] + 1, word="row"),
-        )
+        finding = "There is no header, and the first column may hold labels or values (see {row})."
+        raise refusal("unclear-layout", finding, _FIX, row=odd.place("", used[0] + 1, "row"))
     if roles[0] == "value" and not joined and whole and _are_codes(first):
-        raise refusal(
-            "unclear-layout",
-            "There is no header, and the first column may hold laboratory numbers or values.",
-            _FIX,
-        )
+        finding = "There is no header, and the first column may hold laboratory numbers or values."
+        raise refusal("unclear-layout", finding, _FIX)
     last = [row.cell(used[-1]) for row in regular]
     like_k = roles[-1] == "dof" and all(re.fullmatch(r"2|(1[.,]9|2[.,])[0-9]*", c) for c in last)
     # Whole numbers between commas may be the two halves of numbers with a decimal comma.
     halves = delimiter == "," and all(
         cell.lstrip("-").isdigit() for row in regular for cell in row.filled[1:]
     )
-    found = dict(zip(roles, used, strict=True))
+    found = [Evidence(Force.SURE, j, role) for role, j in zip(roles, used, strict=True)]
     doubted = roles[-2:] == ["uncertainty", "dof"] and not _are_dof(regular, *used[-2:])
     if doubted or like_k or halves or (numbers and whole and not joined):
-        finding = Phrase(
-            "There is no header; the columns were read as {roles}.",
-            roles=phrases.words(", ".join(roles)),
-        )
+        finding = f"There is no header; the columns were read as {', '.join(roles)}."
         both = {"columns": {"uncertainty": [j + 1 for j in used[-2:]]}}
         offer = Offer(Phrase("the last is a second part of the uncertainty"), both)
         if doubted and any(re.match("0?[.,]|0$", cell) for cell in last):
-            problem = "{finding} The last cannot be dof, which is at least 1."
-            raise Question(Notice("unclear-layout", problem, _FIX, finding=finding), [offer])
-        notes.append(Notice("no-header", finding, offer.sentence if doubted else ""))
+            finding += " The last cannot be dof, which is at least 1."
+            raise Question(Notice("unclear-layout", finding, _FIX), [offer])
+        doubt = Notice("no-header", finding, offer.sentence if doubted else "")
+        found.append(Evidence(Force.DOUBTFUL, used[-1], doubt=doubt))
     return found
 
 
-def _beside_named(rows: Sequence[Row], free: Sequence[int], has_labels: bool) -> dict[str, int]:
+def _beside_named(rows: Sequence[Row], free: Sequence[int]) -> list[Evidence]:
     """With the uncertainty named, the one column of numbers that is left holds the values."""
     numeric = [j for j in free if all(is_number(row.cell(j)) for row in rows)]
     if len(numeric) != 1:
-        return {}
-    labelled = free[0] < numeric[0] and not has_labels
-    return {"value": numeric[0], "lab": free[0]} if labelled else {"value": numeric[0]}
+        return []
+    labels = [Evidence(Force.SURE, free[0], "lab")] if free[0] < numeric[0] else []
+    return [Evidence(Force.SURE, numeric[0], "value"), *labels]
 
 
 def _are_dof(rows: Sequence[Row], uncertainty: int, last: int) -> bool:
@@ -118,15 +100,9 @@ def _are_codes(cells: Sequence[str]) -> bool:
 def _unfit(rows: Sequence[Row], used: Sequence[int]) -> InputError:
     odd = [row for row in rows if not is_number(row.cell(used[0]))]
     if len(used) == 2 and 0 < len(odd) <= len(rows) / 2:
-        return refusal(
-            "bad-number",
-            "{row}: the value is missing or not a number.",
-            "Correct it.",
-            row=phrases.row(odd[0].number, column=used[0] + 1),
-        )
-    return refusal(
-        "unclear-layout",
-        "No header was found, and {row} is not laid out as [label,] value, uncertainty[, dof].",
-        _FIX,
-        row=phrases.row(rows[0].number, word="row"),
+        finding, row = "{row}: the value is missing or not a number.", odd[0].place("", used[0] + 1)
+        return refusal("bad-number", finding, "Correct it.", row=row)
+    finding = (
+        "No header was found, and {row} is not laid out as [label,] value, uncertainty[, dof]."
     )
+    return refusal("unclear-layout", finding, _FIX, row=rows[0].place(word="row"))

@@ -5,11 +5,11 @@ from collections import defaultdict
 from collections.abc import Callable, Sequence, Set
 from typing import NamedTuple
 
-from pyconsensus.reading.cells import Fault, is_included, text_in
 from pyconsensus.reading.grid import Unusable, shown, unescaped
-from pyconsensus.reading.layout import Column, Layout
+from pyconsensus.reading.layout import Column, Fault, Layout
+from pyconsensus.reading.numbers import is_missing
 from pyconsensus.reading.remarks import LEFT_OUT
-from pyconsensus.reading.rows import Rows
+from pyconsensus.reading.rows import Rows, is_included, text_in
 from pyconsensus.reading.unused import are_codes
 from pyconsensus.reading.vocabulary import ROLE_OF, key
 from pyconsensus.support.notices import Notice
@@ -49,6 +49,9 @@ _DISAGREE = Notice("bad-entry", "the include and exclude columns disagree.", "Co
 _HINTED = Notice(
     "summary-by-label", "it is included, but its label suggests a summary of results.", LEAVE_OUT
 )
+_HAS_REASON = Notice(
+    "included-despite-reason", "it has a reason for exclusion, but is included.", LEAVE_OUT
+)
 
 
 class Identity(NamedTuple):
@@ -62,8 +65,8 @@ class Identity(NamedTuple):
 
 def identities(
     rows: Rows, layout: Layout, unused: Sequence[Column], excluded: Set[str]
-) -> list[Identity | None]:
-    """The identity of each row that has no fault in it."""
+) -> list[Identity]:
+    """The identity of each row. One with a fault in it has no label."""
     columns, rest = layout.columns, [rows[c].cells for c in (*unused, *layout.each("reason"))]
     deciding = {role: columns[role] for role in ("include", "exclude") if role in columns}
     labelled, nothing = columns.get("lab"), [None] * len(rows.rows)
@@ -78,9 +81,7 @@ def identities(
         passing = {cell for cells in rest for cell in set(cells) if test(cell)}
         each = zip(*rest, strict=True)
         return (
-            [next((c for c in cells if c in passing), None) for cells in each]
-            if passing
-            else nothing
+            [next((c for c in own if c in passing), None) for own in each] if passing else nothing
         )
 
     def identify(cell: str | None, named: str | None, said: str | None, *flags: str) -> Identity:
@@ -103,7 +104,12 @@ def identities(
     cells = rows[labelled].cells if labelled else nothing
     named = nothing if labelled else first(_not_a_laboratory)
     flags = [rows[column].cells for column in deciding.values()]
-    return rows.each(identify, cells, named, first(LEFT_OUT.search), *flags)
+    found = rows.each(identify, cells, named, first(LEFT_OUT.search), *flags)
+    every = [who or Identity(None, True, False, None) for who in found]
+    for j, reason in enumerate(rows[columns["reason"]].cells if "reason" in columns else ()):
+        if every[j].included and not (is_missing(reason) or every[j].decided or every[j].remark):
+            every[j] = every[j]._replace(remark=_HAS_REASON)
+    return every
 
 
 def _remark(who: Identity, doubt: Phrase | None, said: str | None) -> Notice | None:

@@ -4,12 +4,15 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 from pyconsensus.reading.entries import Entries
 from pyconsensus.reading.grid import Row, shown
 from pyconsensus.reading.headings import Heading
 from pyconsensus.reading.outline import Outline
 from pyconsensus.support import phrases
+from pyconsensus.support.errors import InputError
+from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase, give
 
 
@@ -35,6 +38,26 @@ class Column:
     def given_as(self, role: str) -> Phrase:
         """The option that gives this column a role."""
         return give(columns={role: self.argument})
+
+    def notice(self, code: str, finding: str, remedy: str = "", /, **fields: Any) -> Notice:
+        """A notice whose templates call this column ``{col}``."""
+        return Notice(code, finding, remedy, col=self.shown, **fields)
+
+    def refusal(self, code: str, finding: str, remedy: str = "", /, **fields: Any) -> InputError:
+        """The error for such a `notice`, if it concerns the whole table."""
+        return InputError(self.notice(code, finding, remedy, **fields))
+
+    def fault(self, code: str, finding: str, remedy: str = "", /, **fields: Any) -> "Fault":
+        """The error for such a `notice`, if it concerns one cell."""
+        return Fault(self.notice(code, finding, remedy, **fields), self)
+
+
+class Fault(InputError):
+    """What is wrong with a cell in some ``column``. The reader of the rows adds the row."""
+
+    def __init__(self, problem: Notice, column: Column | None) -> None:
+        super().__init__(problem)
+        self.column = column
 
 
 @dataclass(frozen=True)
@@ -64,6 +87,10 @@ class Layout:
         """The first column of each role that is in use."""
         return {role: each[0] for role, each in self.roles.items() if role != "ignore"}
 
+    def column(self, index: int) -> Column:
+        """A column, whatever its role."""
+        return Column(index, self.headings[index])
+
     def each(self, *roles: str) -> list[Column]:
         """All columns of some roles."""
         return [column for role in roles for column in self.roles.get(role, ())]
@@ -75,8 +102,8 @@ class Layout:
     def free(self) -> list[Column]:
         """The columns with content that have no role."""
         taken = {column.index for column in self.each(*self.roles)}
-        every = (Column(j, heading) for j, heading in self.headings.items() if j not in taken)
-        return [column for column in every if self.entries(column).filled]
+        filled = (j for j in self.headings if j not in taken and self.outline.columns[j].filled)
+        return list(map(self.column, filled))
 
     def holds_numbers(self, column: Column) -> bool:
         """Whether at least half of a column's entries are numbers."""

@@ -4,22 +4,19 @@ They are kept with their printed digits. They enter no fit, so no fault in them 
 """
 
 import re
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
-from pyconsensus.reading.cells import measurement_in
-from pyconsensus.reading.evidence import Evidence
+from pyconsensus.reading.evidence import Evidence, Force
 from pyconsensus.reading.grid import shown
 from pyconsensus.reading.headings import Heading, parse_heading
-from pyconsensus.reading.layout import Layout
+from pyconsensus.reading.layout import Column, Layout
 from pyconsensus.reading.numbers import NumberStyle, is_missing
 from pyconsensus.reading.outline import Outline
-from pyconsensus.reading.rows import Rows
+from pyconsensus.reading.rows import Rows, measurement_in
 from pyconsensus.reading.units import fraction_of, same_unit
 from pyconsensus.reading.unused import is_time
 from pyconsensus.reading.vocabulary import PUBLISHED, SPREADS, UNCERTAINTIES
 from pyconsensus.support.errors import InputError
-from pyconsensus.support.notices import Notice
 
 _D = (
     r"(?i:(?:(?:unilateral )?degrees?[ _]of[ _]equivalence(?:,? d_?[ij]?)?|doe|d)(?:[ _]?[ijᵢ])?)"
@@ -53,8 +50,8 @@ def _with_role(own: Heading, written: Heading, role: str) -> Heading:
     return Heading(written.text, role, own.unit, own.k, own.relative, whole=written.whole)
 
 
-def with_published(outline: Outline, given: Sequence[Evidence]) -> Outline:
-    """The outline with its published columns so headed, if it has results beside them."""
+def from_published(outline: Outline, given: Sequence[Evidence]) -> Iterator[Evidence]:
+    """The published columns, if the table has results beside them."""
     named, headings = {said.column: said.role for said in given}, outline.headings
     found = {
         j: own
@@ -76,24 +73,22 @@ def with_published(outline: Outline, given: Sequence[Evidence]) -> Outline:
                 found[j] = own
     roles = [heading.role for heading in found.values()]
     sure = not named.keys().isdisjoint(found) or not {"difference_expanded", "en"}.isdisjoint(roles)
-    if first is not None and not sure and re.match(r"[dD](_?[ij])?\b", headings[first].text):
-        # The letter also stands for diameters and degrees of freedom, which are never negative.
-        sure = any(cell[0] in "-−–" for cell in outline.columns[first].filled)
-        found = found if sure else {}
+    # The letter also stands for diameters and degrees of freedom, which are never negative.
+    letter = first is not None and re.match(r"[dD](_?[ij])?\b", headings[first].text)
+    if letter and not sure and not any(c[0] in "-−–" for c in outline.columns[first or 0].filled):
+        return
     own_u = [j for j, h in enumerate(headings) if h.is_spread and j not in found and j not in named]
     values = any(h.role == "value" for j, h in enumerate(headings) if j not in found)
-    if first is not None and found and values and own_u == [first + 1]:
-        doubt = Notice(
+    if first is not None and values and own_u == [first + 1]:
+        doubt = Column(first + 1, headings[first + 1]).notice(
             "maybe-of-difference",
             "Column {col} was read as the uncertainty of the values, although it follows {d}.",
             "If it is that of the differences, the table needs a column for the values' own.",
-            col=shown(headings[first + 1].text),
             d=shown(headings[first].text),
         )
-        outline = replace(outline, notes=[*outline.notes, doubt])
-    if not found or len(set(roles)) < len(roles) or not _has_results(outline, named, set(found)):
-        return outline
-    return replace(outline, headings=[found.get(j, each) for j, each in enumerate(headings)])
+        yield Evidence(Force.DOUBTFUL, first + 1, doubt=doubt)
+    if found and len(set(roles)) == len(roles) and _has_results(outline, named, set(found)):
+        yield from (Evidence(Force.SURE, j, own.role, own) for j, own in found.items())
 
 
 def _has_results(outline: Outline, named: dict[int, str | None], taken: set[int]) -> bool:
@@ -125,13 +120,12 @@ def add_printed(
         column = layout.columns[role]
         heading, cells = column.heading, rows[column].cells
         style = rows.style if rows.style.settled else NumberStyle.of(cells)
+        name = "value" if role == "difference" else role  # D may hold its own uncertainty.
         for reported, units, cell in zip(each, stated, cells, strict=True):
             if is_missing(cell):
                 continue
             try:
-                found = measurement_in(
-                    column, "value" if role == "difference" else role, style, cell
-                )
+                found = measurement_in(column, name, style, cell)
             except InputError:
                 found = None
             if found is None or found.text == "inf":
@@ -146,9 +140,8 @@ def add_printed(
             own = found.aside or heading.unit
             if own and role != "en":
                 units.append(own)
-            if heading.relative or (
-                own and (not same_unit(own, unit) if unit else fraction_of(own))
-            ):
+            other_unit = own and (not same_unit(own, unit) if unit else fraction_of(own))
+            if heading.relative or other_unit:
                 reported["difference_unit"] = own or "relative"
             if mixed := [other for other in units if not same_unit(other, units[0])]:
                 reported["difference_unit"] = f"{units[0]} and {mixed[0]}"

@@ -6,27 +6,24 @@ import statistics
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import chain
 
 from pyconsensus.reading import fixes
 from pyconsensus.reading.advice import Question
-from pyconsensus.reading.cells import Fault
 from pyconsensus.reading.evidence import Evidence, Force
-from pyconsensus.reading.given import locate
+from pyconsensus.reading.given import located
 from pyconsensus.reading.grid import Row, Typed
 from pyconsensus.reading.headings import Heading, parse_heading
 from pyconsensus.reading.layout import Column
 from pyconsensus.reading.numbers import NumberStyle
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline
+from pyconsensus.reading.resolver import resolve
 from pyconsensus.reading.rows import Rows
 from pyconsensus.reading.vocabulary import MEANS, ROLE_OF, SPREADS, key
 from pyconsensus.support import phrases
-from pyconsensus.support.errors import refusal
+from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
-from pyconsensus.support.phrases import give
 
-_RULING = ("include", "exclude")
 _NUMBERED = re.compile(r"([^\W\d]+)([0-9]{1,3})")
 _REPLICATE = re.compile(
     r"r|rep|repl|replic.*|repe[at].*|run|trial|reading|det|determin.*|aliquot|meas|messung"
@@ -36,9 +33,8 @@ _REPLICATE = re.compile(
 
 def with_replicates(outline: Outline, options: Options) -> Outline:
     """Add the mean, the standard deviation and the number of each row's replicates."""
-    named = options.named.get("replicate", ())
-    places = [locate("replicate", column, outline.headings) for column in named]
-    if not (named or outline.evidence) and options.named.keys().isdisjoint(("value", *SPREADS)):
+    places = located("replicate", outline, options)
+    if not (places or outline.evidence) and options.named.keys().isdisjoint(("value", *SPREADS)):
         places = _numbered(outline)
     if not places:
         return outline
@@ -54,11 +50,9 @@ def with_replicates(outline: Outline, options: Options) -> Outline:
     style = NumberStyle.of(entries, options.decimal, outline.grid.usual_decimal)
     width = len(outline.headings)
     rows = Rows(outline.body, width, style, lambda row: "")
-    rows.faults |= {
-        j: Fault(outline.ragged[r.number])
-        for j, r in enumerate(rows.rows)
-        if r.number in outline.ragged
-    }
+    for j, row in enumerate(outline.body):
+        if row.number in outline.ragged:
+            rows.faults[j] = InputError(outline.ragged[row.number])
     texts = list(zip(*(rows.pure(column, "replicate").texts for column in columns), strict=True))
     groups, notes = {j: [j] for j in range(len(texts))}, list[Notice]()
     if len(places) == 1:
@@ -66,14 +60,18 @@ def with_replicates(outline: Outline, options: Options) -> Outline:
 
     def summarised(first: int) -> Row:
         numbers = [float(text) for j in groups[first] for text in texts[j] if text is not None]
-        own = [rows.rows[j] for j in groups[first]]
-        return _summarised(
-            _merged(own, width) if own[1:] else own[0], numbers, columns[0], width, options
-        )
+        row = _merged([rows.rows[j] for j in groups[first]], width)
+        if not numbers or (len(numbers) == 1 and set(options.excluded) & set(row.cells)):
+            return row
+        if len(numbers) == 1 or not all(map(math.isfinite, numbers)):
+            finding = "a standard deviation needs two finite replicates or more."
+            raise columns[0].fault("bad-number", finding, "Fill them in, or remove the row.")
+        added = statistics.mean(numbers), statistics.stdev(numbers), len(numbers)
+        return row._replace(cells=(*row.cells, *map(Typed.of, added)))
 
     body = rows.at(groups, summarised)
     if rows.faults:
-        raise rows.error(min(rows.faults))
+        raise InputError(rows.fault(min(rows.faults)))
     added = [
         Heading("mean of the replicates", "value", units.pop()),
         Heading("SD of the replicates", "s"),
@@ -87,7 +85,7 @@ def with_replicates(outline: Outline, options: Options) -> Outline:
         cols=phrases.series(column.shown for column in columns),
     )
     # A column that states the uncertainty, or its other part, is used as it is beside any s and n.
-    alone = not any(h.role in (*SPREADS, "u_b") for h in outline.headings)
+    alone = not outline.evidence and not any(h.role in (*SPREADS, "u_b") for h in outline.headings)
     roles = dict.fromkeys(places, "replicate") | dict(enumerate(("value", "s", "n"), width))
     return replace(
         outline,
@@ -107,16 +105,12 @@ def _numbered(outline: Outline) -> list[int]:
     if not found:
         return []
     values = [h for h in headings if "value" in (h.role, h.second)]
-    spreads = [
-        h for h in headings if parse_heading(re.sub("[0-9]+$", "", h.name)).is_spread or h.is_spread
-    ]
+    stems = ((h, parse_heading(re.sub("[0-9]+$", "", h.name))) for h in headings)
+    spreads = [h for h, stem in stems if h.is_spread or stem.is_spread]
     if values and (spreads or any(key(h.name) not in MEANS for h in values)):
         return []
-    if (
-        spreads[1:]
-        or any(h.name[-1:].isdigit() and h.k is None for h in spreads)
-        or any(column.forms for column in outline.columns)
-    ):
+    numbered = any(h.name[-1:].isdigit() and h.k is None for h in spreads)
+    if spreads[1:] or numbered or any(column.forms for column in outline.columns):
         return []
     alike = len({m[1] for m in found.values()}) == 1
     numbers = [int(m[2]) for m in found.values()]
@@ -131,19 +125,16 @@ def _groups(
     outline: Outline, options: Options, values: int
 ) -> tuple[dict[int, list[int]], list[Notice]]:
     """The positions of each laboratory's rows for a measurand, by the first, and any doubts."""
-    keys: dict[str, list[int]] = {}
-    for role in ("lab", "measurand", "ignore"):
-        named = [locate(role, column, outline.headings) for column in options.named.get(role, ())]
-        keys[role] = named or [j for j, h in enumerate(outline.headings) if h.role == role]
-    if options.repeats:
-        keys["measurand"] += [
-            j
-            for j, h in enumerate(outline.headings)
-            if not {h.role, h.second}.isdisjoint(("artefact", "date"))
-        ]
-    taken = {values, *chain(*keys.values())}
+    # The other columns have the roles that they would have if each replicate were a result.
+    as_results = {**(options.columns or {}), "replicate": None, "value": values + 1}
+    (layout,) = resolve(outline, replace(options, columns=as_results)).values()
+    labels = [
+        column for column in layout.each("lab") if column.named or column.heading.role == "lab"
+    ]
+    keys = [column.index for column in (*labels, *layout.each("measurand", "artefact", "date"))]
+    taken = {values, *keys, *(column.index for column in layout.each("ignore"))}
     others = [Column(j, h) for j, h in enumerate(outline.headings) if j not in taken]
-    if not keys["lab"]:
+    if not labels:
         problem = Notice(
             "conflicting-options",
             "One column of replicates needs a column of labels, which says whose they are.",
@@ -152,33 +143,20 @@ def _groups(
         raise Question(problem, *([fixes.holding(c, "lab", guess=True)] for c in others[:4]))
     found = defaultdict(list)
     for j, row in enumerate(outline.body):
-        found[tuple(map(row.cell, keys["lab"] + keys["measurand"]))].append(j)
+        found[tuple(map(row.cell, keys))].append(j)
     differing = [
         column
         for column in others
         if not _is_stem(key(column.heading.name))
         if any(len({outline.body[j].cell(column.index) for j in own}) > 1 for own in found.values())
     ]
-    ruling = [locate(r, c, outline.headings) for r in _RULING for c in options.named.get(r, ())]
-    for column in differing:
-        if column.heading.role in _RULING or column.index in ruling:
-            raise refusal(
-                "bad-entry",
-                "A laboratory's replicates differ in column {col}, which rules on all of them.",
-                "Delete the replicates that are to be left out, or mark them all alike.",
-                col=column.shown,
-            )
-    notes = [
-        Notice(
-            "taken-as-repeats",
-            "Rows that differ in column {col} were taken as replicates.",
-            "If it names measurands, give {by}; if not, {ignore}.",
-            col=column.shown,
-            by=give(by=column.argument),
-            ignore=give(ignore=column.argument),
-        )
-        for column in differing
-    ]
+    ruling = [column.index for column in layout.each("include", "exclude")]
+    for column in (column for column in differing if column.index in ruling):
+        finding = "A laboratory's replicates differ in column {col}, which rules on all of them."
+        remedy = "Delete the replicates that are to be left out, or mark them all alike."
+        raise column.refusal("bad-entry", finding, remedy)
+    finding = "Rows that differ in column {col} were taken as replicates."
+    notes = [c.notice("taken-as-repeats", finding, fixes.by_or_ignore(c)) for c in differing]
     return {positions[0]: positions for positions in found.values()}, notes
 
 
@@ -188,13 +166,3 @@ def _merged(rows: Sequence[Row], width: int) -> Row:
     cells = tuple(said[0] if len(said) == 1 else "; ".join(said) for said in each)
     struck = frozenset[int]().union(*(row.struck for row in rows))
     return rows[0]._replace(cells=cells, hidden=any(row.hidden for row in rows), struck=struck)
-
-
-def _summarised(row: Row, numbers: list[float], first: Column, width: int, options: Options) -> Row:
-    if len(numbers) == 1 and set(options.excluded) & set(row.cells):
-        numbers = []
-    if len(numbers) == 1 or not all(map(math.isfinite, numbers)):
-        problem = "a standard deviation needs two finite replicates or more."
-        raise Fault(Notice("bad-number", problem, "Fill them in, or remove the row."), first)
-    added = (statistics.mean(numbers), statistics.stdev(numbers), len(numbers)) if numbers else ()
-    return row._replace(cells=(*map(row.cell, range(width)), *map(Typed.of, added)))

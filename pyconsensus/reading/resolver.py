@@ -1,4 +1,4 @@
-"""Weighs the evidence, and gives each column its role once.
+"""Gathers the evidence on a table, weighs it, and gives each column its role once.
 
 What is given outright comes first, then what is sure. Weaker evidence only fills a role that the
 table would otherwise lack, and only if it points to one column.
@@ -9,13 +9,17 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
-from pyconsensus.reading import fixes
+from pyconsensus.reading import fixes, witnesses
 from pyconsensus.reading.advice import Question
 from pyconsensus.reading.evidence import Evidence, Force
-from pyconsensus.reading.families import as_values
+from pyconsensus.reading.families import as_values, bare_layouts
+from pyconsensus.reading.given import given_roles
+from pyconsensus.reading.headerless import from_positions
 from pyconsensus.reading.headings import parse_heading
 from pyconsensus.reading.layout import Column, Layout
-from pyconsensus.reading.options import FLAGGED_ROLES
+from pyconsensus.reading.options import FLAGGED_ROLES, Options
+from pyconsensus.reading.outline import Outline
+from pyconsensus.reading.published import from_published
 from pyconsensus.reading.units import fraction_of, looks_like_unit
 from pyconsensus.reading.vocabulary import OF_CIRCULATION, SPREADS, UNCERTAINTIES
 from pyconsensus.support import phrases
@@ -26,33 +30,45 @@ _RIVALS = (UNCERTAINTIES, ("include", "exclude"))
 _GAPS = (("value",), UNCERTAINTIES, ("s",), ("n",), ("k",), ("lab",))
 
 
-def resolve(layout: Layout, evidence: Iterable[Evidence]) -> Layout:
-    """The layout with its roles. It may still lack any."""
+def resolve(outline: Outline, options: Options) -> dict[str | None, Layout]:
+    """The layout of each measurand that has columns of its own, or of all. It may lack any role."""
+    evidence = given_roles(outline, options)
+    evidence += from_published(outline, evidence)
+    headings = dict(enumerate(outline.headings))
+    headings |= {said.column: said.heading for said in evidence if said.heading}
+    whole = Layout(outline, headings)
+    evidence += witnesses.from_further(whole, evidence, options)
+    if outline.header is None:
+        return {None: _decided(whole, [*evidence, *from_positions(outline, evidence)])}
+    return {
+        name: _decided(own, [*evidence, *witnesses.from_headings(own), *witnesses.from_cells(own)])
+        for name, own in bare_layouts(whole, evidence).items()
+    }
+
+
+def _decided(layout: Layout, evidence: Iterable[Evidence]) -> Layout:
     every = [said for said in dict.fromkeys(evidence) if said.column in layout.headings]
+    layout = replace(layout, notes=[said.doubt for said in every if said.doubt])
     for said in (said for said in every if said.force is Force.GIVEN):
         layout = _with(layout, str(said.role), said.column, named=True)
     closed = {*layout.roles, *(r for group in _RIVALS if layout.each(*group) for r in group)}
-    taken = {column.index for column in layout.each(*layout.roles)}
-    sure = [
-        s for s in every if s.force is Force.SURE and not {s.role, s.column} & {*closed, *taken}
-    ]
+    closed_or_taken = {*closed, *(column.index for column in layout.each(*layout.roles))}
+    sure = [s for s in every if s.force is Force.SURE and not {s.role, s.column} & closed_or_taken]
     for said in sure:
         if said.role in layout.roles:
-            alike = [
-                Column(s.column, layout.headings[s.column]) for s in sure if s.role == said.role
-            ]
+            alike = [layout.column(other.column) for other in sure if other.role == said.role]
             raise _twice(layout, str(said.role), alike)
         layout = _with(layout, str(said.role), said.column)
     inside = [c for c in layout.each(*SPREADS) if c.named and layout.entries(c).forms]
     if inside and "value" not in layout.roles:
         layout = _with(layout, "value", inside[0].index, named=True)
-    for roles in _GAPS:
-        if _lacks(layout, roles):
-            layout = _filled(layout, [s for s in every if s.force < Force.SURE and s.role in roles])
+    for gap in _GAPS:
+        if _lacks(layout, gap):
+            layout = _filled(layout, [s for s in every if s.force < Force.SURE and s.role in gap])
         if "value" not in layout.roles:
             return layout
-    roles_ = {r: [_without_symbol(layout, c) for c in each] for r, each in layout.roles.items()}
-    return replace(layout, roles=roles_)
+    roles = {r: [_without_symbol(layout, c) for c in each] for r, each in layout.roles.items()}
+    return replace(layout, roles=roles)
 
 
 def _with(layout: Layout, role: str, index: int, named: bool = False) -> Layout:
@@ -91,12 +107,11 @@ def _filled(layout: Layout, evidence: Sequence[Evidence]) -> Layout:
         return layout
     column, headed = free[best[0]], sum(said.force is Force.LIKELY for said in fitting)
     if role == "lab" and column.heading.text and column.heading.second != "lab" and headed != 1:
-        guessed = Notice(
-            "labels-guessed",
+        finding, remedy = (
             "The labels were taken from column {col}.",
             "Name another with {column:lab}.",
-            col=column.shown,
         )
+        guessed = column.notice("labels-guessed", finding, remedy)
         layout = replace(layout, notes=[*layout.notes, guessed])
     return _with(layout, role, column.index)
 

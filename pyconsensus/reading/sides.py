@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from pyconsensus.reading.evidence import Evidence, Force
-from pyconsensus.reading.given import locate
-from pyconsensus.reading.grid import shown
+from pyconsensus.reading.given import located
 from pyconsensus.reading.headings import Heading, parse_heading
+from pyconsensus.reading.layout import Layout
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.vocabulary import SPREADS
@@ -38,9 +38,7 @@ def has_sides(headings: Iterable[Heading]) -> bool:
 
 def with_sides(outline: Outline, options: Options) -> Outline:
     """Name two columns such as u+ and u− as the two sides of one uncertainty."""
-    named = {
-        locate("uncertainty", c, outline.headings) for c in options.named.get("uncertainty", ())
-    }
+    named = set(located("uncertainty", outline, options))
     sides = []
     for pattern in _SIDES:
         bare = {j: pattern.subn(" ", h.whole) for j, h in enumerate(outline.headings)}
@@ -56,33 +54,33 @@ def with_sides(outline: Outline, options: Options) -> Outline:
     others = (h.text for j, h in enumerate(outline.headings) if j not in both)
     if any(m[0].isalpha() for text in others for side in _SIDES if (m := side.search(text))):
         return outline
-    rest = (j for j in range(len(outline.headings)) if j not in both)
-    if not any(map(_is_side, both.values())) and any(are_bounds(outline, j, both) for j in rest):
-        return outline
-    values = (j for j, h in enumerate(outline.headings) if h.role == "value" and j not in both)
-    if len(outline.body) > 2 and any(are_bounds(outline, j, both) for j in values):
-        raise refusal(
-            "unclear-uncertainty",
-            "Columns {cols} enclose the values, so they seem to bound an interval.",
-            "Put half its length in a column 'U' instead, and give {option:k}.",
-            cols=phrases.series(shown(outline.headings[j].text) for j in sorted(both)),
-        )
-    roles = {h.role for h in (*outline.headings, *both.values())}
-    factors = {options.k, *(h.k for h in both.values())} - {None, 1}
-    scatter = "n" in roles and any(h.role == "s" for h in both.values())
+    both = {j: replace(h, text=outline.headings[j].text, one_sided=True) for j, h in both.items()}
+    evidence = [Evidence(Force.GIVEN, j, "uncertainty", both[j]) for j in sorted(both)]
+    return replace(outline, evidence=evidence)
+
+
+def check_sides(layout: Layout, k: float | None, claims: Iterable[Evidence]) -> None:
+    """Refuse two sides that are not those of a standard uncertainty."""
+    sides, outline = layout.each("uncertainty"), layout.outline
+    cols = phrases.series(side.shown for side in sides)
+    # Of two rows, values near 0 may lie between the sides by chance.
+    telling = len(layout.body) > 2 or not any(_is_side(side.heading) for side in sides)
+    if telling and are_bounds(outline, layout.columns["value"].index, [c.index for c in sides]):
+        finding = "Columns {cols} enclose the values, so they seem to bound an interval."
+        remedy = "Put half its length in a column 'U' instead, and give {option:k}."
+        raise refusal("unclear-uncertainty", finding, remedy, cols=cols)
+    roles = {heading.role for heading in layout.headings.values()}
+    factors = {k, *(side.heading.k for side in sides)} - {None, 1}
+    scatter = "n" in roles and any(side.heading.role == "s" for side in sides)
     if factors or scatter or roles & {"k", "expanded", "ambiguous"}:
-        raise refusal(
-            "unclear-uncertainty",
-            "Columns {cols} are the two sides of what seems to be no standard uncertainty.",
-            "Divide them by their coverage factor, or by √n, and head them u+ and u-.",
-            cols=phrases.series(shown(outline.headings[j].text) for j in sorted(both)),
-        )
-    headings = [
-        replace(both[j], text=h.text, role="uncertainty", one_sided=True) if j in both else h
-        for j, h in enumerate(outline.headings)
-    ]
-    evidence = [Evidence(Force.GIVEN, j, "uncertainty") for j in sorted(both)]
-    return replace(outline, headings=headings, evidence=evidence)
+        finding = "Columns {cols} are the two sides of what seems to be no standard uncertainty."
+        remedy = "Divide them by their coverage factor, or by √n, and head them u+ and u-."
+        raise refusal("unclear-uncertainty", finding, remedy, cols=cols)
+    for claim in claims:
+        if claim.force is Force.SURE and claim.kinds == {"expanded"}:
+            finding = "{claim}, but the two sides of an uncertainty must be standard ones."
+            remedy = "Divide them by their coverage factor, and correct the remark."
+            raise refusal("conflicting-uncertainty", finding, remedy, claim=claim.shown)
 
 
 def _is_side(heading: Heading) -> bool:

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 
 from pyconsensus.reading import fixes, unused, witnesses
-from pyconsensus.reading.cells import Fault, text_in
 from pyconsensus.reading.dates import Dates
 from pyconsensus.reading.grid import Row, shown
 from pyconsensus.reading.labels import label_of
@@ -14,26 +13,23 @@ from pyconsensus.reading.numbers import NumberStyle, form_of, is_number, split_a
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.record import ColumnUse, Line
 from pyconsensus.reading.remarks import LEFT_OUT, named_in
-from pyconsensus.reading.rows import Rows, place_of
+from pyconsensus.reading.rows import Rows, text_in
 from pyconsensus.reading.spread_units import SpreadUnits
 from pyconsensus.reading.spreads import Spreads
-from pyconsensus.reading.vocabulary import OPTIONAL, SPREADS, UNCERTAINTIES
+from pyconsensus.reading.vocabulary import OPTIONAL, SPREADS
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
-from pyconsensus.support.notices import Notice, within
+from pyconsensus.support.notices import Notice
 
 
 class BodyRows:
-    """A layout, ready for its rows to be read.
+    """A layout, ready for its rows to be read. It raises a fault of the table as a whole.
 
     Attributes:
         default_unit: The unit of values whose column states none: the caller's, or a remark's.
         dates: What reads the column of dates, if there is one.
         unused: The columns with content that give nothing, but for those that are to be ignored.
         notes: What was assumed, for all measurands.
-
-    Raises:
-        InputError: The fault is in the table as a whole.
     """
 
     def __init__(self, layout: Layout, options: Options) -> None:
@@ -43,9 +39,8 @@ class BodyRows:
             raise fixes.no_values(layout)
         self._remarks = witnesses.remarks_of(layout)
         self._check_above()
-        self.dates = None
-        if "date" in self.columns:
-            self.dates = Dates(layout.entries(self.columns["date"]).filled, options.date_order)
+        dated = self.columns.get("date")
+        self.dates = dated and Dates(layout.entries(dated).filled, options.date_order)
         cells: list[str] = []
         for entries in map(layout.entries, layout.each("value", "k", *SPREADS, *OPTIONAL)):
             bare = (split_aside(c.lstrip("± ") if "±" in c else c)[0] for c in entries.filled)
@@ -57,13 +52,8 @@ class BodyRows:
         self.spreads = Spreads(layout, options.k, claims)
         idle = [c for c in layout.each("k") if c != self.spreads.factors]
         self.unused = sorted([*layout.free(), *idle], key=lambda column: column.index)
-        self.notes = [
-            *self.outline.grid.notes,
-            *self.outline.notes,
-            *layout.notes,
-            *self.spreads.notes,
-            *self._left_out(),
-        ]
+        self.notes = [*self.outline.grid.notes, *self.outline.notes, *layout.notes]
+        self.notes += [*self.spreads.notes, *self._left_out()]
         unit = self.columns["value"].heading.unit
         if "unit" not in self.columns and (unit or "measurand" in self.columns):
             SpreadUnits(self.spreads, unit or self.default_unit)  # Refuses a wrong unit once.
@@ -85,17 +75,13 @@ class BodyRows:
 
     def _left_out(self) -> Iterator[Notice]:
         """Warnings about remarks by which a laboratory that is in the table may not count."""
-        if self.columns.keys().isdisjoint(("include", "exclude")):
-            for row in filter(lambda row: LEFT_OUT.search(row.text), self._remarks):
-                named = named_in(row.text, witnesses.labels_in(self.layout))
-                if named and not any(part in lab for part in named for lab in self.excluded):
-                    yield Notice(
-                        "remark-on-exclusion",
-                        "{row} says {said}, but no result was left out for that.",
-                        "To leave one out, use {option:exclude}.",
-                        row=phrases.row(row.number),
-                        said=shown(row.text),
-                    )
+        ruled = self.layout.each("include", "exclude")
+        for row in (row for row in self._remarks if not ruled and LEFT_OUT.search(row.text)):
+            named = named_in(row.text, witnesses.labels_in(self.layout))
+            if named and not any(part in lab for part in named for lab in self.excluded):
+                finding = "{row} says {said}, but no result was left out for that."
+                remedy, said = "To leave one out, use {option:exclude}.", shown(row.text)
+                yield Notice("remark-on-exclusion", finding, remedy, row=row.place(), said=said)
 
     @cached_property
     def lines(self) -> list[Line]:
@@ -117,8 +103,7 @@ class BodyRows:
         roles |= {c.index: "ignored" for c in self.layout.each("ignore")}
         plain = (role for role in self.columns if role not in SPREADS)
         roles |= {c.index: role for role in plain for c in self.layout.each(role)}
-        spreads = [*self.spreads.stated, *filter(None, [self.spreads.deviation])]
-        roles |= {s.column.index: s.kind for s in spreads if s.column not in self._idle}
+        roles |= {s.column.index: s.kind for s in self.spreads.used if s.column not in self._idle}
         roles |= {column.index: "unused" for column in self.unused if column.index in roles}
         roles[self.columns["value"].index] = "value"
         headings = self.layout.headings
@@ -133,23 +118,15 @@ class BodyRows:
     @cached_property
     def telling(self) -> list[Column]:
         """The unused columns of text that are not known only to describe."""
-        texts = (column for column in self.unused[:100] if not self.layout.holds_numbers(column))
-        return [
-            column
-            for column in texts
-            if not (
-                unused.only_describes(column)
-                or unused.are_codes(list(self.layout.entries(column).distinct))
-            )
-        ]
+        return [column for column in self.unused[:100] if unused.may_tell(self.layout, column)]
 
     def about_columns(self, unit: str | None) -> list[Notice]:
         """Warnings about the unused columns, but for those that give u again in another form."""
         if unit not in self._about_columns:
             again = {column.index for column in self.spreads.checked}
-            again |= {c.index for c in self.unused if _restates(self.layout, c)}
+            again |= {c.index for c in self.unused if unused.restates(self.layout, c)}
             left = [c for c in (*self.unused, *self._idle) if c.index not in again]
-            self._about_columns[unit] = unused.about_columns(self.layout, left, unit)
+            self._about_columns[unit] = list(unused.about_columns(self.layout, left, unit))
         return self._about_columns[unit]
 
     @cached_property
@@ -170,9 +147,10 @@ class BodyRows:
         """Some rows of the body, ready to be read."""
         return Rows(rows, len(self.outline.headings), self.style, self.label)
 
-    def error(self, row: Row, fault: Fault) -> InputError:
+    def error(self, row: Row, fault: InputError) -> InputError:
         """A fault with its row."""
-        return InputError(within(place_of(row, self.label(row), fault.column), fault.notice))
+        column = getattr(fault, "column", None)
+        return InputError(self.rows([row]).notice(0, fault.notice, column))
 
     def groups(self) -> dict[str | None, list[Row]]:
         """The rows of each measurand, in order of first appearance."""
@@ -180,31 +158,26 @@ class BodyRows:
         if not keys:
             return {None: body}
         found: defaultdict[tuple[str, ...], list[Row]] = defaultdict(list)
-        for cells, row in zip(
-            zip(*(self.layout.entries(c).cells for c in keys), strict=True), body, strict=True
-        ):
+        names = zip(*(self.layout.entries(column).cells for column in keys), strict=True)
+        for cells, row in zip(names, body, strict=True):
             found[cells].append(row)
         groups: dict[str | None, list[Row]] = {}
         for cells, rows in found.items():
             try:
                 # A name that only ragged rows have may be another cell that has shifted.
                 if ragged and keys[-1].index and all(row.number in ragged for row in rows):
-                    raise Fault(ragged[rows[0].number])
+                    raise InputError(ragged[rows[0].number])
                 name = ", ".join(map(_measurand_in, keys, cells))
-            except Fault as fault:
+            except InputError as fault:
                 raise self.error(rows[0], fault) from None
             groups.setdefault(name, []).extend(rows)
         spellings: dict[str, str] = {}
         for name in map(str, groups):
             other = spellings.setdefault(name.casefold().replace(" ", ""), name)
             if other != name:
+                finding = "{a} and {b} were read as two measurands."
                 self.notes.append(
-                    Notice(
-                        "similar-measurands",
-                        "{one} and {other} were read as two measurands.",
-                        one=shown(other),
-                        other=shown(name),
-                    )
+                    Notice("similar-measurands", finding, a=shown(other), b=shown(name))
                 )
                 break
         return groups
@@ -213,14 +186,5 @@ class BodyRows:
 def _measurand_in(column: Column, cell: str) -> str:
     if not cell:
         finding, remedy = "the measurand is missing.", "Fill in column {col} in every row."
-        raise Fault(Notice("bad-entry", finding, remedy, col=column.shown), column)
+        raise column.fault("bad-entry", finding, remedy)
     return text_in(column, "measurand", cell)
-
-
-def _restates(layout: Layout, column: Column) -> bool:
-    """Whether a column is headed as the relative or the expanded form of the one in use."""
-    heading = column.heading
-    if heading.role not in UNCERTAINTIES:
-        return False
-    names = {c.heading.name.casefold() for c in layout.each(*UNCERTAINTIES)}
-    return heading.relative or heading.unit == "%" or heading.name.casefold() in names & {"u"}

@@ -1,7 +1,7 @@
 """Names what a table holds and the reader did not use, where it could change the result."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import pairwise
 
 from pyconsensus.reading.evidence import Evidence
@@ -12,7 +12,7 @@ from pyconsensus.reading.numbers import holds_number
 from pyconsensus.reading.remarks import claims_in
 from pyconsensus.reading.terms import UNCERTAINTY
 from pyconsensus.reading.units import looks_like_unit, same_unit
-from pyconsensus.reading.vocabulary import SPREADS
+from pyconsensus.reading.vocabulary import SPREADS, UNCERTAINTIES
 from pyconsensus.support import phrases
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase, give
@@ -63,11 +63,23 @@ def counts_or_dates(layout: Layout, column: Column) -> bool:
     return counting or (leading and (not heading.text or numbers == sorted(numbers)))
 
 
-def only_describes(column: Column) -> bool:
-    """Whether a column of text is harmless by its heading, or draws a warning for that heading."""
+def may_tell(layout: Layout, column: Column) -> bool:
+    """Whether a column holds text that is not known to be harmless, or warned of by its heading."""
     heading = column.heading
     known = heading.role or heading.second in ("lab", "date") or _MATTERS.search(heading.text)
-    return bool(known or _DESCRIBES.search(heading.text) or is_time(heading))
+    if known or _DESCRIBES.search(heading.text) or is_time(heading):
+        return False
+    return not (layout.holds_numbers(column) or are_codes(list(layout.entries(column).distinct)))
+
+
+def restates(layout: Layout, column: Column) -> bool:
+    """Whether a column is headed as the relative or the expanded form of the one in use."""
+    heading, names = (
+        column.heading,
+        {c.heading.name.casefold() for c in layout.each(*UNCERTAINTIES)},
+    )
+    alike = heading.relative or heading.unit == "%" or heading.name.casefold() in names & {"u"}
+    return heading.role in UNCERTAINTIES and alike
 
 
 def _matters(column: Column) -> bool:
@@ -79,72 +91,51 @@ def unused_numbers(layout: Layout, columns: Iterable[Column]) -> list[Column]:
     return [c for c in columns if layout.holds_numbers(c) and not counts_or_dates(layout, c)]
 
 
-def about_columns(layout: Layout, unused: Sequence[Column], unit: str | None) -> list[Notice]:
+def about_columns(layout: Layout, unused: Sequence[Column], unit: str | None) -> Iterator[Notice]:
     """Warnings about columns that were not used."""
     flags = [c for c in unused if _matters(c) and set(layout.entries(c).filled) <= {"0", "1"}]
     numeric = unused_numbers(layout, (c for c in unused if c not in flags))
-    notes = [_about_numbers(layout, numeric)] if numeric else []
+    if numeric:
+        yield _about_numbers(layout, numeric)
     for column in [c for c in unused if c not in numeric][:100]:
         cells = list(layout.entries(column).distinct)[:200]
         units = all(looks_like_unit(cell) and not re.fullmatch("[A-Z]+", cell) for cell in cells)
         if _MATTERS.search(column.heading.text) and column.heading.role is None:
-            notes.append(
-                Notice(
-                    "unused-column",
-                    "Column {col} was not used.",
-                    "If it should count, name it with {column:include}, {column:dof} or "
-                    "{column:k}.",
-                    col=column.shown,
-                )
+            remedy = (
+                "If it should count, name it with {column:include}, {column:dof} or {column:k}."
             )
+            yield column.notice("unused-column", "Column {col} was not used.", remedy)
         elif units and not all(unit and same_unit(cell, unit) for cell in cells):
-            notes.append(
-                Notice(
-                    "unused-units",
-                    "Column {col} holds units ({units}) and was not used.",
-                    "If they are those of the values, head it 'unit'.",
-                    col=column.shown,
-                    units=phrases.series(cells, 3),
-                )
-            )
+            finding = "Column {col} holds units ({units}) and was not used."
+            remedy = "If they are those of the values, head it 'unit'."
+            yield column.notice("unused-units", finding, remedy, units=phrases.series(cells, 3))
         elif not are_codes(cells) and (said := next(filter(_states_a_spread, cells), None)):
             row = next(row for row in layout.body if row.cell(column.index) == said)
-            notes.append(
-                Notice(
-                    "cell-not-applied",
-                    "{row} says {said} in column {col}, which was not applied to the "
-                    "uncertainties.",
-                    row=phrases.row(row.number, column=column.index + 1),
-                    said=shown(said),
-                    col=column.shown,
-                )
+            finding = (
+                "{row} says {said} in column {col}, which was not applied to the uncertainties."
             )
-    return notes
+            place = row.place(column=column.index + 1)
+            yield column.notice("cell-not-applied", finding, row=place, said=shown(said))
 
 
 def _about_numbers(layout: Layout, numeric: Sequence[Column]) -> Notice:
-    subject = (
-        "Columns {cols} hold numbers and were"
-        if numeric[1:]
-        else "Column {cols} holds numbers and was"
-    )
+    subject, more = "Column {cols} holds numbers and was", ""
+    if numeric[1:]:
+        subject, more = "Columns {cols} hold numbers and were", " and so on"
     spreads = phrases.series(c.shown for c in layout.each(*SPREADS))
     further = Phrase()
     part = next((c for c in numeric if _PART.search(c.heading.text)), None)
     if part and len(whole := layout.each("uncertainty") or layout.each("unqualified")) == 1:
         both = give(columns={"uncertainty": [c.argument for c in (*whole, part)]})
-        further = Phrase(
-            "; if {col} is a further part of u, give {both}", col=part.shown, both=both
-        )
+        further = Phrase("; if {c} is a further part of u, give {both}", c=part.shown, both=both)
     return Notice(
         "unused-numbers",
-        "{subject} not used: the values are from column {values} and u from {spreads}.",
-        "If that is right, give {ignore}{more}{further}.",
-        subject=Phrase(subject, cols=phrases.series((c.shown for c in numeric), 8)),
+        subject + " not used: the values are from column {values} and u from {spreads}.",
+        f"If that is right, give {{ignore}}{more}{{further}}.",
+        cols=phrases.series((column.shown for column in numeric), 8),
         values=layout.columns["value"].shown,
         spreads=spreads or phrases.words("its cells"),
         ignore=give(ignore=numeric[0].argument),
-        more=phrases.words(" and so on" if numeric[1:] else ""),
         further=further,
     )
 
@@ -160,15 +151,10 @@ def _states_a_spread(cell: str) -> bool:
     return cell != "SE" and any(not claim.of_values for claim in claims_in(cell))
 
 
-def about_claims(claims: Iterable[Evidence]) -> list[Notice]:
-    """Warnings about remarks that were not obeyed."""
-    last = {claim.place: claim for claim in claims}
-    return [
-        Notice(
-            "remark-not-applied",
-            "{claim}, which was not applied to the {what}.",
-            claim=claim.shown,
-            what=phrases.words("values" if claim.of_values else "uncertainties"),
-        )
-        for claim in list(last.values())[:_MOST_CLAIMS]
-    ]
+def about_claims(claims: Iterable[Evidence], unit: str | None) -> Iterator[Notice]:
+    """Warnings about remarks that were not obeyed, for values that were read in some ``unit``."""
+    unmet = (c for c in claims if not (c.of_values and c.unit and same_unit(c.unit, unit or "")))
+    for claim in list({claim.place: claim for claim in unmet}.values())[:_MOST_CLAIMS]:
+        finding = "{claim}, which was not applied to the "
+        finding += "values." if claim.of_values else "uncertainties."
+        yield Notice("remark-not-applied", finding, claim=claim.shown)

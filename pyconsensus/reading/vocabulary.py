@@ -1,5 +1,6 @@
 """The table of roles as the reader looks it up, and the spelling by which it does."""
 
+import re
 import unicodedata
 
 from pyconsensus.reading.roles import TABLE, UNSETTLED
@@ -21,6 +22,8 @@ SPREADS = (*UNCERTAINTIES, "s")
 """The roles from which a standard uncertainty can be got."""
 MEANS = ("mean", "meanvalue", "average", "mittelwert", "moyenne", "media", "promedio", "gemiddelde")
 LETTER_U = frozenset({"u", "ui", "uc", "uci", "ux", "uxi", "uy", "ulab"})
+ANALYTE = re.compile("[eé]l[eé]ment|compound|congener|nuclide", re.IGNORECASE)
+"""What suggests a column of measurands, without making it one."""
 
 
 def key(text: str) -> str:

@@ -5,18 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from pyconsensus.reading.evidence import Evidence, Force, Place
-from pyconsensus.reading.grid import Row, shown
+from pyconsensus.reading.grid import Row
 from pyconsensus.reading.headings import Heading
 from pyconsensus.reading.layout import Layout
 from pyconsensus.reading.numbers import is_number
 from pyconsensus.reading.options import Options
-from pyconsensus.reading.outline import Outline, is_text
+from pyconsensus.reading.outline import is_text
 from pyconsensus.reading.remarks import claims_in, is_about
 from pyconsensus.reading.terms import UNCERTAINTY, factor_in, take_factors, take_kinds
 from pyconsensus.reading.units import same_unit
 from pyconsensus.reading.vocabulary import FURTHER, OF_CIRCULATION, OPTIONAL, SPREADS, UNCERTAINTIES
-from pyconsensus.support import phrases
-from pyconsensus.support.errors import refusal
 
 _MOST_REMARKS = 1000
 
@@ -35,10 +33,8 @@ def from_headings(layout: Layout) -> Iterator[Evidence]:
         if heading.role == "name":
             yield Evidence(Force.LIKELY, column.index, "lab")
         if heading.second in ("value", "n", *SPREADS) and layout.holds_numbers(column):
-            relative = heading.relative or heading.unit == "%"
-            yield Evidence(
-                Force.GUESSED if relative else Force.LIKELY, column.index, heading.second
-            )
+            force = Force.GUESSED if heading.relative or heading.unit == "%" else Force.LIKELY
+            yield Evidence(force, column.index, heading.second)
 
 
 def spare_relative(headings: Mapping[int, Heading]) -> set[int]:
@@ -63,19 +59,18 @@ def from_cells(layout: Layout) -> Iterator[Evidence]:
             yield Evidence(Force.GUESSED, column.index, "k")
 
 
-def from_further(outline: Outline, given: Sequence[Evidence], options: Options) -> list[Evidence]:
+def from_further(layout: Layout, given: Sequence[Evidence], options: Options) -> list[Evidence]:
     """The columns that only some analyses use. One that cannot be taken as it stands is left."""
-    headings, taken = outline.headings, {said.column for said in given}
+    outline, headings = layout.outline, list(layout.headings.values())
+    taken = {said.column for said in given}
     values = [said.column for said in given if said.role == "value"]
     values = values or [j for j, h in enumerate(headings) if h.role == "value"]
     units = [options.unit, *(headings[j].unit for j in values)]
     units += [outline.body[0].cell(j) for j, h in enumerate(headings) if h.role == "unit"]
-    remarks = (
-        take_kinds(row.text)[0] & {"expanded"} or take_factors(row.text).found
-        for row in outline.remarks
-    )
+    texts = (row.text for row in outline.remarks)
+    remarks = ("expanded" in take_kinds(text)[0] or take_factors(text).found for text in texts)
     headed_so = any(h.k or h.role in ("k", "expanded", "ambiguous") for h in headings)
-    k_in_sight = bool(options.k or headed_so or any(remarks))
+    has_k = bool(options.k or headed_so or any(remarks))
     found: dict[str, list[int]] = {}
     for role in (*(OF_CIRCULATION if options.repeats else ()), *FURTHER, "reason"):
         named = [said.column for said in given if said.role == role]
@@ -84,19 +79,15 @@ def from_further(outline: Outline, given: Sequence[Evidence], options: Options) 
             for j, heading in enumerate(headings)
             if heading.second == role and j not in taken and any(outline.columns[j].cells)
         ]
-        columns = [
-            j for j in headed if role not in OPTIONAL or _is_plain(headings[j], units, k_in_sight)
-        ]
-        if headed and not columns and (named or role == "u_common"):
-            raise refusal(
+        plain = [j for j in headed if role not in OPTIONAL or _is_plain(headings[j], units, has_k)]
+        if headed and not plain and (named or role == "u_common"):
+            raise layout.column(headed[0]).refusal(
                 "unclear-uncertainty",
-                "Column {col} is headed as expanded, as relative or in another unit. {role} must "
-                "be a standard uncertainty in the unit of the values.",
-                "Convert it, and head it {role}.",
-                col=shown(headings[headed[0]].text),
-                role=phrases.words(role),
+                f"Column {{col}} is headed as expanded, as relative or in another unit. {role} "
+                "must be a standard uncertainty in the unit of the values.",
+                f"Convert it, and head it {role}.",
             )
-        found[role] = columns if len(columns) == 1 or role in OF_CIRCULATION else []
+        found[role] = plain if len(plain) == 1 or role in OF_CIRCULATION else []
     # "Reference" also heads citations, and is a value only beside its uncertainty.
     pair = [outline.columns[j].cells for j in found["reference"] + found["u_reference"]]
     if not values or len(pair) < 2 or not all(is_number(c) for each in pair for c in each if c):
@@ -104,10 +95,10 @@ def from_further(outline: Outline, given: Sequence[Evidence], options: Options) 
     return [Evidence(Force.SURE, j, role) for role, columns in found.items() for j in columns]
 
 
-def _is_plain(heading: Heading, units: Sequence[str | None], k_in_sight: bool) -> bool:
+def _is_plain(heading: Heading, units: Sequence[str | None], has_k: bool) -> bool:
     """Whether a heading promises standard uncertainties, or values, in the unit of the results."""
     # In U_COMMON or U Common the capital may be a matter of style, which in U_common it is not.
-    styled = (heading.name.isupper() or heading.name[2:].istitle()) and not k_in_sight
+    styled = (heading.name.isupper() or heading.name[2:].istitle()) and not has_k
     capital = heading.name[:2] in ("U_", "U ", "Ur", "Uc", "Ut") and not styled
     expanded = heading.k not in (None, 1) or capital
     other_unit = heading.unit and not any(same_unit(heading.unit, unit or "") for unit in units)

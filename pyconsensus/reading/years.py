@@ -5,29 +5,30 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
-from pyconsensus.reading.cells import is_included
+from pyconsensus.reading.evidence import Evidence, Force
 from pyconsensus.reading.layout import Column, Layout
+from pyconsensus.reading.outline import Outline
+from pyconsensus.reading.rows import is_included
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError
 from pyconsensus.support.notices import Notice
 
 
-def with_years(layout: Layout) -> Layout:
-    """The layout with labels that tell a laboratory's rows apart, where its columns can.
+def by_year(layout: Layout) -> Outline | None:
+    """The table with labels that tell a laboratory's rows apart, if it needs them and has them.
 
     A year follows each label that repeats. Of two rows that are alike even then, the one that gets
     no degree of equivalence is called "Alda 2009 (reference)".
     """
-    free = layout.free()
+    outline, free, lab = layout.outline, layout.free(), layout.columns.get("lab")
     years = layout.each("year") or [column for column in free if column.heading.second == "year"]
     circulated = any(column.heading.second == "artefact" for column in free)
-    if not (years or layout.each("equivalence")) or circulated or layout.outline.ragged:
-        return layout
-    if "lab" not in layout.roles or not any(repeated := _repeated(layout, _labels(layout))):
-        return layout
-    labels, ruled = list(_labels(layout)), layout.each("include", "exclude", "equivalence", "year")
-    again = dict.fromkeys(label for label, twice in zip(labels, repeated, strict=True) if twice)
-    years = years if len(years) == 1 and _are_years(layout, years[0], bool(ruled)) else []
+    if not (lab and (years or layout.each("equivalence"))) or circulated or outline.ragged:
+        return None
+    labels = layout.entries(lab).cells
+    repeated = zip(labels, _repeated(layout, labels), strict=True)
+    again = dict.fromkeys(label for label, twice in repeated if twice)
+    years = years if len(years) == 1 and _are_years(layout, years[0], labels) else []
     for column in years:
         each = zip(labels, layout.entries(column).cells, strict=True)
         labels = [f"{label} {year}".strip() if label in again else label for label, year in each]
@@ -35,18 +36,15 @@ def with_years(layout: Layout) -> Layout:
         rows = zip(labels, _repeated(layout, labels), layout.entries(column).cells, strict=True)
         try:
             labels = [
-                f"{label} (reference)"
-                if twice and not is_included(column, "include", cell)
-                else label
-                for label, twice, cell in rows
+                f"{own} (reference)" if twice and not is_included(column, "include", cell) else own
+                for own, twice, cell in rows
             ]
         except InputError:
-            return layout  # The reader of the rows says what is wrong.
-    if any(_repeated(layout, labels)):
-        return layout
-    at = layout.columns["lab"].index
+            return None  # The reader of the rows says what is wrong.
+    if not again or any(_repeated(layout, labels)):
+        return None
     body = [
-        row._replace(cells=(*row.cells[:at], label, *row.cells[at + 1 :]))
+        row._replace(cells=(*row.cells[: lab.index], label, *row.cells[lab.index + 1 :]))
         for row, label in zip(layout.body, labels, strict=True)
     ]
     said = Notice(
@@ -56,29 +54,28 @@ def with_years(layout: Layout) -> Layout:
         labs=phrases.labs(again),
     )
     return replace(
-        layout,
-        outline=replace(layout.outline, body=body, headed=[*layout.outline.headed, *again]),
-        roles={**layout.roles, **({"year": years} if years else {})},
-        notes=[*layout.notes, *[said] * (not layout.each("include", "exclude"))],
+        outline,
+        body=body,
+        headed=[*outline.headed, *again],
+        evidence=[*outline.evidence, *(Evidence(Force.GIVEN, c.index, "year") for c in years)],
+        notes=[*outline.notes, *[said] * (not layout.each("include", "exclude"))],
     )
-
-
-def _labels(layout: Layout) -> Sequence[str]:
-    return layout.entries(layout.columns["lab"]).cells
 
 
 def _repeated(layout: Layout, labels: Sequence[str]) -> list[bool]:
     """Whether each row's label stands again in its measurand."""
-    bare = (label.lstrip("-") for label in labels)
-    keys = list(
-        zip(bare, *(layout.entries(c).cells for c in layout.each("measurand")), strict=True)
-    )
+    measurands = (layout.entries(column).cells for column in layout.each("measurand"))
+    keys = list(zip((label.lstrip("-") for label in labels), *measurands, strict=True))
     counts = Counter(keys)
     return [counts[key] > 1 and key[0] != "" for key in keys]
 
 
-def _are_years(layout: Layout, column: Column, ruled: bool) -> bool:
+def _are_years(layout: Layout, column: Column, labels: Sequence[str]) -> bool:
     """Where most laboratories have a row for each year, the years may be measurands instead."""
-    entries = layout.entries(column)
-    shared = 2 * len(entries.distinct) <= len(set(zip(_labels(layout), entries.cells, strict=True)))
-    return all(re.fullmatch("[12][0-9]{3}", y) for y in entries.distinct) and (ruled or not shared)
+    entries, ruled = (
+        layout.entries(column),
+        layout.each("include", "exclude", "equivalence", "year"),
+    )
+    shared = 2 * len(entries.distinct) <= len(set(zip(labels, entries.cells, strict=True)))
+    years = all(re.fullmatch("[12][0-9]{3}", year) for year in entries.distinct)
+    return years and bool(ruled or not shared)

@@ -125,3 +125,55 @@ def test_sides_beside_a_further_part_are_not_offered_as_parts():
 def test_an_only_uncertainty_after_the_differences_is_doubted():
     data = read(table("lab,value,D,U,En", "{lab},{x},-0.1,{twice},0.5"), k=2)
     assert "maybe-of-difference" in codes(data)
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [("lab,Pb,u lower,u upper", {"value": 2}), ("lab,value,Lower,Upper", {"uncertainty": [3, 4]})],
+)
+def test_bounds_are_refused_however_the_columns_are_found(header, columns):
+    rows = (f"{lab},{x},{x - u:.2f},{x + u:.2f}" for lab, x, u in zip(LABS, X, U, strict=True))
+    assert "enclose" in str(refused("\n".join([header, *rows]), columns=columns))
+
+
+@pytest.mark.parametrize("cell", ["#DIV/0!", "n.d.", ""])
+def test_rows_without_any_result_are_named_together_with_the_way_out(cell):
+    text = table("lab,value,u", "{lab},{x},{u}", f"Gale,{cell},{cell}", f"Holt,{cell},{cell}")
+    notice = refused(text).notice
+    assert "exclude" in notice.options
+    assert "Gale, Holt" in notice.remedy
+    assert read(text, exclude=["Gale", "Holt"]).values.tolist() == X
+    # An exclusion would also take a laboratory out of the measurands for which it has a result.
+    text = f"measurand,lab,x,u\nPb,A,1,.1\nPb,B,{cell},{cell}\nCd,A,2,.1\nCd,B,2.1,.1\n"
+    assert "exclude" not in refused(text, measurand="Pb").notice.options
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Element,mean,u\nSi,0.05,0.01\nFe,0.06,0.01\nCu,4.3,0.1\n",
+        "lab,year,Compound,x,u\nA,2001,PCB 28,1,.1\nA,2009,PCB 52,1.2,.1\nB,2005,PCB 99,0.9,.1\n",
+    ],
+)
+def test_elements_are_not_pooled_in_silence(text):
+    (notice,) = [note for note in read(text).notes if note.code == "maybe-measurands"]
+    by = offers(pc.InputError(notice))[0]
+    assert len(pc.read_measurands(io.StringIO(text), **by)) == 3
+
+
+def test_a_factor_in_the_cells_does_not_stop_a_change_of_prefix():
+    text = "lab,x / g,U / mg\nA,10.1,220 (k=2)\nB,10.3,420 (k=3)\n"
+    assert read(text).uncertainties == pytest.approx([0.11, 0.14])
+
+
+def test_replicates_are_grouped_by_an_artefact_that_is_named():
+    rows = (
+        f"{lab},{block},{x + shift}"
+        for shift, block in enumerate("PQ")
+        for lab, each in REPLICATES.items()
+        for x in each
+    )
+    text = "\n".join(["lab,Klotz,x", *rows])
+    data = read(text, repeats=True, columns={"replicate": 3, "artefact": 2})
+    means = [statistics.mean(x) + shift for shift in (0, 1) for x in REPLICATES.values()]
+    assert data.values == pytest.approx(means)

@@ -93,3 +93,15 @@ def test_columns_can_be_named():
     data = read(f"lab,value,u,Abw,Grenze\n{BODY}", columns=columns)
     assert data.reading.reported["B"]["difference_expanded"] == "0.55"
     assert not data.notes
+
+
+@pytest.mark.parametrize("header", ["lab,Pb,u", "lab,Mittelwert,u", "lab,value,u(A),u(B)"])
+def test_published_columns_are_no_measurand(header):
+    cells = ",0.2" * (header.count(",") - 1)
+    rows = [f"{lab},{x}{cells}" for lab, x in zip("AB", (10.1, 10.5), strict=True)]
+    text = "\n".join([f"{header},D,U(D)", *(f"{row},-0.2,0.4" for row in rows)])
+    try:
+        found = list(pc.read_measurands(io.StringIO(text)))
+    except pc.InputError as error:
+        found = error.notice.code
+    assert found == ("ambiguous-column" if "u(A)" in header else [None])

@@ -34,7 +34,7 @@ def strings(tree):
 def calls(*names):
     for path, tree in TREES.items():
         for node in ast.walk(tree):
-            if isinstance(node, ast.Call) and getattr(node.func, "id", None) in names:
+            if isinstance(node, ast.Call) and ast.unparse(node.func).split(".")[-1] in names:
                 yield f"{path}:{node.lineno}", node
 
 
@@ -67,7 +67,7 @@ def test_no_error_is_made_of_a_bare_text():
 
 
 def test_the_codes_are_those_that_are_used():
-    first = [call.args[0] for _, call in calls("Notice", "refusal")]
+    first = [call.args[0] for _, call in calls("Notice", "refusal", "notice", "fault")]
     assert {node.value for node in first if isinstance(node, ast.Constant)} - CODES.keys() == set()
     elsewhere = (tree for path, tree in TREES.items() if "codes" not in path.parts)
     assert CODES.keys() - {text for tree in elsewhere for text in strings(tree)} == set()

@@ -45,6 +45,7 @@ _WARNINGS = {
     "included-despite-reason": "A row has a reason for exclusion, but is included.",
     "included-despite-remark": "A row calls itself an outlier or the like, but is included.",
     "labels-guessed": "The labels were taken from a column that is not clearly headed as theirs.",
+    "maybe-measurands": "A column that is headed like one of measurands was not read as one.",
     "left-out-by-metafor": "A fitted model had dropped results with an NA.",
     "maybe-variances": (
         "A column was read as standard uncertainties, but its heading suggests variances."
