@@ -257,7 +257,7 @@ class _Batch:
 
     def _with_way_out(self, j: int, places: list[int]) -> Notice:
         """A row's fault. Rows without any number can be excluded, if their labels stand once."""
-        layout, problem = self.table.layout, self.rows.fault(j)
+        layout, problem = self.table.layout, self.rows.error(j).notice
         if layout.shared or "lab" not in layout.roles or self.table.options.repeats:
             return problem
         numbers = [self.rows[column].cells for column in layout.each("value", *SPREADS)]

@@ -71,7 +71,7 @@ def with_replicates(outline: Outline, options: Options) -> Outline:
 
     body = rows.at(groups, summarised)
     if rows.faults:
-        raise InputError(rows.fault(min(rows.faults)))
+        raise rows.error(min(rows.faults))
     added = [
         Heading("mean of the replicates", "value", units.pop()),
         Heading("SD of the replicates", "s"),

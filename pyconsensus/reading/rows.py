@@ -135,9 +135,10 @@ class Rows:
         """A notice about a row, or about one of its cells."""
         return within(self.place(j, column), problem)
 
-    def fault(self, j: int) -> Notice:
+    def error(self, j: int) -> InputError:
         """The fault of a row, with its place."""
-        return self.notice(j, self.faults[j].notice, getattr(self.faults[j], "column", None))
+        fault = self.faults[j]
+        return InputError(self.notice(j, fault.notice, getattr(fault, "column", None)))
 
     def at(
         self, positions: Iterable[int] | NDArray[np.bool_], read: Callable[[int], T]

@@ -89,7 +89,7 @@ def checked_words(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _checked(name: str, entry: Any) -> Any:
-    def fault(needed: str) -> InputError:
+    def wrong(needed: str) -> InputError:
         finding = "The report's entry {name} must be {needed}; got {entry!r}."
         return refusal("bad-settings", finding, name=name, needed=needed, entry=entry)
 
@@ -98,7 +98,7 @@ def _checked(name: str, entry: Any) -> Any:
             return entry
         if entry is None or (isinstance(entry, str) and entry == "none"):
             return "none"
-        raise fault('true, false or "none"')
+        raise wrong('true, false or "none"')
     several = list(entry) if name == "notes" and isinstance(entry, list | tuple) else [entry]
     if any(isinstance(each, Mapping | list) or each is True for each in several):
         finding = "The {name} of the report must be text; got {words!r}."
@@ -109,9 +109,9 @@ def _checked(name: str, entry: Any) -> Any:
     text = " ".join("".join(texts).split()) or "none"
     if name == "status":
         if (text := text.lower().replace(" ", "-")) not in (*STATUSES, "none"):
-            raise fault(f"{', '.join(STATUSES)} or none")
+            raise wrong(f"{', '.join(STATUSES)} or none")
     elif len(text) > _LONGEST_NAME or (entry and not isinstance(entry, str)):
-        raise fault(f"text of at most {_LONGEST_NAME} letters")
+        raise wrong(f"text of at most {_LONGEST_NAME} letters")
     return text
 
 

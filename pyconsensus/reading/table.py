@@ -40,7 +40,7 @@ class BodyRows:
         self._remarks = witnesses.remarks_of(layout)
         self._check_above()
         dated = self.columns.get("date")
-        self.dates = dated and Dates(layout.entries(dated).filled, options.date_order)
+        self.dates = Dates(layout.entries(dated).filled, options.date_order) if dated else None
         cells: list[str] = []
         for entries in map(layout.entries, layout.each("value", "k", *SPREADS, *OPTIONAL)):
             bare = (split_aside(c.lstrip("± ") if "±" in c else c)[0] for c in entries.filled)
@@ -149,8 +149,9 @@ class BodyRows:
 
     def error(self, row: Row, fault: InputError) -> InputError:
         """A fault with its row."""
-        column = getattr(fault, "column", None)
-        return InputError(self.rows([row]).notice(0, fault.notice, column))
+        rows = self.rows([row])
+        rows.faults[0] = fault
+        return rows.error(0)
 
     def groups(self) -> dict[str | None, list[Row]]:
         """The rows of each measurand, in order of first appearance."""

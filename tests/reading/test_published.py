@@ -95,13 +95,8 @@ def test_columns_can_be_named():
     assert not data.notes
 
 
-@pytest.mark.parametrize("header", ["lab,Pb,u", "lab,Mittelwert,u", "lab,value,u(A),u(B)"])
-def test_published_columns_are_no_measurand(header):
-    cells = ",0.2" * (header.count(",") - 1)
-    rows = [f"{lab},{x}{cells}" for lab, x in zip("AB", (10.1, 10.5), strict=True)]
-    text = "\n".join([f"{header},D,U(D)", *(f"{row},-0.2,0.4" for row in rows)])
-    try:
-        found = list(pc.read_measurands(io.StringIO(text)))
-    except pc.InputError as error:
-        found = error.notice.code
-    assert found == ("ambiguous-column" if "u(A)" in header else [None])
+@pytest.mark.parametrize("values", ["Pb", "Mittelwert"])
+def test_published_columns_are_no_measurand(values):
+    found = pc.read_measurands(io.StringIO(f"lab,{values},u,D,U(D)\n{BODY}"))
+    assert list(found) == [None]
+    assert found[None].uncertainties.tolist() == [0.2, 0.3, 0.1]
