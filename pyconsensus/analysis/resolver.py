@@ -270,7 +270,8 @@ def _of_key(
         request, said = _of_link(data, saved, [*layers, backend])
         return Resolved(request, tuple(within("Earlier link", text) for text in said))
     published = isinstance(data, Published) or is_differences(data)
-    given = last(layers, "reference_uncertainty") not in (None, OFF)
+    reference = "reference_value", "reference_uncertainty"
+    given = any(last(layers, name) not in (None, OFF) for name in reference)
     usual = "assigned" if published or given else ANALYSES["link"].methods[0]
     if isinstance(data, Published) and data.k and last(layers, "method") in (None, "assigned"):
         layers = [Layer({"doe_k": data.k}, "data"), *layers]

@@ -129,3 +129,10 @@ def test_damaged_links_are_refused(cli):
         stored = stored | {"key": stored}
     Path("first.json").write_text(json.dumps(stored))
     assert "'key' in the stored result is damaged" in cli("fit", "first.json").err
+
+
+def test_a_reference_value_asks_for_its_uncertainty(cli):
+    Path("regional.csv").write_text("lab,value,u\nA,21,0.4\nB,23,0.4\nR,25,0.4\n")
+    Path("key.csv").write_text("lab,value,u\nA,1,0.3\nB,3,0.3\nC,4,0.3\n")
+    run = cli("link", "regional.csv", "--to", "key.csv", "--reference-value", "2.5")
+    assert (run.status, "and --reference-uncertainty go together" in run.err) == (2, True)
