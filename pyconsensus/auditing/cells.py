@@ -1,7 +1,6 @@
 """The numbers that a report printed, as the cells that an audit compares."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from typing import NamedTuple
 
@@ -13,7 +12,7 @@ from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.validation.printed import digits
-from pyconsensus.validation.rounded import LastDigits, last_digits
+from pyconsensus.validation.rounded import LastDigits, idle_zeros, last_digits, least_digits
 
 _QUANTITIES = {
     "difference": "difference",
@@ -25,11 +24,21 @@ _QUANTITIES = {
 
 
 class Cell(NamedTuple):
-    """A printed number. The reference ``value`` and its ``uncertainty`` have no laboratory."""
+    """A printed number. The reference ``value`` and its ``uncertainty`` have no laboratory.
+
+    Attributes:
+        zeros: How many of the zeros at its end are not digits.
+    """
 
     quantity: str
     lab: str | None
     text: str
+    zeros: int = 0
+
+    @property
+    def significant(self) -> str:
+        """The text with its digits alone, as 5467e1 is of 54670."""
+        return f"{int(self.text) // 10**self.zeros}e{self.zeros}" if self.zeros else self.text
 
 
 def reference_cells(value: object, uncertainty: object, notes: list[Notice]) -> list[Cell]:
@@ -48,7 +57,7 @@ def reference_cells(value: object, uncertainty: object, notes: list[Notice]) -> 
             "bad-option", "{option:reference_uncertainty} must be above 0, not {u}.", u=texts[1]
         )
     names = "value", "uncertainty"
-    return [Cell(name, None, text) for name, text in zip(names, _significant(texts), strict=False)]
+    return [Cell(name, None, text) for name, text in zip(names, texts, strict=False)]
 
 
 def _printed(name: str, given: object, notes: list[Notice]) -> list[str]:
@@ -88,25 +97,14 @@ def _printed(name: str, given: object, notes: list[Notice]) -> list[str]:
     return texts
 
 
-def _significant(texts: list[str]) -> list[str]:
-    """A number and its uncertainties without the zeros that end them all, as in 280 and 560.
-
-    An uncertainty keeps two digits.
-    """
-    if len(texts) < 2 or not all(re.fullmatch("-?[0-9]+", text) for text in texts):
-        return texts
-    zeros = min(len(text) - len(text.rstrip("0")) for text in texts if int(text))
-    zeros = min(zeros, *(len(text) - 2 for text in texts[1:]))
-    return [f"{int(text) // 10**zeros}e{zeros}" for text in texts] if zeros > 0 else texts
-
-
-def _reported(data: Comparison) -> Mapping[str, Mapping[str, str]]:
+def reported(data: Comparison) -> Mapping[str, Mapping[str, str]]:
+    """The printed texts in each laboratory's row, by role."""
     return data.reading.reported if data.reading else {}
 
 
 def table_cells(data: Comparison, notes: list[Notice]) -> list[Cell]:
     """The cells of the degrees of equivalence, which some rows may lack."""
-    rows = {lab: _reported(data).get(lab, {}) for lab in data.labs}
+    rows = {lab: reported(data).get(lab, {}) for lab in data.labs}
     if unit := next((r["difference_unit"] for r in rows.values() if "difference_unit" in r), None):
         raise refusal(
             "unit-mismatch",
@@ -117,31 +115,41 @@ def table_cells(data: Comparison, notes: list[Notice]) -> list[Cell]:
     if unread := [lab for lab, row in rows.items() if "unread" in row]:
         finding = "A cell of {labs} among the degrees of equivalence holds no number to check."
         notes.append(Notice("cell-not-audited", finding, labs=phrases.labs(unread)))
-    found = []
-    for lab, row in rows.items():
-        texts = {quantity: row[role] for role, quantity in _QUANTITIES.items() if role in row}
-        lengths = [quantity for quantity in texts if quantity != "en"]
-        if any(float(texts[quantity]) for quantity in lengths):
-            texts |= zip(lengths, _significant([texts[q] for q in lengths]), strict=True)
-        found += [Cell(quantity, lab, text) for quantity, text in texts.items()]
-    return found
+    return [
+        Cell(quantity, lab, row[role])
+        for lab, row in rows.items()
+        for role, quantity in _QUANTITIES.items()
+        if role in row
+    ]
 
 
 def stated_factor(data: Comparison) -> float | None:
     """The coverage factor in the heading of U(D)."""
-    stated = (row["difference_k"] for row in _reported(data).values() if "difference_k" in row)
+    stated = (row["difference_k"] for row in reported(data).values() if "difference_k" in row)
     return next(map(float, stated), None)
 
 
-def input_digits(data: Comparison) -> LastDigits:
-    """The last digits of the results as they were printed, or else as Python prints them."""
+def with_digits(data: Comparison, cells: Sequence[Cell]) -> tuple[list[Cell], LastDigits]:
+    """The cells with their idle zeros, and the last digits of the results.
+
+    Results that were not read from text count as Python prints them.
+    """
     values, spreads, scales = [], [], []
     for lab, x, u in zip(data.labs, data.values.tolist(), data.uncertainties.tolist(), strict=True):
-        row = _reported(data).get(lab, {})
+        row = reported(data).get(lab, {})
         kind = next((k for k in ("uncertainty", "expanded", "variance", "s") if k in row), "")
         text = row[kind] if kind and float(row[kind]) else repr(u)
         values.append(row.get("value", repr(x)))
         spreads.append(text)
         scales.append(u / float(text) / (2 if kind == "variance" else 1))
-    found = last_digits(values, spreads)
-    return found._replace(uncertainties=found.uncertainties * scales)
+    lengths: dict[str | None, list[str]] = {}
+    for cell in (cell for cell in cells if cell.quantity != "en"):
+        lengths.setdefault(cell.lab, []).append(cell.text)
+    others = (cell.text for cell in cells if cell.quantity not in ("value", "difference", "en"))
+    least = least_digits([*spreads, *others])
+    last = last_digits(values, spreads, least)
+    cells = [
+        c if c.quantity == "en" else c._replace(zeros=idle_zeros(lengths[c.lab], least))
+        for c in cells
+    ]
+    return cells, last._replace(uncertainties=last.uncertainties * scales)

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from pyconsensus._version import __version__
 from pyconsensus.analysis.quantities import Name
+from pyconsensus.auditing.cells import Cell
 from pyconsensus.auditing.procedures import DRAWS, Form, Procedure
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.tables import how_read
@@ -67,7 +68,7 @@ class Candidate:
     differing: tuple[Differing, ...]
     searched: tuple[str, ...]
     rounded: tuple[Differing, ...]
-    _cells: tuple[Differing, ...] = field(repr=False)
+    _cells: tuple[tuple[Cell, float], ...] = field(repr=False)
     _procedure: Procedure = field(repr=False, compare=False)
 
     @property
@@ -77,10 +78,13 @@ class Candidate:
     @property
     def name(self) -> str:
         """The method with its own options and its program, in words."""
-        own = [f"{k} {v}" if v is not True else k for k, v in self._procedure.options.items()]
-        own = [text.replace("_", " ") if "reference_lab" not in text else text for text in own]
-        own += [f"like {self.like}"] if self.like else []
-        return self.method + (f" ({', '.join(own)})" if own else "")
+        return self._called(self.method)
+
+    def _called(self, method: str) -> str:
+        own = {key.replace("_", " "): value for key, value in self._procedure.options.items()}
+        words = [key if value is True else f"{key} {value}" for key, value in own.items()]
+        words += [f"like {self.like}"] if self.like else []
+        return method + (f" ({', '.join(words)})" if words else "")
 
     def to_dict(self) -> dict[str, Any]:
         """The candidate, ready for JSON."""
@@ -100,7 +104,7 @@ class Audit(Displayed):
     """The procedures that reproduce a published table.
 
     Attributes:
-        data: The results, as they were read.
+        data: The results as they were read, with any stored transfer uncertainty as a column.
         numbers: How many printed numbers were compared.
         matches: The candidates that reproduce all of them. Those with the fewest exclusions come
             first, and among them those that need the least allowance for rounded inputs.
@@ -133,10 +137,14 @@ class Audit(Displayed):
 
     def tables(self) -> list[Table]:
         """The matches; or the nearest, and the cells in which the first of those differs."""
+        return self._tables(str)
+
+    def _tables(self, called: Callable[[str], str]) -> list[Table]:
+        """The tables, with what a front end calls each method."""
         numbers, notes = counted(self.numbers, "number"), [*self._notes, *how_read([self.data])]
         if self.matches:
             title = f"Procedures that reproduce the table's {numbers}"
-            return [_candidates(title, self.matches, [*notes, CAUTION])]
+            return [_candidates(title, self.matches, called, [*notes, CAUTION])]
         title = f"No procedure reproduces the table's {numbers}"
         if not self.nearest:
             return [Table(title, [], [], notes=notes)]
@@ -146,9 +154,12 @@ class Audit(Displayed):
             for c in first.differing
         ]
         return [
-            _candidates(f"{title}. The nearest are these", self.nearest, []),
+            _candidates(f"{title}. The nearest are these", self.nearest, called, []),
             Table(
-                f"Where {first.name} differs", ["Cell", "Printed", "Computed"], rows, notes=notes
+                f"Where {first._called(called(first.method))} differs",
+                ["Cell", "Printed", "Computed"],
+                rows,
+                notes=notes,
             ),
         ]
 
@@ -162,11 +173,16 @@ class Audit(Displayed):
             raise refusal("no-match", "No procedure reproduces the table, so no case was written.")
         match = match or self.matches[0]
         expected: dict[Name, str] = {}
-        for cell in match._cells:
+        for cell, computed in match._cells:
             column = cell.quantity.removeprefix("difference_")
             name = (match._form.name, column, cell.lab) if cell.lab else (column,)
-            unsigned = column == "en" and cell.computed < 0 < digits(cell.printed)[0]
-            expected[name] = "-" * unsigned + cell.printed
+            unsigned = column == "en" and computed < 0 < digits(cell.text)[0]
+            expected[name] = "-" * unsigned + cell.significant.lstrip("+")
+        sampled, named = match._procedure.sampled, {name[:2] for name in expected}
+        exact = [] if "value" in sampled else ["value", "difference"]
+        # In a case, that word also names the uncertainties of the differences.
+        if "uncertainty" not in sampled and (match._form.name, "uncertainty") not in named:
+            exact.append("uncertainty")
         write_case(
             path,
             self.data.exclude(*match.excluded),
@@ -175,7 +191,8 @@ class Audit(Displayed):
             options={**match._procedure.keywords, **match.options},
             like=match.like,
             digits=self._digits if match.rounded else None,
-            draws=DRAWS if match._procedure.sampled else None,
+            draws=DRAWS if sampled else None,
+            exact=exact if sampled else (),
             name=self.data.measurand or f"Audit: {match.name}",
             source=", ".join(file.name for file in self.data.files),
         )
@@ -188,23 +205,24 @@ def _forms(candidates: Iterable[Candidate]) -> str:
         if doe := each._form.doe:
             own = factors.setdefault(doe + " without dark" * each._form.ignore_dark, [])
             k = each._form.doe_k or (each._procedure.factor == 2 and 2)
-            if any(cell.quantity in ("expanded", "en") for cell in each._cells):
+            if any(cell.quantity in ("expanded", "en") for cell, _ in each._cells):
                 own.append(f"k = {k:g}" if k else "U95")
     return "; ".join(
         f"{form}, {' or '.join(own)}" if own else form for form, own in factors.items()
     )
 
 
-def _candidates(title: str, candidates: Sequence[Candidate], notes: Sequence[str]) -> Table:
+def _candidates(
+    title: str, candidates: Sequence[Candidate], called: Callable[[str], str], notes: Sequence[str]
+) -> Table:
     """A row for each method and set of exclusions, where its options make no difference."""
     groups: dict[tuple[str, ...], list[Candidate]] = {}
     for each in candidates:
         cells = [cell.name for cell in each.differing]
         differing = ", ".join(cells) if len(cells) < 4 else counted(len(cells), "cell")
         rounded = "allowed for" if each.rounded else ""
-        groups.setdefault((each.name, ", ".join(each.excluded), differing, rounded), []).append(
-            each
-        )
+        key = each._called(called(each.method)), ", ".join(each.excluded), differing, rounded
+        groups.setdefault(key, []).append(each)
     header = ["Procedure", "Degrees of equivalence", "Excluded", "Differs in", "Rounded inputs"]
     alike: dict[tuple[str | None, ...], list[str]] = {}
     for (name, *rest), group in groups.items():

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +13,10 @@ from pyconsensus.auditing.cells import Cell
 from pyconsensus.auditing.procedures import DRAWS, Form, Procedure
 from pyconsensus.auditing.sketches import Batch, Mask, Sketch, Sketcher
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.transfer import transfer_of
 from pyconsensus.numerics import Array, ConvergenceError
 from pyconsensus.validation.printed import STANDARD_ERRORS, digits
-from pyconsensus.validation.rounded import LastDigits, allowance
+from pyconsensus.validation.rounded import LastDigits, combined
 
 Figures = dict[tuple[Any, ...], Array]
 """What a sketch gives, by keys such as ("D", "mra"), with a column for each comparison."""
@@ -31,19 +32,6 @@ class Gaps(NamedTuple):
 
     differs: Mask
     distance: Array
-
-
-class Inputs(NamedTuple):
-    """What `allowance` moves of a comparison. Unlike that, it is copied without any checks."""
-
-    values: Array
-    uncertainties: Array
-    s: None = None
-    u_b: None = None
-
-    def replace(self, **changes: Any) -> Inputs:
-        """A copy with some changes."""
-        return self._replace(**changes)
 
 
 def figures(sketcher: Sketcher, batch: Batch, kinds: Sequence[str]) -> Figures:
@@ -88,27 +76,32 @@ class Screen:
         self.quantities = np.array([cell.quantity for cell in cells])
         self.rows = np.array([data.labs.index(c.lab) if c.lab else 0 for c in cells])
         self.scales = np.where(self.quantities == "en", 1, self.unit)
-        numbers, halves = np.array([digits(cell.text) for cell in cells]).T
+        numbers, halves = np.array([digits(cell.significant) for cell in cells]).T
         self.printed = ((numbers - self.centre * self._are("value")) / self.scales)[:, None]
         self.halves = (halves / self.scales)[:, None]
         self.unsigned = self._are("en") & (numbers[self._are("en")] >= 0).all()
         """The cells of a column of En that may have been printed without signs."""
         self.coarse = np.hypot(*last) / 2 / data.uncertainties
-        self.inputs = Inputs(data.corrected_values, data.uncertainties)
+        self._has_table = any(cell.lab for cell in cells)
+        self._places = {cell.quantity: np.flatnonzero(self._are(cell.quantity)) for cell in cells}
         self._allowances: dict[tuple[Any, ...], Figures] = {}
 
     def _are(self, *quantities: str) -> Mask:
         return np.isin(self.quantities, quantities)
 
-    def batch(self, copies: Sequence[Inputs], kept: Mask) -> Batch:
-        """The data with each column of exclusions, or several ``copies`` of them with one."""
-        data = self.data
-        x = np.array([(c.values - self.centre) / self.unit for c in copies]).T
-        added = 0 if data.u_transfer is None else data.u_transfer
-        u = np.array([np.hypot(c.uncertainties, added) / self.unit for c in copies]).T
+    def batch(self, kept: Mask, steps: Array | None = None) -> Batch:
+        """The data with each column of exclusions, or with one and each column of ``steps``.
+
+        The steps are in units of the last digits, first of the values and then of their u.
+        """
+        data, added = self.data, transfer_of(self.data, 0)[:, None]
+        steps = np.zeros((2 * len(data), 1)) if steps is None else steps
+        of_x, of_u = np.split(np.concatenate(self.last)[:, None] * steps, 2)
+        x = (data.corrected_values[:, None] + of_x - self.centre) / self.unit
+        u = np.hypot(data.uncertainties[:, None] + of_u, added) / self.unit
         changed = (x != x[:, :1]) | (u != u[:, :1])
         labs = np.append(np.arange(len(data)), np.nonzero(changed)[0])
-        ids = np.repeat(np.arange(len(data))[:, None], len(copies), axis=1)
+        ids = np.repeat(np.arange(len(data))[:, None], x.shape[1], axis=1)
         ids[changed] = np.arange(len(data), len(labs))
         n = np.full(len(data), np.nan) if data.n is None else data.n
         x, u = (np.append(each[:, 0], each[changed]) for each in (x, u))
@@ -122,14 +115,6 @@ class Screen:
                 return figures(sketcher, batch, kinds)
         except ConvergenceError:
             return None
-
-    @cached_property
-    def _has_table(self) -> bool:
-        return not self._are("value", "uncertainty").all()
-
-    @cached_property
-    def _places(self) -> dict[str, Any]:
-        return {q: np.flatnonzero(self.quantities == q) for q in set(self.quantities.tolist())}
 
     def in_cells(self, found: Figures, procedure: Procedure, form: Form) -> Array:
         """Some figures, with a row for each cell."""
@@ -151,34 +136,18 @@ class Screen:
             )
         return cells
 
-    def _allowance(self, function: Callable[[Any], ArrayLike]) -> Array:
-        return allowance(function, cast(Comparison, self.inputs), self.last)
-
-    @cached_property
-    def _moved(self) -> list[Inputs]:
-        """The inputs that `allowance` asks about, in its order, to be sketched all at once."""
-        copies: list[Inputs] = []
-
-        def noted(copy: Inputs) -> float:
-            copies.append(copy)
-            return 0.0
-
-        self._allowance(noted)
-        return copies
-
     def allowed(self, procedure: Procedure, form: Form, kept: Mask) -> Array:
         """The allowance for rounded inputs in each cell, by the slopes of a sketch."""
         key = procedure.sketcher, kept.tobytes()
         if key not in self._allowances:
-            found = self.sketched(procedure.sketcher, self.batch(self._moved, kept[:, None]))
+            halves = np.eye(2 * len(self.data)) / 2
+            steps = np.hstack([0 * halves[:, :1], halves, -halves])
+            found = self.sketched(procedure.sketcher, self.batch(kept[:, None], steps))
             if not found:
                 return np.zeros(self.halves.shape)
-            columns = iter(np.vstack(list(found.values())).T)
-            each = np.nan_to_num(self._allowance(lambda _: next(columns)))
-            ends = np.cumsum([len(np.atleast_2d(figure)) for figure in found.values()])
+            changes = {name: np.subtract(*np.split(f.T[1:], 2)) / 2 for name, f in found.items()}
             self._allowances[key] = {
-                name: own.reshape(*figure.shape[:-1], 1)
-                for (name, figure), own in zip(found.items(), np.split(each, ends), strict=False)
+                name: np.nan_to_num(combined(change))[..., None] for name, change in changes.items()
             }
         return self.in_cells(self._allowances[key], procedure, form)
 

@@ -67,11 +67,16 @@ def _promise(lead: Lead) -> float:
     return lead.distance + 3 * (lead.least + lead.size)
 
 
+def _samples(found: Candidate) -> bool:
+    return bool(found._procedure.sampled)
+
+
 class Search:
     """Looks for what gave some cells, with up to ``depth`` exclusions beside those of the data.
 
     Attributes:
-        untried: The slow procedures that could have matched, but were not fitted.
+        untried: Whether a slow procedure could have matched, but was not fitted.
+        rival: If all matches sample: a procedure that does not, and differs in one cell alone.
     """
 
     def __init__(
@@ -90,7 +95,8 @@ class Search:
         far = abs(data.corrected_values - np.median(data.corrected_values)) / data.uncertainties
         self._order = np.argsort(-far, kind="stable")
         self._telling = sum(cell.quantity != "difference" for cell in cells) >= TELLING
-        self.untried: list[Procedure] = []
+        self.untried = False
+        self.rival: Candidate | None = None
         self._found: dict[tuple[Any, ...], Candidate] = {}
         # The least distance of a match, among the sampled procedures and among the others.
         self._closest: dict[bool, float] = {}
@@ -127,7 +133,7 @@ class Search:
                     )
                     if failures < _PATIENCE and lead.distance < bar - _CLOSER:
                         failures, hopeful = failures + (not self._follow(lead, 0)), True
-            exact = any(not (f.rounded or f._procedure.sampled) for f in self._matches())
+            exact = any(not (f.rounded or _samples(f)) for f in self._matches())
             if misprint or exact or (bars and not hopeful):
                 break
             if nearest and not self._matches():
@@ -140,7 +146,15 @@ class Search:
             for lead in (each for each in slow[:1] if each.least < self._best()[0]):
                 self._follow(lead, self._best()[0] - 1)
         else:
-            self.untried = [each.procedure for each in slow[:1] if not each.least]
+            self.untried = any(not each.least for each in slow[:1])
+        if self._telling and (matches := self._matches()) and all(map(_samples, matches)):
+            size = min(len(each.searched) for each in matches)
+            near = self._all_but_one(
+                [e for e in waiting if e.size <= size and not e.procedure.sampled]
+            )
+            self.rival = min(
+                (f for f in near if not _samples(f)), key=self._plainness, default=None
+            )
         self._progress(total, total)
         best = [found for found in self._found.values() if self._rank(found) == self._best()]
         return sorted(self._matches() or best, key=self._plainness)
@@ -149,10 +163,10 @@ class Search:
         return [found for found in self._found.values() if not found.differing]
 
     def _plainness(self, found: Candidate) -> tuple[int, ...]:
-        """Few exclusions come first, then what needs no allowance for rounding or for sampling."""
+        """Few exclusions come first, then what needs no allowance for sampling or for rounding."""
         procedure, place = found._procedure, self.procedures.index(found._procedure)
         sampled = sum(name != "spreads" or "doe" in found.options for name in procedure.sampled)
-        allowances = len(found.rounded), sampled, METHODS[found.method].traits.dark
+        allowances = sampled > 0, len(found.rounded), sampled, METHODS[found.method].traits.dark
         return len(found.searched), *allowances, place, len(found.options)
 
     def _rank(self, found: Candidate) -> tuple[int, int]:
@@ -161,28 +175,28 @@ class Search:
     def _best(self) -> tuple[int, int]:
         return min(map(self._rank, self._found.values()), default=(len(self.cells), self.depth + 1))
 
+    def _all_but_one(self, leads: Sequence[Lead]) -> list[Candidate]:
+        """What reproduces all cells but one, once the most promising of some leads are followed."""
+        near = (each for each in leads if each.least < 2 and not each.procedure.slow)
+        for lead in sorted(near, key=_promise)[:_PATIENCE]:
+            self._follow(lead, 1)
+        return [found for found in self._found.values() if len(found.differing) == 1]
+
     def _misprint(self, leads: Sequence[Lead]) -> tuple[int, ...]:
         """If a lead reproduces a table but for one gross cell: its exclusions and that cell's row.
 
         Only the exclusion of that laboratory could then mend the cell and leave the others alone.
         """
-        if not self._telling:
-            return ()
-        near = sorted(
-            (each for each in leads if each.least < 2 and not each.procedure.slow), key=_promise
-        )
-        for lead in near[:_PATIENCE]:
-            self._follow(lead, 1)
-        for found in self._found.values():
-            if len(found.differing) == 1 and (cell := found.differing[0]).lab:
-                # Leave-one-out, any exclusion moves each reference, and sampling can hide that.
-                loose = cell.quantity in ("difference", "en") or found._procedure.sampled
-                if loose and found.options["doe"] == "loo":
-                    continue
-                row = self.data.position(cell.lab)
-                scale = 1 if cell.quantity == "en" else 2 * self.data.uncertainties[row]
-                if abs(printed.digits(cell.printed)[0] - cell.computed) > scale / 2:
-                    return tuple({row, *map(self.data.position, found.searched)})
+        for found in self._all_but_one(leads) if self._telling else ():
+            (cell,) = found.differing
+            # Leave-one-out, any exclusion moves each reference, and sampling can hide that.
+            loose = cell.quantity in ("difference", "en") or _samples(found)
+            if not cell.lab or (loose and found.options["doe"] == "loo"):
+                continue
+            row = self.data.position(cell.lab)
+            scale = 1 if cell.quantity == "en" else 2 * self.data.uncertainties[row]
+            if abs(printed.digits(cell.printed)[0] - cell.computed) > scale / 2:
+                return tuple({row, *map(self.data.position, found.searched)})
         return ()
 
     def _approach(self, leads: Sequence[Lead], total: int) -> None:
@@ -202,14 +216,12 @@ class Search:
                     return
 
     def _forms(self, procedure: Procedure, count: int) -> list[Form]:
-        quantities, stated = (
-            {cell.quantity for cell in self.cells if cell.lab},
-            stated_factor(self.data),
-        )
+        quantities = {cell.quantity for cell in self.cells if cell.lab}
         if not quantities:
             return [] if (procedure.like, procedure.method) == ("decision-tree", "dl") else [Form()]
         factors: list[float | None] = [None]
         if quantities & {"expanded", "en"}:
+            stated = stated_factor(self.data)
             factors = [None, 2.0] if stated in (None, 2) else [stated]
         forms = procedure.forms(quantities != {"difference"}, factors)
         loo = count > 2 and procedure.method != "assigned"
@@ -220,7 +232,7 @@ class Search:
         sets, size = np.array(rows, dtype=np.intp), len(rows[0])
         kept = np.repeat(self.data.included[:, None], len(sets), axis=1)
         kept[sets.T, np.arange(len(sets))] = False
-        batch, sketched = self.screen.batch([self.screen.inputs], kept), {}
+        batch, sketched = self.screen.batch(kept), {}
         count = len(batch.used)
         for procedure in self.procedures:
             if procedure.sketcher not in sketched:
@@ -332,11 +344,8 @@ class Search:
             table["difference_uncertainty", lab] = u
             if k := form.doe_k:
                 table["expanded", lab] = Quantity(k * u.value, k * u.mcse, per_draw=k * u.per_draw)
-            scale = table["expanded", lab].value or np.inf
-            en, expanded = d.value / scale, table["expanded", lab]
-            per_draw = np.hypot(d.per_draw * ("value" in procedure.sampled), en * expanded.per_draw)
-            errors = np.hypot(d.mcse, en * expanded.mcse) / scale, "number", per_draw / scale
-            table["en", lab] = Quantity(en, *errors)
+            d = d if "value" in procedure.sampled else d._replace(per_draw=0.0)
+            table["en", lab] = printed.en_of(d, table["expanded", lab])
         return table
 
     def _judged(self, lead: Lead, form: Form, known: Quantities) -> list[Any]:
@@ -352,7 +361,7 @@ class Search:
             kind = {"value": "value", "difference": "value", "uncertainty": "uncertainty"}
             draws = DRAWS if kind.get(cell.quantity, "spreads") in sampled else None
             tolerance = printed.tolerance(
-                cell.text, quantity, printed.published_error(quantity, draws)
+                cell.significant, quantity, printed.published_error(quantity, draws)
             )
             ours = abs(quantity.value) if self.screen.unsigned[j] else quantity.value
             gap = abs(ours - printed.digits(cell.text)[0])
@@ -376,6 +385,6 @@ class Search:
             tuple(compress(every, differs)),
             tuple(compress(labs, self.data.included & ~lead.kept)),
             tuple(c for c, r, d in zip(every, rounded, differs, strict=True) if r and not d),
-            tuple(every),
+            tuple(zip(self.cells, computed, strict=True)),
             procedure,
         )

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +11,13 @@ import numpy as np
 from pyconsensus.analysis.jobs import data_of
 from pyconsensus.analysis.layers import READ, argument_layer
 from pyconsensus.analysis.settings_file import Settings
-from pyconsensus.auditing.cells import Cell, input_digits, reference_cells, table_cells
+from pyconsensus.auditing.cells import Cell, reference_cells, reported, table_cells, with_digits
 from pyconsensus.auditing.result import Audit, Candidate, Differing
 from pyconsensus.auditing.search import MOST_EXCLUDED, TELLING, Search
 from pyconsensus.methods.engine.scaled import checked
 from pyconsensus.model.comparison import Comparison
+from pyconsensus.model.request import OFF
+from pyconsensus.model.transfer import is_added, transfer_of
 from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.source import Source
 from pyconsensus.support import checks, phrases
@@ -29,6 +31,12 @@ from pyconsensus.validation.printed import digits
 MOST_LABORATORIES = 200
 _MANY_METHODS = 3
 _MOST_NEAREST = 10
+_COMPUTED_FROM = {
+    "difference": ("value",),
+    "difference_uncertainty": ("uncertainty",),
+    "expanded": ("uncertainty",),
+    "en": ("value", "uncertainty"),
+}
 
 
 def audit(
@@ -57,11 +65,12 @@ def audit(
     cells = reference_cells(reference_value, reference_uncertainty, notes)
     for name in reading:
         checks.choice("An option of audit", name, [*READ, "exclude"])
-    read = only(data_of(source, Settings(), argument_layer(reading), False))
-    if len(read.included_labs) < 2:
+    data = _without_settings(
+        only(data_of(source, Settings(), argument_layer(reading), False)), notes
+    )
+    if len(data.included_labs) < 2:
         raise refusal("too-few-labs", "An audit needs at least 2 included laboratories.")
-    checked(read, "dl")
-    data = read.replace(settings=None)
+    checked(data, "dl")
     if len(data) > MOST_LABORATORIES:
         raise refusal(
             "too-large",
@@ -69,17 +78,28 @@ def audit(
             most=MOST_LABORATORIES,
             count=len(data),
         )
-    cells += table_cells(data, notes)
+    cells, last = with_digits(data, cells + table_cells(data, notes))
     roles = {column.role for column in data.reading.columns} if data.reading else set()
     marked = not data.included.all() or not roles.isdisjoint(("include", "exclude"))
     depth = 0 if marked else MOST_EXCLUDED
-    search = Search(data, cells, input_digits(data), depth, progress or _quietly)
+    search = Search(data, cells, last, depth, progress or _quietly)
     found = search.run()
     matches = [each for each in found if not each.differing]
     nearest = [] if matches else (_with_mended_result(search, found) or found)[:_MOST_NEAREST]
-    notes += _of_matches(matches, cells) if matches else _of_nearest(search, nearest)
+    notes += _of_matches(search, matches) if matches else _of_nearest(search, nearest)
     warnings, remarks = (*data.notes, *notes), tuple(_limits(search, matches))
-    return Audit(read, len(cells), tuple(matches), tuple(nearest), warnings, search.last, remarks)
+    return Audit(data, len(cells), tuple(matches), tuple(nearest), warnings, last, remarks)
+
+
+def _without_settings(data: Comparison, notes: list[Notice]) -> Comparison:
+    """The data with their stored transfer as a column, and without a method that they came with."""
+    stored = data.settings.common
+    if stored.get("transform") not in (None, OFF):
+        finding = "The stored {option:transform} was not used: an audit tries no transformation."
+        notes.append(Notice("unused-setting", finding))
+    transfer = stored.get("transfer") or 0
+    added = transfer_of(data, transfer) if is_added(data, transfer) else None
+    return data.replace(settings=None, u_transfer=added, files=data.files)
 
 
 def _quietly(done: int, total: int) -> None:
@@ -105,10 +125,10 @@ def _with_mended_result(search: Search, nearest: Sequence[Candidate]) -> list[Ca
     data, last = search.data, search.last
     if nearest and len(nearest[0].differing) < 2:
         return []
-    reference, half = digits(search.cells[0].text)
+    reference, half = digits(search.cells[0].significant)
     odd = []
     for cell in (cell for cell in search.cells if cell.quantity == "difference"):
-        row, (d, own) = data.position(str(cell.lab)), digits(cell.text)
+        row, (d, own) = data.position(str(cell.lab)), digits(cell.significant)
         shift = reference + d - data.corrected_values[row]
         if abs(shift) > 1.001 * (half + own + last.values[row] / 2) + 0.1 * data.uncertainties[row]:
             odd.append((row, shift, own))
@@ -121,29 +141,33 @@ def _with_mended_result(search: Search, nearest: Sequence[Candidate]) -> list[Ca
     mended = data.replace(values=values).replace(reading=data.reading)
     again = Search(mended, search.cells, last._replace(values=units), search.depth, _quietly)
     lab = data.labs[row]
-    text = data.reading.reported[lab]["value"] if data.reading else repr(data.values[row])
+    text = reported(data)[lab].get("value", f"{data.values[row]:.15g}")
     misprint = Differing("value", lab, text, float(values[row]))
     return [replace(each, differing=(misprint,)) for each in again.run(False) if not each.differing]
 
 
-def _of_matches(matches: Sequence[Candidate], cells: Sequence[Cell]) -> Iterator[Notice]:
-    first, methods = matches[0], {each.method for each in matches}
-    # With the reference value, a laboratory's D follows from its result by subtraction.
-    telling = sum(cell.quantity != "difference" for cell in cells)
+def _telling(cells: Iterable[Cell | Differing]) -> int:
+    """The numbers beside the differences, which follow from the reference value by subtraction."""
+    return sum(cell.quantity != "difference" for cell in cells)
+
+
+def _of_matches(search: Search, matches: Sequence[Candidate]) -> Iterator[Notice]:
+    first, methods, cells = matches[0], {each.method for each in matches}, search.cells
     reasons = []
-    if telling < TELLING:
-        reasons.append(
-            phrases.words(
-                f"it rests on {counted(telling, 'number')}"
-                + (
-                    ", beside differences that follow by subtraction"
-                    if telling < len(cells)
-                    else ""
-                )
-            )
-        )
+    if (telling := _telling(cells)) < TELLING:
+        beside = ", beside differences that follow by subtraction" * (telling < len(cells))
+        reasons.append(phrases.words(f"it rests on {counted(telling, 'number')}{beside}"))
     if len(methods) > _MANY_METHODS:
         reasons.append(phrases.words(f"{len(methods)} methods give the same figures"))
+    if rival := search.rival:
+        reasons.append(
+            Phrase(
+                "it has the wide tolerance of a simulation, while {name} reproduces every number "
+                "but {cell} without that",
+                name=rival.name,
+                cell=_named(rival.differing[0]),
+            )
+        )
     if first.searched:
         labs = dict.fromkeys(lab for each in matches for lab in each.searched)
         reasons.append(
@@ -200,15 +224,31 @@ def _of_nearest(search: Search, nearest: Sequence[Candidate]) -> Iterator[Notice
             "The uncertainty of the reference value is about twice ours, so it may be expanded.",
             "Give the standard one as {option:reference_uncertainty}.",
         )
-    elif len(differing) <= min(2, len(search.cells) // 5):
-        lone = len(differing) == 1 and differing[0].quantity == "difference"
+    elif _may_be_misprinted(search.cells, nearest):
+        # A cell is computed from its laboratory's result, which may be the one at fault.
+        inputs = [
+            Differing(name, cell.lab, "", 0)
+            for cell in differing
+            for name in _COMPUTED_FROM.get(cell.quantity, ())
+        ]
+        own = phrases.joined(map(_named, dict.fromkeys(inputs)), " or ")
         yield Notice(
             "possible-misprint",
             "{name} reproduces every number but {cells}, which may be misprinted.{own}",
             name=nearest[0].name,
             cells=phrases.joined(map(_named, differing), " and "),
-            own=phrases.words(" So may that laboratory's value." if lone else ""),
+            own=Phrase(" So may {own}.", own=own) if inputs else phrases.words(""),
         )
+
+
+def _may_be_misprinted(cells: Sequence[Cell], nearest: Sequence[Candidate]) -> bool:
+    """Whether few cells differ, all nearest agree on which, and the rest cannot agree by chance."""
+    differing = nearest[0].differing
+    blamed = {frozenset(cell[:2] for cell in each.differing) for each in nearest}
+    # Other differences alone show that a D, or the value beside it, is out of line.
+    subtracted = all(c.lab and c.quantity in ("difference", "value") for c in differing)
+    enough = subtracted or _telling(cells) - _telling(differing) >= TELLING - 1
+    return len(differing) <= min(2, len(cells) // 5) and len(blamed) == 1 and enough
 
 
 def _named(cell: Differing) -> Phrase:

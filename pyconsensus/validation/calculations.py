@@ -9,7 +9,6 @@ from scipy import special
 from pyconsensus.analysis import quantities
 from pyconsensus.analysis.advice import advise
 from pyconsensus.analysis.quantities import Quantities, Quantity
-from pyconsensus.methods.dersimonian_laird import dersimonian_laird
 from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
@@ -44,17 +43,6 @@ def _summary(data: Comparison) -> Quantities:
         "largest_uncertainty": u.max(),
     }
     return quantities.flatten((), numbers)
-
-
-def _bootstrap_of_all(data: Comparison) -> Quantities:
-    """NICOB's bootstrap: about the included laboratories' value, but resampling all of them."""
-    everyone = dersimonian_laird(data.replace(included=None))
-    shift = dersimonian_laird(data, uncertainty="plain").value - everyone.value
-    found = with_sampling(everyone)
-    ends: Quantities = {
-        (k,): found[(k,)]._replace(value=found[(k,)].value + shift) for k in ("low", "high")
-    }
-    return {("uncertainty",): found[("uncertainty",)], **ends}
 
 
 def _advice(data: Comparison) -> Quantities:
@@ -112,5 +100,4 @@ CALCULATIONS: Mapping[str, Callable[..., Quantities]] = {
     "summary": _summary,
     "advice": _advice,
     "log-odds": _log_odds,
-    "bootstrap-of-all": _bootstrap_of_all,
 }

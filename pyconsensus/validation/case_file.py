@@ -1,7 +1,7 @@
 """Writing a validation case, as `cases.load` reads it."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -20,7 +20,8 @@ from pyconsensus.writing.saving import check_destination, save
 _COLUMNS = ("values", "uncertainties", "n", "s", "u_b", "bias_mean", "weights", *FURTHER)
 
 
-def case_text(
+def write_case(
+    path: str | os.PathLike[str],
     data: Comparison,
     expected: Mapping[Name, str],
     *,
@@ -29,10 +30,11 @@ def case_text(
     like: str | None = None,
     digits: LastDigits | None = None,
     draws: int | None = None,
+    exact: Sequence[str] = (),
     name: str = "",
     source: str = "",
-) -> str:
-    """A file of one case, which holds its data.
+) -> None:
+    """Write a ``.toml`` file of one case, which holds its data.
 
     Args:
         data: The inputs, with their exclusions and correlations.
@@ -42,15 +44,16 @@ def case_text(
         like: The program whose figures are meant, if any.
         digits: The last digits of the inputs, to allow for their rounding.
         draws: The number of random draws in the published calculation.
+        exact: The quantities that it computed without those.
         name: What to call the case.
         source: Where its numbers were printed.
     """
     expect: dict[str, Any] = {}
-    for path, text in expected.items():
+    for (*keys, last), text in expected.items():
         table = expect
-        for key in path[:-1]:
+        for key in keys:
             table = table.setdefault(key, {})
-        table[path[-1]] = text
+        table[last] = text
     asked = {key: OFF if value is None else value for key, value in (options or {}).items()}
     case = {
         "name": name,
@@ -58,6 +61,7 @@ def case_text(
         "method": method,
         "like": like,
         "draws": draws,
+        "exact": list(exact),
         "exclude": [lab for lab in dict.fromkeys(data.labs) if lab not in data.included_labs],
         "correlations": [list(pair.values()) for pair in data.correlations()],
         "options": plain(asked, keep_infinite=True),
@@ -68,15 +72,8 @@ def case_text(
     entries = {key: entry for key, entry in case.items() if entry}
     # A short table would be written on one line, which is hard to add to.
     body = tomli_w.dumps({"case": entries}, indent=2).removeprefix("[case]\n")
-    return f"format = {FORMAT}\n\n[[case]]\n{body}"
-
-
-def write_case(
-    path: str | os.PathLike[str], data: Comparison, expected: Mapping[Name, str], **keywords: Any
-) -> None:
-    """Write `case_text` to a ``.toml`` file."""
     check_destination(Path(path), [".toml"])
-    save({Path(path): case_text(data, expected, **keywords).encode(errors="replace")})
+    save({Path(path): f"format = {FORMAT}\n\n[[case]]\n{body}".encode(errors="replace")})
 
 
 def _columns(data: Comparison) -> dict[str, Any]:

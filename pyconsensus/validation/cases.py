@@ -241,6 +241,9 @@ def _case(suite: str, position: int, fields: Any, folder: Path) -> Case:
             checks.count("draws", fields["draws"], 1, 10**15)
         if "like" in fields and ("calculation" in fields or "like" in fields.get("options", {})):
             raise refusal("bad-case", "give like once, and only with a method.")
+        if fields.get("calculation") == "bootstrap-of-all":  # Release 0.2.0 had no `like`.
+            del fields["calculation"]
+            fields |= {"method": "dl", "like": "nicob"}
         expected = tuple(numbers((), fields.get("expect", {})))
         if not expected:
             raise refusal("bad-case", "there is nothing to check.", "Add a [case.expect] table.")

@@ -39,7 +39,7 @@ class Finding:
     tolerances: dict[str, float] = field(default_factory=dict)
     allowance: float = 0.0
 
-    def within(self, allowance: float) -> bool:
+    def _within(self, allowance: float) -> bool:
         """Whether each back end is within its tolerance and an allowance."""
         target = printed.digits(self.expected.text)[0]
         return all(
@@ -52,14 +52,15 @@ class Finding:
         """One of `STATUSES`. A misprint is checked against its corrected value."""
         if not self.computed:
             return "not recomputable"
-        if not self.within(0):
-            return ROUNDED if self.within(self.allowance) else "FAIL"
+        if not self._within(0):
+            return ROUNDED if self._within(self.allowance) else "FAIL"
         if "reconstructed" in self.case.fields:
             return "reconstructed"
         return "misprint" if self.expected.corrected else "pass"
 
     @property
     def quantity(self) -> str:
+        """The number's name in its case."""
         return ".".join(self.expected.name)
 
     @property
@@ -68,24 +69,6 @@ class Finding:
         fields = self.case.fields
         said = self.expected.evidence or str(fields.get("reason", fields.get("reconstructed", "")))
         return f"{said} {_WHY_ROUNDED}".strip() if self.status == ROUNDED else said
-
-    def row(self) -> list[str]:
-        """The cells under `HEADER`."""
-        expected = self.expected
-        target, half_digit = printed.digits(expected.text)
-        show = Rounding(2 * half_digit, target)
-        values = [self.computed.get(backend) for backend in ("python", "r")]
-        tolerances = " / ".join(dict.fromkeys(f"{t:.2g}" for t in self.tolerances.values()))
-        return [
-            self.quantity,
-            expected.printed + (f" -> {expected.corrected}" if expected.corrected else ""),
-            *(
-                "" if v is None else str(v).lower() if isinstance(v, bool) else show(v)
-                for v in values
-            ),
-            tolerances + (f" + {self.allowance:.2g}" if self.allowance else ""),
-            self.status,
-        ]
 
     def to_dict(self) -> dict[str, Any]:
         """The finding at full precision."""
@@ -110,7 +93,7 @@ class Validation(Displayed):
     """Published numbers beside ours. It is true if it `passed`, so that it can be asserted.
 
     Attributes:
-        findings: One for each number, with its ``case``, ``quantity`` and ``status``.
+        findings: One for each number, with ``quantity``, ``status``, ``note`` and ``to_dict()``.
         warnings: What a reader must know, such as that R was not usable.
     """
 
@@ -153,17 +136,34 @@ class Validation(Displayed):
 
     def tables(self) -> list[Table]:
         """One table for each case, and the summary."""
-        return [*_of_cases(self.findings), self.summary()]
-
-    def summary(self) -> Table:
-        """How many numbers of each file have each status."""
-        counts = Counter((finding.case.suite, finding.status) for finding in self.findings)
-        suites = dict.fromkeys(finding.case.suite for finding in self.findings)
-        rows = [[suite, *(str(counts[suite, status]) for status in STATUSES)] for suite in suites]
-        return Table("Summary", ["Source", *STATUSES], rows)
+        return [*_of_cases(self.findings), summary(self.findings)]
 
     def _shown(self) -> list[Table]:
-        return [*_of_cases(self.failures), replace(self.summary(), notes=self.warnings)]
+        return [*_of_cases(self.failures), replace(summary(self.findings), notes=self.warnings)]
+
+
+def cells_of(finding: Finding) -> list[str]:
+    """A finding's cells under `HEADER`."""
+    expected = finding.expected
+    target, half_digit = printed.digits(expected.text)
+    show = Rounding(2 * half_digit, target)
+    values = [finding.computed.get(backend) for backend in ("python", "r")]
+    tolerances = " / ".join(dict.fromkeys(f"{t:.2g}" for t in finding.tolerances.values()))
+    return [
+        finding.quantity,
+        expected.printed + (f" -> {expected.corrected}" if expected.corrected else ""),
+        *("" if v is None else str(v).lower() if isinstance(v, bool) else show(v) for v in values),
+        tolerances + (f" + {finding.allowance:.2g}" if finding.allowance else ""),
+        finding.status,
+    ]
+
+
+def summary(findings: Sequence[Finding]) -> Table:
+    """How many numbers of each file have each status."""
+    counts = Counter((finding.case.suite, finding.status) for finding in findings)
+    suites = dict.fromkeys(finding.case.suite for finding in findings)
+    rows = [[suite, *(str(counts[suite, status]) for status in STATUSES)] for suite in suites]
+    return Table("Summary", ["Source", *STATUSES], rows)
 
 
 def _of_cases(findings: Sequence[Finding]) -> list[Table]:
@@ -173,5 +173,5 @@ def _of_cases(findings: Sequence[Finding]) -> list[Table]:
         case = rows[0].case
         title = case.name + (f" ({case.source})" if case.source else "")
         notes = list(dict.fromkeys(finding.note for finding in rows if finding.note))
-        shown.append(Table(title, HEADER, [finding.row() for finding in rows], notes=notes))
+        shown.append(Table(title, HEADER, list(map(cells_of, rows)), notes=notes))
     return shown

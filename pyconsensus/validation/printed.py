@@ -73,21 +73,25 @@ def quantities_of(result: Consensus, names: Iterable[Name], sampled: bool = Fals
     return found
 
 
+def en_of(difference: Quantity, expanded: Quantity) -> Quantity:
+    """En = D/U. A laboratory that is its own reference has D = U = 0, and so En = 0."""
+    scale = expanded.value or math.inf
+    en = difference.value / scale
+    return Quantity(
+        en,
+        math.hypot(difference.mcse, en * expanded.mcse) / scale,
+        per_draw=math.hypot(difference.per_draw, en * expanded.per_draw) / scale,
+    )
+
+
 def _en(found: Quantities) -> Quantities:
-    """En = D/U, for each difference among some degrees of equivalence."""
+    """En for each difference among some degrees of equivalence."""
     ratios: Quantities = {}
     for name, difference in found.items():
         at = 2 if name[1] == "bilateral" else 1
         if name[at] == "difference":
             expanded = found[(*name[:at], "expanded", *name[at + 1 :])]
-            # A laboratory that is its own reference has D = U = 0.
-            scale = expanded.value or math.inf
-            en = difference.value / scale
-            ratios[(*name[:at], "en", *name[at + 1 :])] = Quantity(
-                en,
-                math.hypot(difference.mcse, en * expanded.mcse) / scale,
-                per_draw=math.hypot(difference.per_draw, en * expanded.per_draw) / scale,
-            )
+            ratios[(*name[:at], "en", *name[at + 1 :])] = en_of(difference, expanded)
     return ratios
 
 

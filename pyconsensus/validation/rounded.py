@@ -1,7 +1,8 @@
 """The allowance for inputs that a report prints with fewer digits than it computed with."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,8 +12,6 @@ from pyconsensus.model.comparison import Comparison
 from pyconsensus.numerics import Array
 from pyconsensus.validation import printed
 
-_WHOLE = re.compile(r"[-+−]?[0-9]*[1-9](0*)")
-
 
 class LastDigits(NamedTuple):
     """One unit of the last printed digit of each value and of each standard uncertainty."""
@@ -21,50 +20,60 @@ class LastDigits(NamedTuple):
     uncertainties: Array
 
 
-def last_digits(values: Sequence[str], uncertainties: Sequence[str]) -> LastDigits:
-    """The last digits of inputs as they were printed.
+def least_digits(uncertainties: Iterable[str]) -> int:
+    """How many digits a report gives an uncertainty: two, unless none of them shows two."""
+    shown = (
+        Decimal(text.replace("−", "-")).normalize().as_tuple().digits for text in uncertainties
+    )
+    return 2 if any(len(own) > 1 for own in shown) else 1
 
-    Zeros that end both a whole value and its uncertainty, as in 58470 and 540, are not digits.
+
+def idle_zeros(texts: Sequence[str], least: int) -> int:
+    """How many zeros that end both a whole number and its uncertainties are not digits.
+
+    That is one in 58470 and 540, but none in 1200 and 10 if an uncertainty has at ``least`` two.
     """
-    units = []
-    for pair in zip(values, uncertainties, strict=True):
-        wholes = [_WHOLE.fullmatch(text.strip()) for text in pair]
-        zeros = min(len(whole[1]) if whole else 0 for whole in wholes)
-        units.append([2 * printed.digits(text)[1] * 10.0**zeros for text in pair])
+    if len(texts) < 2 or not all(re.fullmatch("[-+−]?[0-9]+", text.strip()) for text in texts):
+        return 0
+    wholes = [text.strip().lstrip("-+−0") for text in texts]
+    ends = [len(text) - len(text.rstrip("0")) for text in wholes if text]
+    return max(0, min(ends + [len(text) - least for text in wholes[1:]]))
+
+
+def last_digits(
+    values: Sequence[str], uncertainties: Sequence[str], least: int | None = None
+) -> LastDigits:
+    """The last digits of inputs as they were printed, without their `idle_zeros`."""
+    least = least or least_digits(uncertainties)
+    units = [
+        [2 * printed.digits(text)[1] * 10.0 ** idle_zeros(pair, least) for text in pair]
+        for pair in zip(values, uncertainties, strict=True)
+    ]
     return LastDigits(*np.reshape(units, (-1, 2)).T)
 
 
-def allowance(
-    function: Callable[[Comparison], ArrayLike],
-    data: Comparison,
-    digits: LastDigits,
-    both_ways: bool = True,
-) -> Array:
-    """How far the rounding of the inputs may have moved each quantity.
+def combined(changes: Array) -> Array:
+    """The allowance, from what half of each input's last digit changes, along the first axis.
 
-    Each input is uniform within half a unit of its last digit, and is propagated linearly. The
-    allowance is the smaller of the worst case and three standard deviations.
-
-    Args:
-        function: Gives the quantities for some data. If it samples, it must keep its seed.
-        data: The inputs as they were printed.
-        digits: Their last digits. An input with a unit of 0 is exact.
-        both_ways: Take each slope between both ends of the input's range. Otherwise it is taken
-            from the middle to the upper end, which halves the work.
+    Each input is uniform within that half, and is propagated linearly. The allowance is the
+    smaller of the worst case and three standard deviations.
     """
-    centre = np.asarray(function(data), dtype=float)
-    worst, squares = np.zeros_like(centre), np.zeros_like(centre)
+    return np.asarray(np.minimum(abs(changes).sum(axis=0), np.sqrt(3 * (changes**2).sum(axis=0))))
+
+
+def allowance(
+    function: Callable[[Comparison], ArrayLike], data: Comparison, digits: LastDigits
+) -> Array:
+    """How far the rounding of the inputs may have moved the quantities that a function gives.
+
+    A function that samples must keep its seed. An input whose unit is 0 is exact.
+    """
+    changes = [np.zeros(np.shape(function(data)))]
     for column, units in digits._asdict().items():
         for row in np.flatnonzero(units).tolist():
-            half = units[row] / 2
-            up = np.asarray(function(_moved(data, column, row, half)), dtype=float)
-            if both_ways:
-                down = np.asarray(function(_moved(data, column, row, -half)), dtype=float)
-                change = (up - down) / 2
-            else:
-                change = up - centre
-            worst, squares = worst + abs(change), squares + change**2
-    return np.asarray(np.minimum(worst, 3 * np.sqrt(squares / 3)))
+            up, down = (function(_moved(data, column, row, s * units[row] / 2)) for s in (1, -1))
+            changes.append(np.subtract(up, down) / 2)
+    return combined(np.array(changes))
 
 
 def _moved(data: Comparison, column: str, row: int, step: float) -> Comparison:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import pyconsensus as pc
-from pyconsensus.auditing.cells import Cell, input_digits
+from pyconsensus.auditing.cells import Cell, with_digits
 from pyconsensus.auditing.procedures import procedures
 from pyconsensus.auditing.screen import Screen
 from pyconsensus.auditing.search import Search
@@ -111,6 +111,59 @@ def test_a_misprint_is_named(column, quantity):
     assert cell[:3] == (quantity, "D", columns[column][3])
     assert cell.computed == pytest.approx(right, abs=0.001)
     assert [(w.code, w.labs) for w in found.warnings] == [("possible-misprint", ("D",))]
+
+
+def test_a_misprinted_uncertainty_is_named_beside_the_cell_that_follows_from_it():
+    columns, *reference = by_hand((5,))
+    columns["u"][5] = "0.175"
+    (said,) = pc.audit(table(**columns), *reference, exclude="F").warnings
+    assert said.endswith("the U(D) of F, which may be misprinted. So may the uncertainty of F.")
+
+
+def test_no_cell_is_blamed_where_the_others_agree_by_chance():
+    columns, value, _ = printed(100.132, 0.011, U)
+    del columns["U"]
+    found = pc.audit(table(**columns), value, "0.011")
+    assert (len(found.nearest[0].differing), codes(found)) == (1, [])
+
+
+def test_a_small_misprint_does_not_hide_in_the_tolerance_of_a_simulation():
+    columns, *reference = by_hand((5,))
+    columns["U"][4] = f"{float(columns['U'][4]) + 0.006:.3f}"
+    found = pc.audit(table(**columns), *reference, exclude="F")
+    assert found.matches
+    assert "weighted-mean reproduces every number but the U(D) of E" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "reference", "reproduced"),
+    [
+        # The weighted mean is 54613(139), and the first U(D) is 287.
+        ("54400,200,-200,300 54700,300,100,500 55100,400,500,700 54700,400,100,700", "54600", True),
+        # It is 1205.5(4.9). With u between 5 and 15 for the first, it could be 1208.
+        ("1200,10,-8,17 1213,12,5,22 1196,9,-12,15 1221,14,13,26 1209,11,1,20", "1208", False),
+    ],
+)
+def test_zeros_are_digits_as_far_as_the_other_uncertainties_have_them(rows, reference, reproduced):
+    text = "value,u,D,U(D),include\n" + "".join(f"{row},yes\n" for row in rows.split())
+    found = pc.audit(io.StringIO(text), reference, "100" if reproduced else "4.9")
+    assert ("weighted-mean" in [match.method for match in found.matches]) == reproduced
+
+
+def test_a_stored_transfer_counts_and_a_stored_transformation_is_named(tmp_path):
+    data = pc.Comparison(X, U).exclude("L6")
+    pc.write(pc.fit(data, "mean", transfer=0.1, transform="log"), path := tmp_path / "stored.json")
+    weights = np.delete(1 / (U**2 + 0.01), 5)
+    value, u = np.average(np.delete(X, 5), weights=weights), weights.sum() ** -0.5
+    found = pc.audit(path, f"{value:.4f}", f"{u:.4f}")
+    assert (found.matches[0].method, codes(found)[0]) == ("weighted-mean", "unused-setting")
+
+
+def test_the_case_of_a_sampled_procedure_keeps_its_value_exact(tmp_path):
+    found = pc.audit(pc.datasets.load("lead_solder"), "197.49", "0.92")
+    found.write_case(path := tmp_path / "case.toml", next(m for m in found.matches if m.like))
+    path.write_text(path.read_text().replace('"197.49"', '"197.51"'))
+    assert [f.status for f in pc.validate(path, backend="python").findings] == ["FAIL", "pass"]
 
 
 def test_a_misprinted_or_expanded_reference():
@@ -223,7 +276,7 @@ def test_no_sketch_rules_out_its_own_fit(size, dark, dof):
     rng = np.random.default_rng(size)
     u = rng.lognormal(0, 0.4, size)
     data = pc.Comparison(rng.normal(0, np.hypot(u, dark)), u, dof).exclude("L2")
-    last, wrong = input_digits(data), []
+    last, wrong = with_digits(data, [])[1], []
     search = Search(data, [Cell("value", None, "1e9"), Cell("expanded", "L1", "1")], last, 0, print)
     for procedure in (each for each in search.procedures if not each.slow):
         result = pc.fit(data, procedure.method, like=procedure.like, **procedure.keywords)
@@ -234,7 +287,7 @@ def test_no_sketch_rules_out_its_own_fit(size, dark, dof):
                 Cell(q, r["lab"], f"{r[q]:.2f}") for r in rows for q in ("difference", "expanded")
             ]
             screen = Screen(data, cells, last)
-            batch = screen.batch([screen.inputs], data.included[:, None])
+            batch = screen.batch(data.included[:, None])
             found = screen.sketched(procedure.sketcher, batch)
             differs = screen.gaps(found, procedure, [form], size - 1).differs.ravel()
             if differs.any():

@@ -1,15 +1,15 @@
 """Every published number in validation/, on both back ends."""
 
+import runpy
 from pathlib import Path
 
 import pytest
 from samples import CHAIN
 
 from pyconsensus.r import chains
-from pyconsensus.validation import formats, runner
+from pyconsensus.validation import runner
 
 CASES = runner.load()
-PAGE = Path(__file__).parents[2] / "docs" / "validation-results.md"
 
 
 def data_set(case):
@@ -26,13 +26,28 @@ def test_in_r(r, name, monkeypatch):
     assert [(f.case.name, f.quantity, f.computed) for f in findings if f.status == "FAIL"] == []
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: f"{case.source}: {case.name}")
-def test_in_python(case):
-    findings = runner.Runner(["python"]).run(case)
-    assert [(f.quantity, f.computed) for f in findings if f.status == "FAIL"] == []
+@pytest.fixture(scope="module")
+def findings():
+    return runner.validate(backend="python").findings
 
 
-def test_the_table_in_the_docs_is_current():
-    run = runner.Runner(["python"]).run
-    page = formats.overview([finding for case in CASES for finding in run(case)])
-    assert PAGE.read_text(encoding="utf-8") == page, "run: python3 dev.py validation"
+@pytest.mark.parametrize("suite", dict.fromkeys(case.suite for case in CASES))
+def test_in_python(findings, suite):
+    own = [f for f in findings if f.case.suite == suite]
+    assert own
+    assert [(f.case.name, f.quantity, f.computed) for f in own if f.status == "FAIL"] == []
+
+
+def test_the_table_in_the_docs_is_current(findings):
+    script = runpy.run_path(Path(__file__).parents[2] / "validation" / "overview.py")
+    page = script["PAGE"].read_text(encoding="utf-8")
+    assert page == script["overview"](findings), "run: python3 dev.py validation"
+
+
+def test_a_case_of_release_0_2_0_names_nicob_s_bootstrap_as_a_calculation(tmp_path):
+    """Section 4.6 of NICOB's manual."""
+    (path := tmp_path / "case.toml").write_text(
+        'format = 1\n[[case]]\nexample = "lead_solder"\ncalculation = "bootstrap-of-all"\n'
+        'draws = 10000\nexpect = { uncertainty = "0.9", low = "195.6", high = "199.4" }'
+    )
+    assert runner.validate(path, backend="python").counts["pass"] == 3

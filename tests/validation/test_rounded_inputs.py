@@ -32,6 +32,7 @@ def statuses(tmp_path, text):
         ("54400", "120", (10, 10)),
         ("−314400", "4200", (100, 100)),
         ("55055", "210", (1, 1)),
+        ("54700", "300", (100, 100)),
         ("1710.0", "10", (0.1, 1)),
         ("1.20", "0.1", (0.01, 0.1)),
         ("5467e1", "140", (10, 1)),
@@ -41,14 +42,16 @@ def test_last_digits(value, u, units):
     assert np.ravel(rounded.last_digits([value], [u])) == pytest.approx(units)
 
 
-@pytest.mark.parametrize("both_ways", [True, False])
+def test_an_uncertainty_keeps_two_digits_where_others_have_them():
+    found = rounded.last_digits(["1200", "1213", "54700"], ["10", "12", "300"])
+    assert found.uncertainties.tolist() == found.values.tolist() == [1, 1, 10]
+
+
 @pytest.mark.parametrize(("size", "of_mean"), [(2, 0.05), (12, 3 * 0.1 / math.sqrt(12 * 12))])
-def test_the_allowance_is_the_worst_case_or_three_standard_deviations(size, of_mean, both_ways):
+def test_the_allowance_is_the_worst_case_or_three_standard_deviations(size, of_mean):
     data = pc.Comparison(np.arange(size), [1] * size)
     digits = rounded.last_digits(["1.0"] * size, ["1.00"] * size)
-    found = rounded.allowance(
-        lambda d: [d.values.mean(), 2 * d.uncertainties[0]], data, digits, both_ways
-    )
+    found = rounded.allowance(lambda d: [d.values.mean(), 2 * d.uncertainties[0]], data, digits)
     assert found == pytest.approx([of_mean, 0.01])
 
 
