@@ -2,6 +2,7 @@
 
 import io
 import zipfile
+from collections import Counter
 from collections.abc import Generator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
@@ -44,10 +45,12 @@ def written(
         return File(kcdb_bytes(outcome))
     if kind != "plots":
         return files.file_of(replace(outcome, _as_asked=True), PurePath(KINDS[kind].name).suffix)
-    content = io.BytesIO()
+    content, seen = io.BytesIO(), Counter[str]()
     with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED) as archive:
         for done, picture in enumerate(drawn):
             yield {"writing": ["Drawing the plots", done, len(drawn)]}
+            seen[picture.name] += 1  # The curves of many laboratories take several plots.
+            name = picture.name + f"-{seen[picture.name]}" * (seen[picture.name] > 1)
             for extension in pictures.FORMATS:
-                archive.writestr(picture.name + extension, picture.file(extension))
+                archive.writestr(name + extension, picture.file(extension))
     return File(content.getvalue())

@@ -1,6 +1,7 @@
 """The HTML of the page and of its changing parts."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -54,6 +55,7 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters |= {"html": _html, "worded": _worded}
 _TEMPLATES.globals |= {"settings": _settings, "reading": tables.of_reading}
 _TEMPLATES.globals |= {"methods": METHODS, "view_of": view_of}
+_TEMPLATES.globals["title_of"] = partial(controls.choice_name, "method")
 
 
 def whole(part: str) -> str:

@@ -313,15 +313,17 @@ class Visit:
         }
 
     def _of_all(self, outcome: Outcome) -> list[pictures.Picture]:
-        several = len(outcome.results) > 1 and any(r.usual_doe for r in outcome.results)
-        return [pictures.named(outcome, "measurands")] if several else []
+        if len(outcome.results) < 2 or not any(result.usual_doe for result in outcome.results):
+            return []
+        curves = [picture for picture in pictures.of_all(outcome) if picture.name == "curves"]
+        return [*curves, pictures.named(outcome, "measurands")]
 
     def _figure(self, picture: pictures.Picture) -> tuple[str, str]:
         """A plot's caption and its address. Results are remembered, so they can be its key."""
         subject = picture.subject
         if isinstance(subject, Outcome):
             subject = tuple(subject.results)
-        key = picture.name, subject
+        key = picture.name, subject, repr(picture.keywords)
         drawn = self._memory(key, lambda: base64.b64encode(picture.file(".svg")).decode())
         return picture.caption, f"data:image/svg+xml;base64,{drawn}"
 

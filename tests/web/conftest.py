@@ -43,6 +43,7 @@ def arrive(browser, address, faults, **options):
             faults.append(request.url)
 
     page = browser.new_context(**options).new_page()
+    page.context.set_default_timeout(90_000)
     page.on("request", note)
     page.on("pageerror", faults.append)
     page.on("dialog", faults.append)

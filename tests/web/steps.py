@@ -8,10 +8,12 @@ from playwright.sync_api import expect
 
 # The mean is 4.00. Without C it is 1.50, with an uncertainty of √(0.3² + 0.4²)/2 = 0.25.
 ABC = "lab,value,u\nA,1,0.3\nB,2,0.4\nC,9,1.2\n"
+# Playwright would fill a control that is inert, and its text would go elsewhere.
+AWAKE = "#page:not([inert])"
 
 
 def box(page):
-    return page.get_by_label("Paste cells")
+    return page.locator(AWAKE).get_by_label("Paste cells")
 
 
 def paste(page, text):
@@ -20,15 +22,23 @@ def paste(page, text):
 
 def upload(page, name, content, kind="source"):
     file = {"name": name, "mimeType": "application/octet-stream", "buffer": content}
-    page.locator(f'[data-file="{kind}"]').set_input_files(file)
+    chooser = page.locator(f'{AWAKE} [data-file="{kind}"]')
+    chooser.set_input_files(file)
+    expect(chooser).to_have_value("")  # The page empties it once it has read the file.
+
+
+def reload(page):
+    """A reading of the browser's store waits for all that is being written to it."""
+    page.evaluate("import('./storage.js').then(storage => storage.others()).then(() => null)")
+    page.reload()
 
 
 def field(page, name):
-    return page.locator(f'[data-field="{name}"]')
+    return page.locator(f'{AWAKE} [data-field="{name}"]')
 
 
 def cell(page, name):
-    return page.get_by_label(name, exact=True)
+    return page.locator(".editing:not([inert])").get_by_label(name, exact=True)
 
 
 def press(page, name):
@@ -63,7 +73,7 @@ def quick(page):
 
 def download(page, name):
     expect(page.locator("#actions:not(.stale)")).to_be_visible()
-    with page.expect_download(timeout=90_000) as started:
+    with page.expect_download() as started:
         page.get_by_role("link", name=name, exact=True).click()
     return started.value.path().read_bytes()
 

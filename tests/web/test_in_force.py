@@ -136,7 +136,7 @@ def test_an_audit_finds_the_method(page):
     field(page, "audit.value").fill("1.360")
     field(page, "audit.u").fill("0.240")
     press(page, "Audit")
-    says(page, "reproduce the table's 2 numbersProcedureweighted-mean", "#audit")
+    says(page, "reproduce the table's 2 numbersProcedureWeighted mean", "#audit")
 
 
 def test_a_long_fit_can_be_stopped(page):

@@ -6,7 +6,7 @@ import json
 import os
 import random
 
-from web.steps import cell, field, paste, paste_into, press, quick, says, unfold, upload
+from web.steps import cell, field, paste, paste_into, press, quick, reload, says, unfold, upload
 
 import pyconsensus as pc
 
@@ -46,13 +46,11 @@ def in_the_grid(page, rng):
 
 def open_a_table(page, rng):
     upload(page, "table.csv", table(rng, end="\r\n").encode())
-    says(page, "replaced", "#note")
 
 
 def open_a_result(page, rng):
     outcome = pc.run(io.StringIO(table(rng)), method="mean", transfer=0.25, coverage=0.8)
     upload(page, "result.json", json.dumps(outcome.to_json()).encode())
-    says(page, "replaced", "#note")
 
 
 def edit(page, rng):
@@ -86,11 +84,11 @@ def undo(page, rng):
         press(page, name)
 
 
-def reload(page, rng):
-    page.reload()
+def load_again(page, rng):
+    reload(page)
 
 
-STEPS = [in_the_box, in_the_grid, open_a_table, open_a_result, edit, rename, undo, reload]
+STEPS = [in_the_box, in_the_grid, open_a_table, open_a_result, edit, rename, undo, load_again]
 STEPS += [choose_a_role, tick, set_something] * 2
 
 

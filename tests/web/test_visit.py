@@ -1,8 +1,11 @@
 """What the server computes and says, without a browser."""
 
 import asyncio
+import io
+import re
 import threading
 import time
+import zipfile
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -113,6 +116,24 @@ def test_no_refusal_or_warning_names_a_flag(text):
 )
 def test_options_become_controls_and_quoted_text_stays(message, on_the_page):
     assert Controls(METHODS["dl"].options)(message) == on_the_page
+
+
+def test_a_spectrum_has_its_curves_on_the_page_and_among_the_plots():
+    rows = (f"{nm} nm,L{j},{j + nm / 100},1\n" for nm in range(400, 900, 50) for j in range(16))
+    state = visit("measurand,lab,value,u\n" + "".join(rows))
+    assert html(state.answers()).count("Each panel has its own scale.</figcaption>") == 2
+    list(state.download("plots"))
+    names = zipfile.ZipFile(io.BytesIO(state.files["plots"])).namelist()
+    assert {"curves.pdf", "curves-2.pdf", "measurands.pdf"} <= set(names)
+
+
+def test_the_method_is_described_without_options_that_were_not_used():
+    plain, cut = (
+        html(visit(TWO, method="weighted-mean", **{"weighted-mean.cut_off": text}).answers())
+        for text in ("", "auto")
+    )
+    described = [re.search('class="method">(.*)', each)[1] for each in (plain, cut)]
+    assert ["cut-off" in text for text in described] == [False, True]
 
 
 def test_a_fit_that_is_no_longer_wanted_is_abandoned(monkeypatch):

@@ -17,6 +17,7 @@ from web.steps import (
     paste,
     press,
     quick,
+    reload,
     result,
     says,
     type_cells,
@@ -58,14 +59,14 @@ def test_a_tick_follows_a_new_label_or_its_loss_is_reported(page):
 def test_a_reload_keeps_the_work_and_its_history_and_each_tab_its_own(page):
     corrected(page)
     field(page, "unit").fill("g")
-    page.reload()
+    reload(page)
     says(page, "2 of the 3 results is 2.50 g")
     other = page.context.new_page()
     other.goto(page.url)
     says(other, "2.50 g")
     field(other, "unit").fill("kg")
     says(other, "2.50 kg")
-    page.reload()
+    reload(page)
     says(page, "2.50 g")
     page.keyboard.press("ControlOrMeta+z")
     page.keyboard.press("ControlOrMeta+z")
@@ -83,7 +84,7 @@ def test_undo_brings_back_a_typed_table_after_an_example_a_file_or_a_new_start(p
     page.get_by_label("Or pick an example").select_option("pcb28")
     says(page, "Undo brings it back", "#note")
     says(page, "33.64 ng/g")
-    page.reload()
+    reload(page)
     press(page, "Undo")
     says(page, "is 1.50,")
     upload(page, "abc.csv", ABC.encode())
@@ -133,7 +134,7 @@ def test_erasing_leaves_nothing_in_the_browser(page):
     page.get_by_text("More options").click()
     press(page, "Erase all work from this browser")
     says(page, "to begin", "#status")
-    page.reload()
+    reload(page)
     says(page, "to begin", "#status")
     expect(page.get_by_role("button", name="Undo")).to_be_disabled()
 
@@ -152,12 +153,13 @@ def test_saved_work_of_each_version_opens_however_it_is_laid_out(page, name, ver
             indexedDB.open("pyconsensus", 1).onsuccess = ({ target }) => {
                 const history = { past: [], now: state, future: [] };
                 const store = target.result.transaction("work", "readwrite").objectStore("work");
-                store.put({ tab: "1-0.5", time: Date.now(), history }).onsuccess = () => resolve();
+                store.put({ tab: "1-0.5", time: Date.now(), history });
+                store.transaction.oncomplete = () => resolve();
                 sessionStorage.setItem("pyconsensus", "1-0.5");
             };
         })"""
         page.evaluate(keep, saved["work"])
-        page.reload()
+        reload(page)
         says(page, "1.25")
         expect(field(page, "transfer")).to_have_value("0.4")
         press(page, "New")
@@ -183,7 +185,7 @@ def test_a_tab_keeps_its_work_beside_many_others_and_after_it_is_closed(page):
     other = page.context.new_page()
     other.goto(page.url)
     expect(cell(other, "lab, row 2")).to_have_value("P")
-    page.reload()
+    reload(page)
     says(page, "2 of the 3 results is 2.50")
     page.close()
     other.get_by_text("Recent work").click()
