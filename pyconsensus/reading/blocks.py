@@ -4,8 +4,9 @@ import re
 from dataclasses import replace
 from itertools import pairwise
 
-from pyconsensus.reading.grid import Row
+from pyconsensus.reading.grid import Row, bare_rows
 from pyconsensus.reading.outline import Outline, header_strength, is_comment, is_text
+from pyconsensus.support.notices import Notice
 
 _CONTINUED = re.compile(r"\b(cont(inued|\.|'d)|page|seite|fortsetzung|suite)", re.IGNORECASE)
 
@@ -71,8 +72,15 @@ class Blocks:
             for row in self.titles
         )
 
-    def as_pages(self) -> Outline:
+    def as_pages(self, warn: bool) -> Outline:
         """The outline as one table."""
-        titles = {row.number for row in self.titles}
-        body = [row for row in self.outline.body if row.number not in titles]
-        return replace(self.outline, body=body, remarks=[*self.titles, *self.outline.remarks])
+        outline, titles = self.outline, {row.number for row in self.titles}
+        doubt = Notice(
+            "pages-combined",
+            "The header stands again in row{rows}, and the rows above and below were combined.",
+            "If they are of different measurands, name those in a column 'measurand'.",
+            rows=bare_rows(row.place(word="") for row in self.headers),
+        )
+        body = [row for row in outline.body if row.number not in titles]
+        remarks, notes = [*self.titles, *outline.remarks], [*outline.notes, *[doubt] * warn]
+        return replace(outline, body=body, remarks=remarks, notes=notes)

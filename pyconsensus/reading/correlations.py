@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 
 from pyconsensus.reading.grid import Grid, Row
 from pyconsensus.reading.numbers import parse_number
@@ -33,23 +34,18 @@ class Correlations:
 
 def correlations_of(grid: Grid) -> Correlations:
     """The correlations in a table."""
-    rows = list(grid.rows)
-    while rows and len(rows[0].filled) < 2:
-        del rows[0]  # A title.
-    if not rows:
-        raise refusal("bad-correlation", "There are none.", _FORMS)
+    rows = list(dropwhile(lambda row: len(row.filled) < 2, grid.rows))  # Past any title.
     labels = [row.cell(0) for row in rows[1:]]
-    heads = rows[0].filled
-    listed = len(heads) == 3 and heads[2].casefold() in _HEADINGS and heads[2] not in labels
-    bare = len(heads) == 3 and heads[2] not in labels and heads[2].strip("+-−.,")[:1].isdigit()
-    body = rows[1:] if listed else rows
-    cells = _listed(body) if listed or bare else _matrix(rows[0], rows[1:])
+    third = rows[0].filled[2] if rows and len(rows[0].filled) == 3 else ""
+    headed = third.casefold() in _HEADINGS
+    listed = not rows or (third not in labels and (headed or third.strip("+-−.,")[:1].isdigit()))
+    cells = _listed(rows[headed:]) if listed else _matrix(rows[0], rows[1:])
     if not cells:
         raise refusal("bad-correlation", "There are none.", _FORMS)
     # No correlation has thousands, so a comma can only be the decimal mark.
     mark = "," if any("," in text for *_, text in cells.values()) else "."
     pairs = {pair: _number(pair, *cell, mark) for pair, cell in cells.items()}
-    return Correlations(pairs, complete=not (listed or bare))
+    return Correlations(pairs, complete=not listed)
 
 
 def _number(pair: Pair, row: int, column: int | None, text: str, mark: str) -> float:
@@ -68,20 +64,12 @@ def _listed(rows: Sequence[Row]) -> _Entries:
     cells: _Entries = {}
     for row in rows:
         if len(row.filled) != 3:
-            raise refusal(
-                "bad-correlation",
-                "{row} must have two labels and a correlation.",
-                row=phrases.row(row.number),
-            )
+            finding = "{row} must have two labels and a correlation."
+            raise refusal("bad-correlation", finding, row=row.place())
         lab, other, text = row.filled
         if (lab, other) in cells:
-            raise refusal(
-                "bad-correlation",
-                "{row}: {both} were given before.",
-                "Keep one.",
-                row=phrases.row(row.number),
-                both=_both(lab, other),
-            )
+            finding, both = "{row}: {both} were given before.", _both(lab, other)
+            raise refusal("bad-correlation", finding, "Keep one.", row=row.place(), both=both)
         cells[lab, other] = row.number, max(j for j, cell in enumerate(row.cells, 1) if cell), text
     return cells
 
@@ -94,32 +82,21 @@ def _matrix(header: Row, rows: Sequence[Row]) -> _Entries:
     odd = sorted(set(labs) ^ set(heads)) or [lab for lab in labs if labs.count(lab) > 1]
     if odd or len(heads) != len(labs):
         which = Phrase(" ({lab} does not)", lab=phrases.spelt(odd[0])) if odd else Phrase()
-        raise refusal(
-            "bad-correlation",
-            "Each label must head one row and one column{which}.",
-            _FORMS,
-            which=which,
-        )
+        finding = "Each label must head one row and one column{which}."
+        raise refusal("bad-correlation", finding, _FORMS, which=which)
     cells: _Entries = {}
     for row in rows:
         if any(row.cells[len(heads) + 1 :]):
-            raise refusal(
-                "ragged-row",
-                "{row} has more cells than there are columns.",
-                row=phrases.row(row.number),
-            )
+            finding = "{row} has more cells than there are columns."
+            raise refusal("ragged-row", finding, row=row.place())
         given = enumerate(zip(heads, row.cells[1:], strict=False), start=2)
         cells |= {(row.cell(0), other): (row.number, j, text) for j, (other, text) in given if text}
     for row in rows:
         lab = row.cell(0)
         cells.setdefault((lab, lab), (row.number, None, "1"))
         for other in heads:
-            if (lab, other) not in cells and (other, lab) not in cells and other != lab:
-                raise refusal(
-                    "bad-correlation",
-                    "{row}: the correlation of {both} is missing.",
-                    "Write 0 where there is none.",
-                    row=phrases.row(row.number),
-                    both=_both(lab, other),
-                )
+            if (lab, other) not in cells and (other, lab) not in cells:
+                finding, both = "{row}: the correlation of {both} is missing.", _both(lab, other)
+                remedy = "Write 0 where there is none."
+                raise refusal("bad-correlation", finding, remedy, row=row.place(), both=both)
     return cells

@@ -17,20 +17,12 @@ def count_fields(grid: Grid) -> dict[str, Any]:
     heads = [cell.casefold().replace(" ", "_") for cell in grid.rows[0].cells] if grid.rows else []
     heads = ["lab" if head == "study" else head for head in heads]
     if any(heads.count(name) != 1 for name in ("lab", *_COUNTS)):
-        raise refusal(
-            "missing-column",
-            "The first row must name these columns, once each: lab, {names}.",
-            names=phrases.words(", ".join(_COUNTS)),
-        )
+        finding = f"The first row must name these columns, once each: lab, {', '.join(_COUNTS)}."
+        raise refusal("missing-column", finding)
     rows = grid.rows[1:]
-    for row in rows:
-        if any(row.cells[len(heads) :]):
-            raise refusal(
-                "ragged-row",
-                "{row} has more cells than the header.",
-                "Remove the extra ones.",
-                row=phrases.row(row.number),
-            )
+    for row in (row for row in rows if any(row.cells[len(heads) :])):
+        finding = "{row} has more cells than the header."
+        raise refusal("ragged-row", finding, "Remove the extra ones.", row=row.place())
     counts = {name: _counts(rows, heads.index(name), phrases.words(name)) for name in _COUNTS}
     labs = [row.cell(heads.index("lab")) for row in rows]
     return counts | {"labs": labs, "rows": [row.number for row in rows]}

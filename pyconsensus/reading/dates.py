@@ -8,7 +8,6 @@ from typing import Any
 
 from pyconsensus.reading.grid import Dated, shown
 from pyconsensus.reading.vocabulary import key
-from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
 
@@ -77,32 +76,26 @@ class Dates:
         self.notes: dict[Notice, None] = {}
         distinct = dict.fromkeys(cells)
         if distinct and all(re.fullmatch(r"[0-9]{4}[.,](0[1-9]|1[0-2]?)", c) for c in distinct):
-            raise refusal(
-                "unclear-date",
-                "The date {cell} could be a year with its month or with a fraction.",
-                "Write the dates as 2021-03 or 2021-03-25.",
-                cell=shown(next(iter(distinct))),
-            )
+            finding = "The date {cell} could be a year with its month or with a fraction."
+            remedy = "Write the dates as 2021-03 or 2021-03-25."
+            raise refusal("unclear-date", finding, remedy, cell=shown(next(iter(distinct))))
         self._given, forms = order, filter(None, map(_NUMERIC.fullmatch, distinct))
         self._order = order or _order_of([form for form in forms if len(form[1]) < 3])
-        self._known: dict[str, datetime.datetime] = {}
 
     def __call__(self, cell: str) -> datetime.datetime:
         """The moment in a cell."""
-        if cell not in self._known:
-            try:
-                self._known[cell] = moment(self._read(cell))
-            except InputError:
-                raise
-            except (ValueError, ArithmeticError):
-                raise refusal(
-                    "bad-entry",
-                    "the date is {cell}.",
-                    "Write one day, such as 2021-01-31 or 31 Jan 2021; in a workbook, format the "
-                    "cell as a date.",
-                    cell=shown(cell) if cell else phrases.words("missing"),
-                ) from None
-        return self._known[cell]
+        try:
+            return moment(self._read(cell))
+        except InputError:
+            raise
+        except (ValueError, ArithmeticError):
+            raise refusal(
+                "bad-entry",
+                "the date is {cell}." if cell else "the date is missing.",
+                "Write one day, such as 2021-01-31 or 31 Jan 2021; in a workbook, format the cell "
+                "as a date.",
+                cell=shown(cell),
+            ) from None
 
     def _read(self, cell: str) -> datetime.date:
         if isinstance(cell, Dated):
@@ -130,11 +123,8 @@ class Dates:
     def _in_words(self, cell: str) -> datetime.date:
         """A date with its month's name. What the text leaves out shows as two answers."""
         text = re.sub(r"[^\W\d_]{3,}", lambda word: key(word[0]), cell)
-        if (
-            not re.search("[a-z]{3}", text)
-            or len(text) > 60
-            or re.search("[0-9] ?[-–/] ?[0-9]", text)
-        ):
+        is_span = re.search("[0-9] ?[-–/] ?[0-9]", text)
+        if is_span or len(text) > 60 or not re.search("[a-z]{3}", text):
             raise ValueError(cell)
         if len(re.findall("[0-9]+", text)) > 1 and not (self._given or re.search("[0-9]{4}", text)):
             raise _short_year(cell)
@@ -156,12 +146,9 @@ def _zone(name: str | None, offset: int | None) -> int | None:
 
 
 def _short_year(cell: str) -> InputError:
-    return refusal(
-        "unclear-date",
-        "In the date {cell} the year could stand first or last.",
-        "Give {give:date_order=dmy}, {give:date_order=mdy} or {give:date_order=ymd}.",
-        cell=shown(cell),
-    )
+    finding = "In the date {cell} the year could stand first or last."
+    remedy = "Give {give:date_order=dmy}, {give:date_order=mdy} or {give:date_order=ymd}."
+    return refusal("unclear-date", finding, remedy, cell=shown(cell))
 
 
 def _order_of(forms: list[re.Match[str]]) -> str:
@@ -171,19 +158,12 @@ def _order_of(forms: list[re.Match[str]]) -> str:
     day_first = next((form[0] for form in forms if int(form[1]) > 12), None)
     month_first = next((form[0] for form in forms if int(form[2]) > 12), None)
     if day_first and month_first:
-        raise refusal(
-            "unclear-date",
-            "The date {one} starts with its day, and {other} with its month.",
-            "Write all dates alike, such as 2021-01-31.",
-            one=shown(day_first),
-            other=shown(month_first),
-        )
+        finding = "The date {a} starts with its day, and {b} with its month."
+        remedy = "Write all dates alike, such as 2021-01-31."
+        raise refusal("unclear-date", finding, remedy, a=shown(day_first), b=shown(month_first))
     swappable = next((form[0] for form in forms if int(form[1]) != int(form[2])), None)
     if swappable and not (day_first or month_first):
-        raise refusal(
-            "unclear-date",
-            "In the date {cell} day and month could be swapped.",
-            "Give {give:date_order=dmy} if the day stands first, or {give:date_order=mdy}.",
-            cell=shown(swappable),
-        )
+        finding = "In the date {cell} day and month could be swapped."
+        remedy = "Give {give:date_order=dmy} if the day stands first, or {give:date_order=mdy}."
+        raise refusal("unclear-date", finding, remedy, cell=shown(swappable))
     return "mdy" if month_first else "dmy"

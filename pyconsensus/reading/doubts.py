@@ -121,7 +121,7 @@ class Doubts:
 
     def texts(self, places: Sequence[int]) -> Iterator[Notice]:
         """Columns of text that name measurands, set a few results apart, or mark some as limits."""
-        for column in self._analytes:
+        for column in self._analytes[:1]:
             if len({self.rows[column].cells[j] for j in places if self.who[j].included}) > 1:
                 finding = "Column {col} seems to name measurands, but their rows were combined."
                 yield column.notice("maybe-measurands", finding, by_or_ignore(column))

@@ -17,14 +17,8 @@ Found: TypeAlias = dict[str | None, Fields | InputError]
 def chosen_unit(stated: str | None, given: str | None, notes: list[str]) -> str | None:
     """The unit of the values: ``given`` overrides the source's, but converts nothing."""
     if stated and given and not same_unit(stated, given):
-        notes.append(
-            Notice(
-                "unit-replaced",
-                "The unit {stated} was replaced by {given}; no number was converted.",
-                stated=stated,
-                given=given,
-            )
-        )
+        finding = "The unit {stated} was replaced by {given}; no number was converted."
+        notes.append(Notice("unit-replaced", finding, stated=stated, given=given))
     return given or stated
 
 

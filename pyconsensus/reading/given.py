@@ -12,7 +12,6 @@ from pyconsensus.reading.outline import Outline
 from pyconsensus.reading.vocabulary import OF_CIRCULATION, SPREADS, key
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import refusal
-from pyconsensus.support.phrases import Phrase
 
 
 def given_roles(outline: Outline, options: Options) -> list[Evidence]:
@@ -59,7 +58,7 @@ def located(role: str, outline: Outline, options: Options) -> list[int]:
 
 def locate(role: str, given: str | int, headings: Sequence[Heading]) -> int:
     """The index of the column that a heading or a number names."""
-    texts = [heading.text for heading in headings]
+    texts, way = [heading.text for heading in headings], phrases.column(role)
     if isinstance(given, str):
         # Exact spelling comes first, since u and U are different columns.
         for same in (str.strip, str.casefold, key, lambda text: key(re.split(r"[(\[/]", text)[0])):
@@ -67,23 +66,12 @@ def locate(role: str, given: str | int, headings: Sequence[Heading]) -> int:
             if len(found) == 1:
                 return found[0]
             if found:
-                raise refusal(
-                    "ambiguous-column",
-                    "Columns {numbers} are all headed {given}.",
-                    "Give {way} the number of one.",
-                    numbers=phrases.series(j + 1 for j in found),
-                    given=shown(given),
-                    way=phrases.column(role),
-                )
+                finding = f"Columns {phrases.listed(j + 1 for j in found)} are all headed {{text}}."
+                remedy = "Give {way} the number of one."
+                raise refusal("ambiguous-column", finding, remedy, text=shown(given), way=way)
     if re.fullmatch("[0-9]{1,9}", str(given)) and 1 <= int(given) <= len(texts):
         return int(given) - 1
     names = phrases.series(shown(text) for text in texts if text)
-    raise refusal(
-        "unknown-column",
-        "There is no column {given!r} for {way}.",
-        "Give a number from 1 to {last}{names}.",
-        given=given,
-        way=phrases.column(role),
-        last=len(texts),
-        names=Phrase(" or one of {names}" if names else "", names=names),
-    )
+    finding = "There is no column {given!r} for {way}."
+    remedy = f"Give a number from 1 to {len(texts)}" + (" or one of {names}." if names else ".")
+    raise refusal("unknown-column", finding, remedy, given=given, way=way, names=names)

@@ -258,10 +258,10 @@ class _Batch:
     def _with_way_out(self, j: int, places: list[int]) -> Notice:
         """A row's fault. Rows without any number can be excluded, if their labels stand once."""
         layout, problem = self.table.layout, self.rows.error(j).notice
-        if layout.shared or "lab" not in layout.roles or self.table.options.repeats:
+        if layout.shared or "lab" not in layout.roles:
             return problem
         numbers = [self.rows[column].cells for column in layout.each("value", *SPREADS)]
-        counts, labels = layout.entries(layout.columns["lab"]).distinct, self.columns["labs"]
+        counts, labels = self.table.label_counts, self.columns["labs"]
         empty = [i for i in places if not any(holds_number(cells[i]) for cells in numbers)]
         if j not in empty or empty == places or any(counts[labels[i]] != 1 for i in empty):
             return problem

@@ -10,9 +10,7 @@ from typing import NamedTuple
 from pyconsensus.reading.grid import Formatted, Typed, Unusable, shown, tidy
 from pyconsensus.reading.terms import factor_in
 from pyconsensus.reading.units import looks_like_unit
-from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
-from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
 
 _MISSING = frozenset({"", "-", "--", "–", "—", "na", "n/a", "n.a.", "nan", "null", "none"})
@@ -193,7 +191,7 @@ class NumberStyle:
         """The number in a cell. An error starts with the ``name``."""
         found = self.measurement(cell, name)
         if found.form:
-            raise InputError(not_one_number(name, cell))
+            raise not_one_number(name, cell)
         return found.value
 
     def measurement(self, cell: str, name: str = _ENTRY) -> Measurement:
@@ -215,10 +213,7 @@ class NumberStyle:
             return Measurement(value)
         if "parts" in parts:
             each = (filter(None, sides) for sides in re.findall(_PART, parts["parts"]))
-            sizes = [
-                [float(_written("", *self._split(s, cell, name), 0)) for s in sides]
-                for sides in each
-            ]
+            sizes = [[float(self._text(side, cell, name)) for side in sides] for sides in each]
             total = math.hypot(*(sum(sides) / len(sides) for sides in sizes))
             return Measurement(value, f"{total:.15g}", form)
         if form == "()" and parts["u"].isdigit():
@@ -227,40 +222,28 @@ class NumberStyle:
             return Measurement(value, _written("", digits[:cut], digits[cut:], power), form)
         if "own" in parts:
             if bool(parts["own"]) != bool(parts["power"]):
-                raise refusal(
-                    "bad-number",
-                    "{name} is {cell}, where the power of ten may apply to one number or both.",
-                    "Write it as in (6.674 ± 0.002)e-11.",
-                    name=name,
-                    cell=shown(cell),
-                )
+                why = ", where the power of ten may apply to one number or both."
+                raise _fault(name, cell, why, "Write it as in (6.674 ± 0.002)e-11.")
             power = int(parts["own"][1:] or 0)
-        return Measurement(value, _written("", *self._split(parts["u"], cell, name), power), form)
+        return Measurement(value, self._text(parts["u"], cell, name, power), form)
+
+    def _text(self, digits: str, cell: str, name: str, power: int = 0) -> str:
+        return _written("", *self._split(digits, cell, name), power)
 
     def _split(self, digits: str, cell: str, name: str) -> tuple[str, str]:
         """The digits before and after the decimal mark."""
         if _EITHER_WAY.fullmatch(digits) and digits[-4] not in self.settled:
-            raise refusal(
-                "unclear-decimal-mark",
-                "{name} is {cell}, where {mark} may mark decimals or thousands.",
-                "Name the decimal mark: give {give:decimal=.} or {give:decimal=,}",
-                name=name,
-                cell=shown(cell),
-                mark=phrases.words(repr(digits[-4])),
-            )
+            why = f", where {digits[-4]!r} may mark decimals or thousands."
+            remedy = "Name the decimal mark: give {give:decimal=.} or {give:decimal=,}"
+            raise _fault(name, cell, why, remedy, "unclear-decimal-mark")
         marks = _marks(digits)
         if not marks:
             raise _no_number(name, cell)
         found = _WRITTEN_WITH[self.decimal or marks[0]].fullmatch(digits)
         if found is None:
-            raise refusal(
-                "unclear-decimal-mark",
-                "{name} is {cell}, but the table's decimal mark is {mark}.",
-                "Write all numbers with the same mark.",
-                name=name,
-                cell=shown(cell),
-                mark=phrases.words(repr(self.decimal)),
-            )
+            why = f", but the table's decimal mark is {self.decimal!r}."
+            remedy = "Write all numbers with the same mark."
+            raise _fault(name, cell, why, remedy, "unclear-decimal-mark")
         return re.sub("[.,' ]", "", found["whole"]), (found["fraction"] or "").replace(" ", "")
 
 
@@ -276,30 +259,26 @@ def _padded(cell: Typed) -> str:
     return _written("", whole, fraction.ljust(cell.places, "0"), 0)
 
 
-def not_one_number(name: str, cell: str) -> Notice:
+def _fault(name: str, cell: str, why: str, remedy: str, code: str = "bad-number") -> InputError:
+    return refusal(code, "{name} is {cell}" + why, remedy, name=name, cell=shown(cell))
+
+
+def not_one_number(name: str, cell: str) -> InputError:
     """The fault of a cell that holds a number with an uncertainty, where one alone belongs."""
-    return Notice(
-        "bad-number",
-        "{name} is {cell}, where one number is needed.",
-        "Correct it.",
-        name=name,
-        cell=shown(cell),
-    )
+    return _fault(name, cell, ", where one number is needed.", "Correct it.")
 
 
 def _no_number(name: str, cell: str) -> InputError:
     if is_missing(cell):
-        texts = "{name} is missing.", "Fill it in, or remove the row."
-    elif isinstance(cell, Unusable):
-        texts = "{name} is {cell}.", "Put a plain number in that cell."
-    elif cell.endswith("%"):
-        texts = (
-            "{name} is {cell}, a percentage.",
-            "Give a plain number, and the unit in the heading.",
+        return refusal(
+            "bad-number", "{name} is missing.", "Fill it in, or remove the row.", name=name
         )
-    else:
-        texts = "{name} is {cell}, which is not a number.", "Correct it, or remove the row."
-    return refusal("bad-number", *texts, name=name, cell=shown(cell))
+    if isinstance(cell, Unusable):
+        return _fault(name, cell, ".", "Put a plain number in that cell, or remove the row.")
+    if cell.endswith("%"):
+        remedy = "Give a plain number, and the unit in the heading."
+        return _fault(name, cell, ", a percentage.", remedy)
+    return _fault(name, cell, ", which is not a number.", "Correct it, or remove the row.")
 
 
 def parse_number(cell: str, decimal: str | None = None, *, name: str = _ENTRY) -> float:

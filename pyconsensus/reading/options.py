@@ -45,44 +45,28 @@ class Options:
 
     def __post_init__(self) -> None:
         if self.k is not None and not 1 <= checks.number(phrases.option("k"), self.k) <= LARGEST_K:
-            raise refusal(
-                "bad-option",
-                "{option:k} must be a coverage factor from 1 to 64, not {k}.",
-                k=self.k,
-            )
+            finding = "{option:k} must be a coverage factor from 1 to 64, not {k}."
+            raise refusal("bad-option", finding, k=self.k)
         if self.unit is not None and not isinstance(self.unit, str):
             raise refusal("bad-option", "{option:unit} must be text, not {unit!r}.", unit=self.unit)
         if self.decimal not in (None, ".", ","):
-            raise refusal(
-                "bad-option",
-                "{option:decimal} must be '.' or ',', not {mark!r}.",
-                mark=self.decimal,
-            )
-        if self.date_order is not None:
-            checks.choice(phrases.option("date_order"), self.date_order, DATE_ORDERS)
-        if self.layout is not None:
-            checks.choice(phrases.option("layout"), self.layout, LAYOUTS)
+            finding = "{option:decimal} must be '.' or ',', not {mark!r}."
+            raise refusal("bad-option", finding, mark=self.decimal)
+        for name, choices in (("date_order", DATE_ORDERS), ("layout", LAYOUTS)):
+            if getattr(self, name) is not None:
+                checks.choice(phrases.option(name), getattr(self, name), choices)
         if self.columns is not None and not isinstance(self.columns, Mapping):
-            raise refusal(
-                "bad-option", "columns must map roles to columns, such as {{'value': 'Result'}}."
-            )
+            finding = "columns must map roles to columns, such as {{'value': 'Result'}}."
+            raise refusal("bad-option", finding)
         for role, columns in self.named.items():
             checks.choice("The role of a column", role, (*ROLES, "ignore"))
             if len(columns) > 1 and role not in REPEATABLE_ROLES:
-                raise refusal(
-                    "bad-option",
-                    "{way} takes one column, not {given!r}.",
-                    way=phrases.column(role),
-                    given=columns,
-                )
+                finding = "{way} takes one column, not {given!r}."
+                raise refusal("bad-option", finding, way=phrases.column(role), given=columns)
             for column in columns:
                 if isinstance(column, bool) or not isinstance(column, str | int):
-                    raise refusal(
-                        "bad-option",
-                        "{way} must be a heading or a number, not {given!r}.",
-                        way=phrases.column(role),
-                        given=column,
-                    )
+                    finding = "{way} must be a heading or a number, not {given!r}."
+                    raise refusal("bad-option", finding, way=phrases.column(role), given=column)
 
     def on_sheet(self, sheet: str | None) -> "Options":
         """The options that hold for one sheet."""
@@ -110,20 +94,13 @@ class Options:
 def exclusions(given: Excluded) -> dict[str, str | bool]:
     """For each laboratory that is named: its reason, or True without one, or False if it counts."""
     if not isinstance(given, Mapping):
-        labs = (
-            given
-            if isinstance(given, Collection) and not isinstance(given, str)
-            else _several(given)
-        )
-        return {str(lab): True for lab in labs}
+        if isinstance(given, str) or not isinstance(given, Collection):
+            return {str(lab): True for lab in _several(given)}
+        return {str(lab): True for lab in given}
     for lab, why in given.items():
         if not isinstance(why, str | bool | None):
-            raise refusal(
-                "bad-option",
-                "The exclusion of {lab} must be a reason, true or false; got {why!r}.",
-                lab=phrases.labs(str(lab)),
-                why=why,
-            )
+            finding = "The exclusion of {lab} must be a reason, true or false; got {why!r}."
+            raise refusal("bad-option", finding, lab=phrases.labs(str(lab)), why=why)
     return {str(lab): why is not False and (why or True) for lab, why in given.items()}
 
 

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
-from itertools import takewhile
+from itertools import groupby, takewhile
 
 from pyconsensus.reading.entries import Entries, columns_of
 from pyconsensus.reading.evidence import Evidence
@@ -17,7 +17,6 @@ from pyconsensus.reading.remarks import claims_in
 from pyconsensus.reading.terms import take_factors, take_kinds
 from pyconsensus.reading.units import looks_like_unit
 from pyconsensus.reading.vocabulary import SPREADS, key
-from pyconsensus.support import phrases
 from pyconsensus.support.checks import counted
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
@@ -89,14 +88,8 @@ def _ragged(count: int, width: int, headed: bool, delimiter: str) -> Notice:
     if count > width:
         fix = "Remove the extra ones, or put quotes around a cell that holds the separator."
         fix += " Decimal commas need quotes too." if delimiter == "," else ""
-    return Notice(
-        "ragged-row",
-        "the row has {cells}, but {others} {width}.",
-        fix,
-        cells=phrases.words(counted(count, "cell")),
-        others=phrases.words("the header has" if headed else "the other rows have"),
-        width=width,
-    )
+    others = "the header has" if headed else "the other rows have"
+    return Notice("ragged-row", f"the row has {counted(count, 'cell')}, but {others} {width}.", fix)
 
 
 def is_text(row: Row) -> bool:
@@ -122,57 +115,85 @@ def header_strength(row: Row) -> int:
 
 def divide(grid: Grid, options: Options) -> Outline:
     """Find the header. All rows below it are the body, until `settle` has sorted them."""
-    rows = grid.rows
+    rows, top = list(grid.rows), grid.rows[:HEADER_WITHIN]
     if not rows:
         raise refusal("no-results", "There are no results: the input is empty.")
     if grid.known:
-        return Outline(grid, rows[0], list(rows[1:]), [])
-    top = rows[:HEADER_WITHIN]
+        return Outline(grid, rows[0], rows[1:], [])
+    at, known = _header(top, options)
+    if at is None:
+        text = list(takewhile(is_text, top))
+        notes: list[str] = [_skipped(row) for row in text if _may_be_a_laboratory(row)]
+        return Outline(grid, None, rows[len(text) :], text, notes)
+    if grid.delimiter and (prose := _prose_above(top, at)):
+        at, known = _header(top[prose:], options)
+        at = prose + (at or 0)
+    outline = Outline(grid, rows[at], rows[at + 1 :], rows[:at])
+    known = known or any(h.role or h.second for h in map(parse_heading, rows[at].filled))
+    if rows[at].number and not known:  # A data frame's header is no row, and no guess.
+        finding = "{row} was taken as the header."
+        outline.notes.append(Notice("header-guessed", finding, row=rows[at].place()))
+    return outline
+
+
+def _header(top: Sequence[Row], options: Options) -> tuple[int | None, bool]:
+    """The position of the header, if there is one, and whether its headings show it."""
+    known = _known_header(top, options)
+    return (_last_of_text(top), False) if known is None else (known, True)
+
+
+def _known_header(top: Sequence[Row], options: Options) -> int | None:
+    """The position of the row that has the headings which the options name, or known ones."""
     named = (str(c) for columns in options.named.values() for c in columns)
     wanted = {name.casefold() for name in named if not name.isdigit()}
-    # A header is followed by numbers; a title such as "Value, uncertainty" is followed by text.
     scores = [
-        (
-            bool(wanted) and wanted <= {cell.casefold() for cell in row.cells},
-            header_strength(row),
-            not all(map(is_text, rows[j + 1 : j + 2])),
-        )
-        for j, row in enumerate(top)
+        (bool(wanted) and wanted <= {cell.casefold() for cell in row.cells}, header_strength(row))
+        for row in top
     ]
-    best = max(scores)
-    if best[0] or best[1]:
-        at = next(j for j, score in enumerate(scores) if score[:2] == best[:2])
-        later = scores.index(best)
-        if top[later].cells != top[at].cells and all(map(is_text, top[at:later])):
-            at = later
-        return Outline(grid, rows[at], list(rows[at + 1 :]), list(rows[:at]))
+    most = max(scores)
+    best = [j for j, score in enumerate(scores) if any(score) and score == most]
+    # A header is followed by numbers; a title such as "Value, uncertainty" is followed by text.
+    for j in [j for j in best if not all(map(is_text, top[j + 1 : j + 2]))][:1]:
+        if top[j].cells != top[best[0]].cells and all(map(is_text, top[best[0] : j])):
+            return j
+    return best[0] if best else None
+
+
+def _last_of_text(top: Sequence[Row]) -> int | None:
+    """The position of the last row that can be a header, in the text above the numbers."""
     text = list(takewhile(is_text, top))
     wide = [j for j, row in enumerate(text) if len(row.filled) > 1 and not is_comment(row)]
-    if not wide and text and parse_heading(text[-1].filled[0]).role == "value":
-        wide = [len(text) - 1]
-    if not wide and top[len(text) :] and parse_heading(top[len(text)].cell(0)).role == "lab":
-        wide = [len(text)]  # Its other headings are numbers, as in lab, 1, 2.
-    if not wide:
-        notes: list[str] = [_skipped(row) for row in text if _may_be_a_laboratory(row)]
-        return Outline(grid, None, list(rows[len(text) :]), text, notes)
-    at = wide[-1]
-    if len(wide) > 1 and any(looks_like_unit(cell.strip("()[]")) for cell in rows[at].cells):
-        at = wide[-2]
-    outline = Outline(grid, rows[at], list(rows[at + 1 :]), list(rows[:at]))
-    known = any(h.role or h.second for h in map(parse_heading, rows[at].filled))
-    if rows[at].number and not known:  # A data frame's header is no row, and no guess.
-        outline.notes.append(
-            Notice(
-                "header-guessed", "{row} was taken as the header.", row=phrases.row(rows[at].number)
-            )
-        )
-    return outline
+    if wide:
+        units = any(looks_like_unit(cell.strip("()[]")) for cell in top[wide[-1]].cells)
+        return wide[-2] if units and wide[1:] else wide[-1]
+    if text and parse_heading(text[-1].filled[0]).role == "value":
+        return len(text) - 1
+    # The other headings may be numbers, as in lab, 1, 2.
+    labelled = top[len(text) :] and parse_heading(top[len(text)].cell(0)).role == "lab"
+    return len(text) if labelled else None
+
+
+def _prose_above(top: Sequence[Row], at: int) -> int:
+    """How many lines precede the table, if what seemed its header, ``at``, is prose and heads none.
+
+    A table is a run of lines with equally many cells, which starts with text and ends in numbers.
+    """
+    widths = [len(row.cells) for row in top]
+    run = max((list(own) for _, own in groupby(range(len(top)), widths.__getitem__)), key=len)
+    first, last = run[0], run[-1]
+    if first <= at + 1 or widths[first] < 2 or not is_text(top[first]) or is_text(top[last]):
+        return 0
+    # A line of prose may hold one number, and be as long as the one before it.
+    alike = (j for j in range(at + 1, first) if widths[j] == widths[j - 1])
+    results = (j for j in alike if sum(map(holds_number, top[j].cells)) >= (2 if j > at + 1 else 1))
+    is_header = widths[at] == widths[first] and header_strength(top[at]) == 2
+    return 0 if is_header or any(results) else first
 
 
 def settle(outline: Outline) -> Outline:
     """The outline with its headings, and with nothing but results in its body."""
-    outline = replace(outline, body=[*outline.body], remarks=[*outline.remarks])
-    outline.notes = [*outline.notes]
+    body, remarks, notes = [*outline.body], [*outline.remarks], [*outline.notes]
+    outline = replace(outline, body=body, remarks=remarks, notes=notes)
     _join_headings(outline)
     _set_aside_remarks(outline)
     if not outline.body:
@@ -264,12 +285,8 @@ def _may_be_a_laboratory(row: Row) -> bool:
 
 
 def _skipped(row: Row) -> Notice:
-    return Notice(
-        "row-skipped",
-        "{row} was skipped as a remark: {said}.",
-        row=phrases.row(row.number),
-        said=shown(row.text),
-    )
+    finding = "{row} was skipped as a remark: {said}."
+    return Notice("row-skipped", finding, row=row.place(), said=shown(row.text))
 
 
 def _set_aside_remarks(outline: Outline) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -12,9 +12,8 @@ from pyconsensus.reading.advice import Question, tried
 from pyconsensus.reading.arrangement import layouts_of, upright
 from pyconsensus.reading.blocks import Blocks
 from pyconsensus.reading.fields import Found, numbers_of
-from pyconsensus.reading.grid import Grid, bare_rows
+from pyconsensus.reading.grid import Grid
 from pyconsensus.reading.labels import label_of
-from pyconsensus.reading.layout import Layout
 from pyconsensus.reading.measurand import fields_by_measurand
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.outline import Outline, settle
@@ -25,8 +24,8 @@ from pyconsensus.support.notices import Notice, as_notice
 from pyconsensus.support.phrases import listed
 
 T = TypeVar("T")
-_TRIED_ON = 5000
-_MOST_TRIED = 20
+_TRIED_ON, _MOST_TRIED = 5000, 20
+"""Each offer costs a reading, so advice is tried on the top rows, and for the first measurands."""
 _UNLIKE_RESULTS = {"too-good", "taken-as-repeats"}
 _APART = Notice(
     "analysed-apart",
@@ -38,9 +37,8 @@ _APART = Notice(
 def measurand_fields(grids: Sequence[Grid], options: Options) -> Found:
     """All measurands of one grid, or of a workbook's sheets. A fault of the whole raises."""
     seen: set[str] = set()
-    found = _of_parts(
-        {grid.sheet: partial(_advised, grid, options.on_sheet(grid.sheet), seen) for grid in grids}
-    )
+    sheets = {grid.sheet: grid for grid in grids}
+    found = _of_parts(sheets, lambda grid: _advised(grid, options.on_sheet(grid.sheet), seen))
     labels = frozenset(seen)
     for name, fields in found.items():
         if not isinstance(fields, InputError):
@@ -68,14 +66,14 @@ def only(found: Mapping[str | None, T | InputError]) -> T:
     return one
 
 
-def _of_parts(parts: Mapping[str | None, Callable[[], Found]]) -> Found:
+def _of_parts(parts: Mapping[Any, T], read: Callable[[T], Found]) -> Found:
     """Read each part. Where there are several, their names go before those within them."""
     if len(parts) == 1:
-        return next(iter(parts.values()))()
+        return read(*parts.values())
     found: Found = {}
-    for name, read in parts.items():
+    for name, part in parts.items():
         try:
-            own = read()
+            own = read(part)
         except InputError as fault:
             own = {None: fault}
         for inner, fields in own.items():
@@ -113,28 +111,16 @@ def _of_grid(grid: Grid, options: Options, labels: set[str]) -> Found:
     blocks = Blocks(outline)
     if not blocks.parts:
         return _of_outline(outline, options, labels)
-    apart = _of_parts(
-        {k: partial(_of_outline, part, options, labels) for k, part in blocks.parts.items()}
-    )
-    if blocks.may_be_pages and not _are_measurands(blocks, apart):
-        pages = blocks.as_pages()
-        if apart.keys() == blocks.parts.keys():
-            again = Notice(
-                "pages-combined",
-                "The header stands again in row{rows}, and the rows above and below were combined.",
-                "If they are of different measurands, name those in a column 'measurand'.",
-                rows=bare_rows(phrases.row(row.number, word="") for row in blocks.headers),
-            )
-            pages.notes = [*pages.notes, again]
-        return _of_outline(pages, options, labels)
-    return apart
+    apart = _of_parts(blocks.parts, lambda part: _of_outline(part, options, labels))
+    is_each_one = apart.keys() == blocks.parts.keys()
+    if not blocks.may_be_pages or (is_each_one and _are_measurands(blocks, apart)):
+        return apart
+    return _of_outline(blocks.as_pages(warn=is_each_one), options, labels)
 
 
 def _are_measurands(blocks: Blocks, apart: Found) -> bool:
     """Whether laboratories stand in several blocks, or titled blocks differ in their values."""
     parts = [fields for fields in apart.values() if not isinstance(fields, InputError)]
-    if apart.keys() != blocks.parts.keys():
-        return False
     labs = [lab for fields in parts for lab in fields.get("labs", ())]
     if len(set(labs)) < len(labs):
         return True
@@ -159,7 +145,7 @@ def _of_outline(outline: Outline, options: Options, labels: set[str]) -> Found:
     columns = {(c["lab"].index, "include" in c or "exclude" in c) for c in used}
     outline = next(iter(layouts.values())).outline
     labels |= _labels(outline, columns, options).union(outline.headed)
-    return _of_parts({name: partial(_of_layout, own, options) for name, own in layouts.items()})
+    return _of_parts(layouts, lambda layout: fields_by_measurand(BodyRows(layout, options)))
 
 
 def _labels(outline: Outline, columns: set[tuple[int, bool]], options: Options) -> set[str]:
@@ -169,7 +155,3 @@ def _labels(outline: Outline, columns: set[tuple[int, bool]], options: Options) 
         cells = {*outline.columns[j].cells, *(row.cell(j) for row in outline.skipped)}
         found |= {label_of(cell, ruled, excluded) for cell in cells}
     return found - {""}
-
-
-def _of_layout(layout: Layout, options: Options) -> Found:
-    return fields_by_measurand(BodyRows(layout, options))

@@ -149,11 +149,8 @@ def _powers_of_ten(x: Array, u: Array) -> list[Slips]:
             found[i][int(order[i, end])] = "uncertainty", power
     centre = np.take_along_axis(x, np.argsort(abs(x), axis=1)[:, [middle]], axis=1)
     scatter = np.hypot(1.5 * np.sort(abs(x - centre), axis=1)[:, [middle]], by_size[:, [middle]])
-    far = (
-        (abs(centre) > 8 * scatter)
-        & (x * centre > 0)
-        & (abs(x - centre) > 5 * np.hypot(u, scatter))
-    )
+    far = (x * centre > 0) & (abs(x - centre) > 5 * np.hypot(u, scatter))
+    far &= abs(centre) > 8 * scatter
     powers = np.round(np.log10(abs(x)) - np.log10(abs(centre)))
     factor = 10.0**powers
     allowed = np.clip(5 * np.hypot(scatter, u / factor), 0.1 * abs(centre), 0.3 * abs(centre))
@@ -165,30 +162,20 @@ def _powers_of_ten(x: Array, u: Array) -> list[Slips]:
 def slips(x: Array, u: Array, labels: Sequence[str]) -> list[Notice]:
     """Warnings about each value or uncertainty that is a power of ten from the rest."""
     with np.errstate(all="ignore"):
-        return about_slips(_powers_of_ten(x[None], u[None])[0], labels)
+        return list(about_slips(_powers_of_ten(x[None], u[None])[0], labels))
 
 
-def about_slips(found: Slips, labels: Sequence[str]) -> list[Notice]:
+def about_slips(found: Slips, labels: Sequence[str]) -> Iterator[Notice]:
     """A warning for each kind of slip."""
     alike: dict[tuple[str, int], list[str]] = {}
     for j, slip in sorted(found.items()):
         alike.setdefault(slip, []).append(labels[j])
-    return [
-        Notice(
-            "power-of-ten",
-            "The {what} of {labs} is about {factor} times {than} the others.",
-            "Check its unit and its decimal mark.",
-            what=phrases.words(what),
-            labs=phrases.labs(labs),
-            factor=phrases.words(_ten_to(abs(power))),
-            than=phrases.words("those of" if power > 0 else "smaller than those of"),
-        )
-        for (what, power), labs in alike.items()
-    ]
-
-
-def _ten_to(power: int) -> str:
-    return f"{10**power:,}" if power <= 12 else f"1e{power}"
+    for (what, power), labs in alike.items():
+        factor = f"{10 ** abs(power):,}" if abs(power) <= 12 else f"1e{abs(power)}"
+        than = "those of" if power > 0 else "smaller than those of"
+        finding = f"The {what} of {{labs}} is about {factor} times {than} the others."
+        remedy = "Check its unit and its decimal mark."
+        yield Notice("power-of-ten", finding, remedy, labs=phrases.labs(labs))
 
 
 def total_among(parts: Sequence[Array]) -> int | None:

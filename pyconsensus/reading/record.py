@@ -117,22 +117,14 @@ class Reading:
     @classmethod
     def from_dict(cls, stored: Mapping[str, Any]) -> Reading:
         """The reverse of `to_dict`. A damaged record raises what a wrong type or key raises."""
+        columns, lines, reported = stored["columns"], stored["unused_lines"], stored["reported"]
         return cls(
             str(stored["uncertainty"]),
-            tuple(
-                ColumnUse(int(c["number"]), str(c["heading"]), str(c["role"]))
-                for c in stored["columns"]
-            ),
-            tuple(
-                Line(int(line["row"]), str(line["text"]), str(line["reason"]))
-                for line in stored["unused_lines"]
-            ),
+            tuple(ColumnUse(int(c["number"]), str(c["heading"]), str(c["role"])) for c in columns),
+            tuple(Line(int(one["row"]), str(one["text"]), str(one["reason"])) for one in lines),
             stored["sheet"] and str(stored["sheet"]),
             tuple(map(str, stored["unused_sheets"])),
             stored["header_row"] and int(stored["header_row"]),
-            {
-                lab: {name: str(text) for name, text in numbers.items()}
-                for lab, numbers in stored["reported"].items()
-            },
+            {lab: {name: str(text) for name, text in own.items()} for lab, own in reported.items()},
             layout=str(stored.get("layout", IN_ROWS)),
         )

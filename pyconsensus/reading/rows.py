@@ -60,7 +60,7 @@ def measurement_in(column: Column, name: str, style: NumberStyle, cell: str) -> 
     except InputError as fault:
         raise Fault(fault.notice, column) from None
     if found.form and name != "value":
-        raise Fault(numbers.not_one_number(the(name), cell), column)
+        raise Fault(numbers.not_one_number(the(name), cell).notice, column)
     return found._replace(aside=aside) if aside else found
 
 

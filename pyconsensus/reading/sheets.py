@@ -1,7 +1,7 @@
 """Choosing among the sheets of a workbook, or the objects of an R workspace."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 from pyconsensus.reading.arrangement import layouts_of, upright
@@ -12,6 +12,14 @@ from pyconsensus.reading.vocabulary import SPREADS
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
+
+_DATA_ONLY = Notice(
+    "workbook-data-only",
+    "Only the data of this workbook were taken, and not the analysis, the correlations or any "
+    "setting that it was written with.",
+    "Its .json file or its report repeats those.",
+)
 
 
 def find_sheet(names: Sequence[str], sheet: str | int) -> str:
@@ -22,13 +30,12 @@ def find_sheet(names: Sequence[str], sheet: str | int) -> str:
                 return name
     if re.fullmatch("[0-9]{1,6}", str(sheet)) and 1 <= int(sheet) <= len(names):
         return names[int(sheet) - 1]
-    raise refusal(
-        "unknown-sheet",
-        "There is no sheet {sheet!r}.",
-        "Give {option:sheet} one of {names}, or its number from 1.",
-        sheet=sheet,
-        names=phrases.series(map(repr, names)),
-    )
+    remedy, known = "Give {option:sheet} one of {names}, or its number from 1.", _named(names)
+    raise refusal("unknown-sheet", "There is no sheet {sheet!r}.", remedy, sheet=sheet, names=known)
+
+
+def _named(sheets: Iterable[str | None]) -> Phrase:
+    return phrases.series(map(repr, sheets))
 
 
 def result_sheets(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
@@ -39,40 +46,24 @@ def result_sheets(grids: Sequence[Grid], options: Options | None) -> list[Grid]:
     tables = [grid for grid in grids if options is None or _holds_results(grid, options)]
     if options is None or not tables:
         problem = "Several sheets hold a table" if tables else "No sheet holds a table of results"
+        every = _named(grid.sheet for grid in grids)
         raise refusal(
-            "unclear-sheet",
-            "{problem}: {names}.",
-            "Choose with {option:sheet}.",
-            problem=phrases.words(problem),
-            names=phrases.series(repr(grid.sheet) for grid in grids),
+            "unclear-sheet", problem + ": {all}.", "Choose with {option:sheet}.", all=every
         )
     notes = []
     if {"Consensus", "Details", "Data"} <= {grid.sheet for grid in grids}:
-        notes.append(
-            Notice(
-                "workbook-data-only",
-                "Only the data of this workbook were taken, and not the analysis, the "
-                "correlations or any setting that it was written with.",
-                "Its .json file or its report repeats those.",
-            )
-        )
+        notes.append(_DATA_ONLY)
         tables = [grid for grid in tables if grid.sheet not in ("Artefacts", "Key")] or tables
     names = [grid.sheet for grid in tables]
     others = tuple(grid for grid in grids if grid.sheet not in names)
     if names == ["Data"] and {"Consensus", "Details"} <= {grid.sheet for grid in others}:
         # In a workbook that we wrote, the other sheets describe the result and not the data.
         others = tuple(replace(grid, rows=()) for grid in others)
-    numeric = [repr(grid.sheet) for grid in others if not all(map(is_text, grid.rows))]
-    if numeric and names != ["Data"]:
-        notes.append(
-            Notice(
-                "sheet-not-read",
-                "No table of results was found on sheet {numeric}, so only {names} could be read.",
-                "Name one with {option:sheet}.",
-                numeric=phrases.series(numeric),
-                names=phrases.series(map(repr, names)),
-            )
-        )
+    unread = _named(grid.sheet for grid in others if not all(map(is_text, grid.rows)))
+    if unread and names != ["Data"]:
+        finding = "No table of results was found on sheet {unread}, so only {read} could be read."
+        remedy = "Name one with {option:sheet}."
+        notes.append(Notice("sheet-not-read", finding, remedy, unread=unread, read=_named(names)))
     return [replace(grid, notes=(*grid.notes, *notes), others=others) for grid in tables]
 
 

@@ -1,6 +1,6 @@
 """What all measurands in one layout share: its spreads, remarks and account of cells."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
@@ -137,6 +137,11 @@ class BodyRows:
             section += row.number > last + 1
             found[row.number], last = section, row.number
         return found
+
+    @cached_property
+    def label_counts(self) -> Counter[str]:
+        """In how many rows of the whole table each label stands."""
+        return Counter(map(self.label, self.layout.body))
 
     def label(self, row: Row) -> str:
         """A row's label, for a message."""

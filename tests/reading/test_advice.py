@@ -177,3 +177,16 @@ def test_replicates_are_grouped_by_an_artefact_that_is_named():
     data = read(text, repeats=True, columns={"replicate": 3, "artefact": 2})
     means = [statistics.mean(x) + shift for shift in (0, 1) for x in REPLICATES.values()]
     assert data.values == pytest.approx(means)
+
+
+@pytest.mark.parametrize("gap", [" ", ","])
+def test_prose_above_a_table_is_not_its_header(gap):
+    prose = [
+        "Source: Alda, Institute, Country",
+        '"A study of lead", page 3',
+        "The value, error, lab and year are listed below",
+        "Number of results = 6",
+    ]
+    text = "\n".join([*prose, table("Who,Blei,Breite", "{lab},{x},{u}").replace(",", gap)])
+    data = read(text, **offers(refused(text))[0])
+    assert (data.labs, data.values.tolist(), data.uncertainties.tolist()) == (tuple(LABS), X, U)

@@ -119,6 +119,7 @@ def _with_row_names(rows: tuple[Row, ...], delimiter: str, quoted: bool) -> tupl
 def _rows(text: str, delimiter: str) -> Iterator[Row]:
     if delimiter.startswith(" "):
         text = _SPACED_PLUS_MINUS.sub("±", text)
+        text = re.sub(r'(?<=\w)"([,.;:)]+)(?=\s)', r'\1"', text)  # As after a quotation in prose.
     if delimiter == _ALIGNED:
         text, delimiter = re.sub(" {2,}", "\t", _without_margins(text)), "\t"
     elif delimiter == " ":
@@ -174,11 +175,11 @@ def _score(sample: str, delimiter: str) -> tuple[int, int, float]:
     with suppress(InputError):
         for row in islice(_rows(sample, delimiter), HEADER_WITHIN):
             rows.append(row)
-    rows = [row for row in rows if len(row.cells) > 1]
+    lines, rows = len(rows), [row for row in rows if len(row.cells) > 1]
     numbers = [sum(map(is_number, row.cells)) for row in rows]
     share = sum(numbers) / max(sum(len(row.filled) for row in rows), 1)
     header = max(map(header_strength, rows), default=0)
-    # Spaces also split a title into words that look like headings.
-    if delimiter.startswith(" ") and not any(numbers):
+    # Spaces also split a title into words that look like headings, and so do the commas of prose.
+    if (delimiter.startswith(" ") or 2 * len(rows) < lines) and not any(numbers):
         header = 0
     return min(header, 1), sum(map(bool, numbers)), share
