@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -13,9 +13,11 @@ from pyconsensus.auditing.cells import Cell
 from pyconsensus.auditing.procedures import DRAWS, Form, Procedure
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.tables import how_read
+from pyconsensus.support import phrases
 from pyconsensus.support.checks import counted
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice, rows_of
+from pyconsensus.support.phrases import Phrase
 from pyconsensus.support.rounding import Rounding
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Displayed, Table
@@ -76,15 +78,12 @@ class Candidate:
         return Form(**{name: self.options[name] for name in Form._fields if name in self.options})
 
     @property
-    def name(self) -> str:
+    def name(self) -> Phrase:
         """The method with its own options and its program, in words."""
-        return self._called(self.method)
-
-    def _called(self, method: str) -> str:
         own = {key.replace("_", " "): value for key, value in self._procedure.options.items()}
         words = [key if value is True else f"{key} {value}" for key, value in own.items()]
         words += [f"like {self.like}"] if self.like else []
-        return method + (f" ({', '.join(words)})" if words else "")
+        return phrases.joined([phrases.method(self.method), f"({', '.join(words)})" * bool(words)])
 
     def to_dict(self) -> dict[str, Any]:
         """The candidate, ready for JSON."""
@@ -137,14 +136,10 @@ class Audit(Displayed):
 
     def tables(self) -> list[Table]:
         """The matches; or the nearest, and the cells in which the first of those differs."""
-        return self._tables(str)
-
-    def _tables(self, called: Callable[[str], str]) -> list[Table]:
-        """The tables, with what a front end calls each method."""
         numbers, notes = counted(self.numbers, "number"), [*self._notes, *how_read([self.data])]
         if self.matches:
             title = f"Procedures that reproduce the table's {numbers}"
-            return [_candidates(title, self.matches, called, [*notes, CAUTION])]
+            return [_candidates(title, self.matches, [*notes, CAUTION])]
         title = f"No procedure reproduces the table's {numbers}"
         if not self.nearest:
             return [Table(title, [], [], notes=notes)]
@@ -154,9 +149,9 @@ class Audit(Displayed):
             for c in first.differing
         ]
         return [
-            _candidates(f"{title}. The nearest are these", self.nearest, called, []),
+            _candidates(f"{title}. The nearest are these", self.nearest, []),
             Table(
-                f"Where {first._called(called(first.method))} differs",
+                Phrase("Where {name} differs", name=first.name),
                 ["Cell", "Printed", "Computed"],
                 rows,
                 notes=notes,
@@ -212,25 +207,20 @@ def _forms(candidates: Iterable[Candidate]) -> str:
     )
 
 
-def _candidates(
-    title: str, candidates: Sequence[Candidate], called: Callable[[str], str], notes: Sequence[str]
-) -> Table:
+def _candidates(title: str, candidates: Sequence[Candidate], notes: Sequence[str]) -> Table:
     """A row for each method and set of exclusions, where its options make no difference."""
     groups: dict[tuple[str, ...], list[Candidate]] = {}
     for each in candidates:
         cells = [cell.name for cell in each.differing]
         differing = ", ".join(cells) if len(cells) < 4 else counted(len(cells), "cell")
         rounded = "allowed for" if each.rounded else ""
-        key = each._called(called(each.method)), ", ".join(each.excluded), differing, rounded
+        key = each.name, ", ".join(each.excluded), differing, rounded
         groups.setdefault(key, []).append(each)
     header = ["Procedure", "Degrees of equivalence", "Excluded", "Differs in", "Rounded inputs"]
     alike: dict[tuple[str | None, ...], list[str]] = {}
     for (name, *rest), group in groups.items():
         alike.setdefault((group[0].method, group[0].like, _forms(group), *rest), []).append(name)
-    rows = [
-        [first + f" and {len(others)} more" * bool(others), *map(str, key[2:])]
-        for key, (first, *others) in alike.items()
-    ]
+    rows = [[phrases.joined(names, most=1), *map(str, key[2:])] for key, names in alike.items()]
     filled = [any(column) for column in zip(*rows, strict=True)]
     header, *rows = ([c for c, f in zip(row, filled, strict=True) if f] for row in (header, *rows))
     return Table(title, header, rows, len(header), notes)

@@ -109,7 +109,7 @@ def _quietly(done: int, total: int) -> None:
 def _limits(search: Search, matches: Sequence[Candidate]) -> Iterator[str]:
     """What the search left out."""
     if search.untried:
-        yield "bayes with skew-t effects was not tried, since it is tried only as a last resort."
+        yield "Skew-t effects were not tried, since they are tried only as a last resort."
     if search.depth and (not matches or matches[-1].searched):
         yield f"The table marks no exclusion, so up to {search.depth} were looked for."
         for size in range(1, search.depth + 1):

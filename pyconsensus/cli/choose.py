@@ -6,7 +6,6 @@ from typing import Annotated, Any
 from pyconsensus.cli import options, terminal
 from pyconsensus.reading.pipeline import only
 from pyconsensus.writing.listings import ADVICE_FORMATS, METHODS_FORMATS
-from pyconsensus.writing.saving import save_as
 
 
 @options.with_flags(options.INPUT, options.COMMON, options.NATIVE)
@@ -21,8 +20,7 @@ def compare(
     source = options.Input(flags)
     source.check_outputs(output or [], METHODS_FORMATS)
     found = sensitivity.compare(source.comparison(), **options.keywords(flags))
-    terminal.warn(save_as(METHODS_FORMATS, found, output or []))
-    terminal.wrote(output or [])
+    terminal.saved(METHODS_FORMATS, found, output)
     terminal.deliver(found, json)
 
 
@@ -44,8 +42,6 @@ def advise(
         measurands if len(measurands) > 1 else {None: only(measurands)}, **options.keywords(flags)
     )
     if found.advice:
-        said = save_as(ADVICE_FORMATS, found, output or [])
+        terminal.saved(ADVICE_FORMATS, found, output)
         terminal.deliver(found, json)
-        terminal.wrote(output or [])
-        terminal.warn(said)
     terminal.fail_for(found.failures, len(measurands))

@@ -12,7 +12,6 @@ from pyconsensus.support.notices import Notice, grouped, rows_of
 from pyconsensus.support.strict_json import SCHEMA, plain
 from pyconsensus.support.tables import Table
 from pyconsensus.writing.listings import DATA_FORMATS
-from pyconsensus.writing.saving import save_as
 
 
 @options.with_flags(options.INPUT, options.CIRCULATED, {"settings": options.SETTINGS["settings"]})
@@ -29,8 +28,7 @@ def read(
     failures = {str(name): f.notice for name, f in found.items() if isinstance(f, InputError)}
     # A clean table that lacks a measurand would pass for the whole.
     if not failures:
-        save_as(DATA_FORMATS, read_well, output or [])
-        terminal.wrote(output or [])
+        terminal.saved(DATA_FORMATS, read_well, output)
     if json:
         objects = list(map(_stored, read_well))
         terminal.show_json(objects[0] if None in found else objects)
@@ -39,15 +37,8 @@ def read(
     notes = {data.measurand or "": data.notes for data in read_well}
     terminal.warn(grouped(notes, "All measurands") if len(found) > 1 else chain(*notes.values()))
     if output and any(data.correlation is not None for data in read_well):
-        terminal.warn(
-            [
-                Notice(
-                    "correlations-apart",
-                    "The clean table holds no correlations.",
-                    "Give {option:correlation} with it.",
-                )
-            ]
-        )
+        said = "The clean table holds no correlations.", "Give {option:correlation} with it."
+        terminal.warn([Notice("correlations-apart", *said)])
     terminal.fail_for(failures, len(found))
 
 

@@ -13,7 +13,7 @@ from pyconsensus.methods.registry import COMPUTED
 from pyconsensus.support.errors import refusal
 from pyconsensus.support.progress import task
 from pyconsensus.writing.listings import STUDY_FORMATS
-from pyconsensus.writing.saving import save_as, target_of
+from pyconsensus.writing.saving import target_of
 
 _STUDY: options.Flags = {
     "scenario": flag(list[str], "NAME", f"Instead of data to imitate: {', '.join(SCENARIOS)}."),
@@ -70,8 +70,7 @@ def simulate(
             **options.keywords(flags),
         )
     terminal.deliver(found, json)
-    terminal.warn(save_as(STUDY_FORMATS, found, output or []))
-    terminal.wrote(output or [])
+    terminal.saved(STUDY_FORMATS, found, output)
 
 
 def _levels(text: str) -> tuple[str, list[Any]]:

@@ -3,8 +3,9 @@
 import errno
 import os
 import sys
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any, TextIO
 
 from pyconsensus.cli import status_line
@@ -14,6 +15,7 @@ from pyconsensus.support.errors import MachineError, refusal
 from pyconsensus.support.notices import Notice, within
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.support.tables import Table, printable
+from pyconsensus.writing.saving import Formats, save_as
 
 
 def write(text: str, error: bool = False) -> None:
@@ -67,6 +69,13 @@ def wrote(paths: Iterable[object]) -> None:
     """Say which files were written."""
     for path in dict.fromkeys(paths):
         write(f"Wrote {printable(str(path))}\n", error=True)
+
+
+def saved(formats: Formats, subject: Any, paths: Sequence[Path] | None) -> None:
+    """Write files, and say so."""
+    said = save_as(formats, subject, paths or [])
+    wrote(paths or [])
+    warn(said)
 
 
 def fail_for(failures: Mapping[str, str], total: int) -> None:

@@ -6,8 +6,6 @@ from typing import Annotated
 import typer
 
 from pyconsensus.cli import options, terminal
-from pyconsensus.support import checks
-from pyconsensus.writing.saving import check_destination, save
 
 
 def validate(
@@ -27,17 +25,8 @@ def validate(
     """Recompute published numbers. The exit status is 1 if any is outside its tolerance."""
     from pyconsensus.validation import formats, runner
 
-    writers = {
-        p: formats.FORMATS[check_destination(p, list(formats.FORMATS))] for p in output or []
-    }
-    if backend:
-        checks.choice("--backend", backend, runner.BACKENDS)
-    found = runner.validated(runner.load(files or []), backend or None)
-    save({path: write(found).encode() for path, write in writers.items()})
-    terminal.wrote(writers)
-    if json:
-        terminal.show_json(found.to_dict())
-    else:
-        terminal.show(found.tables())
-    terminal.warn(found.warnings)
+    options.check_outputs(output or [], formats.FORMATS, files or [])
+    found = runner.validate(files or None, backend=backend or None)
+    terminal.saved(formats.FORMATS, found, output)
+    terminal.deliver(found, json)
     raise typer.Exit(int(not found.passed))

@@ -131,14 +131,6 @@ def _columns(table: Array) -> tuple[Array, Array, Spread]:
 
 
 @dataclass(frozen=True, eq=False)
-class _Pairs:
-    table: Array
-
-    def __call__(self) -> tuple[Array, Array, Spread]:
-        return _columns(self.table)
-
-
-@dataclass(frozen=True, eq=False)
 class _FittedInR:
     """Holds R's fit as plain values, so that it outlives the process that made it."""
 
@@ -151,7 +143,7 @@ class _FittedInR:
         tables, said = R.call(
             "equivalence", self.seed + 1, fit=self.fit, kind=kind, ignore_dark=bool(ignore_dark)
         )
-        columns, pairs = _columns(tables["unilateral"]), _Pairs(tables["bilateral"])
+        columns, pairs = _columns(tables["unilateral"]), partial(_columns, tables["bilateral"])
         return Equivalence(kind, ignore_dark, self.data, *columns, pairs, tuple(said))
 
     def further_details(self) -> list[Detail]:

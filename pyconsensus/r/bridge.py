@@ -29,20 +29,21 @@ from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
 
 
+def _unusable(finding: str, remedy: str, **fields: Any) -> RError:
+    return RError(Notice("r-unusable", finding, remedy, **fields))
+
+
 class _Worker:
     """One process with R in it."""
 
     def __init__(self) -> None:
         self.r_version = requirements.r_version()
         if self.r_version is None:
-            raise RError(
-                Notice(
-                    "r-unusable",
-                    "R was not found.",
-                    "Install it with: {install} - and then run {command:doctor}, which names the "
-                    "rpy2 that fits it.",
-                    install=requirements.system_command(),
-                )
+            raise _unusable(
+                "R was not found.",
+                "Install it with: {install} - and then run {command:doctor}, which names the "
+                "rpy2 that fits it.",
+                install=requirements.system_command(),
             )
         self.owner = os.getpid()
         self.folder = Path(tempfile.mkdtemp(prefix="pyconsensus-"))
@@ -67,14 +68,11 @@ class _Worker:
         except RError as error:
             greeting = {"failure": str(error)}
         if "failure" in greeting:
-            raise RError(
-                Notice(
-                    "r-unusable",
-                    "rpy2 cannot start R ({why}).",
-                    "Install the rpy2 that fits this R with: {install}",
-                    why=greeting["failure"].strip(),
-                    install=requirements.rpy2_command(self.r_version or ()),
-                )
+            raise _unusable(
+                "rpy2 cannot start R ({why}).",
+                "Install the rpy2 that fits this R with: {install}",
+                why=greeting["failure"].strip(),
+                install=requirements.rpy2_command(self.r_version or ()),
             )
         self.versions = greeting
 
@@ -150,22 +148,14 @@ class Bridge:
         found = self.versions(packages)
         missing = [name for name in packages if name not in found]
         if missing == ["R2jags"]:
-            raise RError(
-                Notice(
-                    "r-unusable",
-                    "R2jags is missing.",
-                    'Run install.packages("R2jags") in R, or use {give:driver=rjags}.',
-                )
-            )
+            remedy = 'Run install.packages("R2jags") in R, or use {give:driver=rjags}.'
+            raise _unusable("R2jags is missing.", remedy)
         if missing:
-            raise RError(
-                Notice(
-                    "r-unusable",
-                    "R cannot load {packages}.",
-                    "Install with: {install}",
-                    packages=phrases.words(", ".join(missing)),
-                    install=requirements.system_command(),
-                )
+            raise _unusable(
+                "R cannot load {packages}.",
+                "Install with: {install}",
+                packages=phrases.words(", ".join(missing)),
+                install=requirements.system_command(),
             )
         return found
 

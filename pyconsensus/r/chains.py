@@ -16,32 +16,18 @@ from pyconsensus.support.notices import Notice
 DRIVERS = ("auto", "R2jags", "rjags")
 DEFAULTS = {"iterations": 250_000, "burn_in": 50_000, "thin": 25, "chains": 1, "driver": "auto"}
 _MOST = limits.CHAIN_ITERATIONS
+
+
+def _count(name: str, label: str, text: str, least: int, most: int = _MOST) -> Option:
+    bounds = Bounds(least, most)
+    return Option(name, "count", label, text, default=str(DEFAULTS[name]), bounds=bounds)
+
+
 OPTIONS = (
-    Option(
-        "iterations",
-        "count",
-        "Length of each chain",
-        "Length of each chain with its burn-in",
-        default="250000",
-        bounds=Bounds(100, _MOST),
-    ),
-    Option(
-        "burn_in",
-        "count",
-        "Burn-in",
-        "Iterations discarded from the start",
-        default="50000",
-        bounds=Bounds(0, _MOST),
-    ),
-    Option(
-        "thin",
-        "count",
-        "Thinning",
-        "Keep every n-th iteration",
-        default="25",
-        bounds=Bounds(1, _MOST),
-    ),
-    Option("chains", "count", "Chains", "Number of chains", default="1", bounds=Bounds(1, 16)),
+    _count("iterations", "Length of each chain", "Length of each chain with its burn-in", 100),
+    _count("burn_in", "Burn-in", "Iterations discarded from the start", 0),
+    _count("thin", "Thinning", "Keep every n-th iteration", 1),
+    _count("chains", "Chains", "Number of chains", 1, 16),
     Option("driver", "choice", "Driver of JAGS", "The R package that drives JAGS", DRIVERS),
 )
 

@@ -1,15 +1,16 @@
 """The findings of a validation as Markdown, LaTeX, JSON and JUnit XML."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from itertools import groupby
 from xml.etree import ElementTree
 
 from pyconsensus.support.strict_json import json_text
 from pyconsensus.support.tables import printable
-from pyconsensus.validation.findings import HEADER, ROUNDED, Finding, Validation, cells_of
+from pyconsensus.validation.findings import HEADER, ROUNDED, Finding, cells_of
 from pyconsensus.writing.latex import latex
 from pyconsensus.writing.markdown import markdown
+from pyconsensus.writing.saving import File, Formats
 
 _TAGS = {"FAIL": "failure", "not recomputable": "skipped", ROUNDED: "skipped"}
 
@@ -39,9 +40,9 @@ def junit(findings: Sequence[Finding]) -> str:
     return '<?xml version="1.0" encoding="utf-8"?>\n' + ElementTree.tostring(root, "unicode") + "\n"
 
 
-FORMATS: Mapping[str, Callable[[Validation], str]] = {
-    ".md": lambda found: markdown(found.tables()),
-    ".tex": lambda found: latex(found.tables()),
-    ".json": lambda found: json_text(found.to_dict()),
-    ".xml": lambda found: junit(found.findings),
+FORMATS: Formats = {
+    ".md": lambda found, _: File(markdown(found.tables()).encode()),
+    ".tex": lambda found, _: File(latex(found.tables()).encode()),
+    ".json": lambda found, _: File(json_text(found.to_dict()).encode()),
+    ".xml": lambda found, _: File(junit(found.findings).encode()),
 }

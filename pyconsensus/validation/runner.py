@@ -16,7 +16,7 @@ from pyconsensus.analysis.resolver import on_backend, resolve
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.request import OFF, Request
-from pyconsensus.support import checks, resources
+from pyconsensus.support import checks, phrases, resources
 from pyconsensus.support.arguments import passed
 from pyconsensus.support.errors import InputError, RError, placed, refusal
 from pyconsensus.support.notices import within
@@ -43,23 +43,10 @@ def validate(
         InputError: A case cannot be read or run. A number that differs raises nothing.
         RError: R was asked for and is unusable.
     """
-    if files is None:
-        return validated(load(), backend)
-    several = isinstance(files, Iterable) and not isinstance(files, str)
-    paths: list[Any] = list(files) if several else [files]  # type: ignore[arg-type]
-    # A pattern that matches no file must not pass on the strength of the built-in cases.
-    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
-        raise refusal(
-            "bad-argument",
-            "files must be the path of a file of cases, or a list of at least one.",
-            "Leave it out for the built-in cases.",
-        )
-    return validated(load([Path(os.path.expanduser(p)) for p in paths]), backend)  # noqa: PTH111
-
-
-def validated(chosen: Sequence[Case], backend: str | None) -> Validation:
-    """The findings of some cases."""
-    used = checks.choice("backend", "both" if backend is None else backend, BACKENDS)
+    chosen = load(() if files is None else _paths(files))
+    used = checks.choice(
+        phrases.option("backend"), "both" if backend is None else backend, BACKENDS
+    )
     warnings: tuple[str, ...] = ()
     if used != "python":
         from pyconsensus.r import requirements
@@ -74,6 +61,18 @@ def validated(chosen: Sequence[Case], backend: str | None) -> Validation:
     run = Runner(("python", "r") if used == "both" else (used,)).run
     findings = [finding for case in steps(chosen, "Validating") for finding in run(case)]
     return Validation(findings, warnings)
+
+
+def _paths(files: Any) -> list[Path]:
+    paths = list(files) if isinstance(files, Iterable) and not isinstance(files, str) else [files]
+    # A pattern that matches no file must not pass on the strength of the built-in cases.
+    if not paths or not all(isinstance(path, str | os.PathLike) for path in paths):
+        raise refusal(
+            "bad-argument",
+            "files must be the path of a file of cases, or a list of at least one.",
+            "Leave it out for the built-in cases.",
+        )
+    return [Path(os.path.expanduser(path)) for path in paths]  # noqa: PTH111
 
 
 def load(paths: Sequence[Path] = ()) -> list[Case]:

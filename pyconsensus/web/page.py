@@ -1,7 +1,7 @@
 """The HTML of the page and of its changing parts."""
 
 from collections.abc import Sequence
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -35,7 +35,9 @@ def _worded(context: jinja2.runtime.Context, text: object) -> str:
 
 @jinja2.pass_context
 def _html(context: jinja2.runtime.Context, table: Table) -> Markup:
-    return Markup(table.in_terms(context["terms"]).html())
+    terms = context["terms"]
+    rows = [list(map(terms, row)) for row in table.rows]
+    return Markup(replace(table.in_terms(terms), rows=rows).html())
 
 
 def _settings(result: Consensus, terms: Controls) -> Table:
@@ -55,7 +57,6 @@ _TEMPLATES = jinja2.Environment(
 _TEMPLATES.filters |= {"html": _html, "worded": _worded}
 _TEMPLATES.globals |= {"settings": _settings, "reading": tables.of_reading}
 _TEMPLATES.globals |= {"methods": METHODS, "view_of": view_of}
-_TEMPLATES.globals["title_of"] = partial(controls.choice_name, "method")
 
 
 def whole(part: str) -> str:
@@ -94,6 +95,10 @@ class Parts:
     def fill(self, place: str, macro: str, *arguments: Any) -> Message:
         """Fill one place from any macro."""
         return {"parts": {place: self._run(macro, *arguments)}}
+
+    def error(self, place: str, error: Exception) -> Message:
+        """Fill one place with a refusal."""
+        return self.fill(place, "notices", "Error", [error])
 
     def _run(self, macro: str, *arguments: Any) -> str:
         return str(getattr(self._macros, macro)(*arguments)).strip()

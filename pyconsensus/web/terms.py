@@ -17,6 +17,7 @@ _CONTROLS = {
     "repeats": "“Circulation” under “Analysis”",
     "correlation": "“Correlations”",
 }
+_COMMANDS = {"read_measurands": "“Measurand”", "read": "the grid"}
 _ROLES = {"by": "measurand", "ignore": "ignore"}
 
 
@@ -55,10 +56,4 @@ class Controls(Labels):
     def command(self, name: str) -> str:
         if name in ANALYSES:
             return f"“{ANALYSES[name].title}” under “Analysis”"
-        return (
-            "“Measurand”"
-            if name == "read_measurands"
-            else "the grid"
-            if name == "read"
-            else super().command(name)
-        )
+        return _COMMANDS.get(name) or super().command(name)

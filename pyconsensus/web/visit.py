@@ -113,7 +113,7 @@ class Visit:
                 yield self._parts(comparison=[methods, figure])
         except InputError as error:
             status = {} if place == "comparison" else {"status": "There is no result."}
-            yield self._parts.fill(place, "notices", "Error", [error]) | status
+            yield self._parts.error(place, error) | status
 
     def ahead(self) -> Iterator[Message]:
         """Prepare the other measurands while the visitor reads."""
@@ -132,23 +132,25 @@ class Visit:
                 self._checked = outcome
             yield self._parts(crosscheck=[outcome])
         except (InputError, RError) as error:
-            yield self._parts.fill("crosscheck", "notices", "Error", [error])
+            yield self._parts.error("crosscheck", error)
+
+    def _printed_reference(self) -> list[str]:
+        return [self.work["fields"].get(f"audit.{name}", "").strip() for name in ("value", "u")]
 
     def _audit_key(self) -> str:
-        printed = [self.work["fields"].get(f"audit.{name}", "").strip() for name in ("value", "u")]
-        return fingerprint("audit", printed, self._shown, self._fits.numbers())
+        return fingerprint("audit", self._printed_reference(), self._shown, self._fits.numbers())
 
     def audit(self) -> Iterator[Message]:
         """Look for the procedure that gives a report's numbers."""
         from pyconsensus.auditing.verdict import audit
 
-        value, u = (self.work["fields"].get(f"audit.{name}", "").strip() for name in ("value", "u"))
+        value, u = self._printed_reference()
         try:
             data = only({None: self._fits.measurands[self._shown]})
             found = self._memory(self._audit_key(), lambda: audit(data, value, u or None))
             yield self._parts(audit=[found])
         except InputError as error:
-            yield self._parts.fill("audit", "notices", "Error", [error])
+            yield self._parts.error("audit", error)
 
     def chain(self) -> Iterator[Message]:
         """Hand the browser this link as a stored result, to which the next comparison is linked."""
@@ -157,7 +159,7 @@ class Visit:
             content = base64.b64encode(file.content).decode()
             yield {"chain": {"name": "the earlier link", "content": content}}
         except InputError as error:
-            yield self._parts.fill("download-notes", "notices", "Error", [error])
+            yield self._parts.error("download-notes", error)
 
     def download(self, kind: str) -> Iterator[Message]:
         """Write a file, and tell the browser to fetch it."""
@@ -193,7 +195,7 @@ class Visit:
             )
             yield notes | {"ready": kind}
         except (InputError, RError) as error:
-            yield self._parts.fill("download-notes", "notices", "Error", [error])
+            yield self._parts.error("download-notes", error)
 
     def _source(self, table: str, work: Mapping[str, Any]) -> sources.Source:
         """The ``"source"``, or the ``"key"``: the visitor's, or else that of a stored link."""
@@ -254,7 +256,7 @@ class Visit:
             items += chosen
         message["parts"] |= parts(in_force=[items])["parts"]
         for place, fault in errors.items():
-            message["parts"] |= parts.fill(place, "notices", "Error", [fault])["parts"]
+            message["parts"] |= parts.error(place, fault)["parts"]
         yield message | {
             "settled": {k: v for k, v in self.work.items() if k not in sent or sent[k] != v},
             "said": " ".join(map(parts.terms, said)),

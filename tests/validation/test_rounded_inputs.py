@@ -117,7 +117,7 @@ def test_en_with_and_without_a_coverage_factor(tmp_path):
 def test_of_the_200_numbers_of_the_bipm_7_need_the_allowance():
     cases = [case for case in runner.load() if case.suite == "BIPM radionuclides"]
     cases = [case for case in cases if case.fields.get("rounded_inputs")]
-    found = runner.validated(cases, "python").findings
+    found = [finding for case in cases for finding in runner.Runner(["python"]).run(case)]
     assert (len(cases), Counter(f.status for f in found)) == (
         15,
         {"pass": 193, "rounded inputs": 7},
