@@ -17,6 +17,7 @@ from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.loading import Measurands, read_measurands
 from pyconsensus.model.regional import Regional
 from pyconsensus.model.request import LATER, OFF, Request, as_carried_out
+from pyconsensus.reading.formats.setting_types import check_types
 from pyconsensus.reading.formats.sources import decode
 from pyconsensus.reading.source import Loaded, content_of_source, is_stored
 from pyconsensus.support.errors import InputError, placed, refusal
@@ -67,7 +68,7 @@ def settings_of(source: Any, arguments: Layer) -> Settings:
     try:
         loaded = content_of_source(source)
         if not isinstance(loaded.content, bytes | str):
-            raise refusal("bad-settings", "This is a table of data, and holds none.")
+            raise _only_data()
         if _is_toml(loaded):
             folder = (
                 Path(source).expanduser().parent
@@ -78,6 +79,12 @@ def settings_of(source: Any, arguments: Layer) -> Settings:
         return _of_stored(loaded, arguments)
     except InputError as error:
         raise placed("In the settings", error) from None
+
+
+def _only_data() -> InputError:
+    return refusal(
+        "bad-settings", "This is a table of data, and holds none.", "Give a result or TOML."
+    )
 
 
 def _is_toml(loaded: Loaded) -> bool:
@@ -99,7 +106,7 @@ def _parsed(text: str) -> dict[str, Any]:
 
 
 def _of_entries(entries: Mapping[str, Any], folder: Path) -> Settings:
-    common, each = _located(file_layer(entries), folder), entries.get("measurand", {})
+    common, each = _layer(entries, folder), entries.get("measurand", {})
     if not isinstance(each, Mapping):
         raise refusal(
             "bad-settings",
@@ -107,10 +114,15 @@ def _of_entries(entries: Mapping[str, Any], folder: Path) -> Settings:
             "To take only one, name it under [read].",
         )
     own: dict[str | None, Layer] = {
-        str(name): _located(file_layer(table, "measurand", f'measurand."{name}".'), folder)
-        for name, table in each.items()
+        str(name): _layer(table, folder, f'measurand."{name}".') for name, table in each.items()
     }
     return Settings(common, own)
+
+
+def _layer(entries: Any, folder: Path, place: str = "") -> Layer:
+    layer = file_layer(entries, "measurand" if place else "file", place)
+    check_types(entries, place)
+    return _located(layer, folder)
 
 
 def _located(layer: Layer, folder: Path) -> Layer:
@@ -128,9 +140,7 @@ def _of_stored(loaded: Loaded, arguments: Layer) -> Settings:
             raise placed("{name}", data, name=name)
         saved = data.settings
         if not (saved.method or saved.unnamed):
-            raise refusal(
-                "bad-settings", "This is a table of data, and holds none.", "Give a result or TOML."
-            )
+            raise _only_data()
         chosen = {k: v for k, v in arguments.settings.items() if k in ("method", "effects")}
         asked = {"backend": saved.backend} | ({} if saved.method else chosen)
         request, said = resolve(data, [Layer(asked, report={"status": saved.about.status})])

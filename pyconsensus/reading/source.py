@@ -68,8 +68,8 @@ def grid_of(content: Content, sheet: str | int | None = None, encoding: str | No
     return opened[0] if isinstance(opened, list) else text_grid(*opened)
 
 
-def content_of_source(source: Source) -> Loaded:
-    """What a source holds, and which file it was."""
+def content_of_source(source: Source, whole: bool = False) -> Loaded:
+    """What a source holds, and which file it was. See `content_of` for ``whole``."""
     if isinstance(source, Loaded):
         return source
     # Nobody holds a DataFrame without having imported pandas.
@@ -78,7 +78,7 @@ def content_of_source(source: Source) -> Loaded:
         return Loaded(frame_grid(cast("pd.DataFrame", source)))
     if (objects := r_data.serialised(source)) is not None:
         return Loaded(objects)
-    content, digest = content_of(source)
+    content, digest = content_of(source, whole)
     if len(content) > limits.FILE_BYTES and not is_stored(content):
         check_size(len(content), limits.FILE_BYTES)
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", "")

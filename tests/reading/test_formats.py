@@ -2,6 +2,7 @@
 
 import base64
 import io
+import itertools
 import math
 import re
 import sys
@@ -145,6 +146,13 @@ def tabular(row=r"LAB & XX & UU \\", header=r"Lab & $x$ & $u$ \\", columns="lcc"
         )
         .replace("0.", "0&")
         .replace("9.", "9&"),
+        tabular(columns="lr@{}lc", header=r"Lab & \multicolumn{2}{c}{x} & u \\")
+        .replace("10.", "10&.")
+        .replace(" 9.", " 9&."),
+        tabular(columns="lr@{.}lr@{.}l", header=r"Lab & \multicolumn{2}{c}{x} & u & \\")
+        .replace(" 0.", " &")
+        .replace(".", "&")
+        .replace("{&}", "{.}"),
         tabular().replace(".", "{,}"),
         tabular("\\hline%\nLAB & XX & UU \\\\"),
         "Lab & $x$ & $u$ \\\\ \\midrule\n" + lines(r"LAB & XX & UU \\"),
@@ -218,6 +226,13 @@ def test_a_latex_exponent_and_a_mark_stay_apart():
         (tabular().replace("9.95", r"\half{9.95}"), "bad-number"),
         (tabular().replace("Cova", r"\row{Gale}{1}{2} Cova"), "bad-entry"),
         (tabular().replace("9.95", r"\makecell{9 \\ 950}"), "bad-number"),
+        (tabular().replace("9.95", r"\makecell{$9$ \\ \textbf{950}}"), "bad-number"),
+        (tabular().replace("9.95", r"9\quad 950"), "bad-number"),
+        (tabular(columns=r"lD{.}{\pm}{-1}c"), "unclear-markup"),
+        (tabular().replace("9.95", r"\multicolumn{999999999}{c}{9.95}"), "unclear-markup"),
+        (tabular().replace("9.95", "\\sout{" * 2000 + "9" + "}" * 2000), "unclear-markup"),
+        (r"\begin{table}" * 2 + tabular(), "unclear-markup"),
+        (r"\begin{table}" + tabular() * 51 + r"\end{table}", "unclear-markup"),
         (tabular().replace("9.95 & 0.12", r"\multicolumn{2}{c}{9.95}"), "bad-number"),
         (tabular().replace(" 0.12 ", " 0.12 % "), "ragged-row"),
         (tabular(end=r"\input{more}"), "unclear-markup"),
@@ -226,6 +241,7 @@ def test_a_latex_exponent_and_a_mark_stay_apart():
         (tabular().removesuffix("\\end{tabular}\n"), "unclear-markup"),
         (tabular().replace("tabular", "tblr"), "unclear-markup"),
     ],
+    ids=itertools.count(),
 )
 def test_latex_that_is_not_understood_is_refused(content, code):
     assert refused(content).code == code
@@ -271,6 +287,9 @@ def test_markdown_remarks():
     check(f"{table}\nThe uncertainties are\nexpanded (*k* = 2).", "remark-applied", k=2)
     check(piped().replace("9.95", "~~9.95~~"), "struck-through")
     check(piped().replace("9.95", "9.95[^1]") + "\n[^1]: Repeated.", "footnote-mark")
+    check(piped() + "<!--\n| Gale | 12.0 | 0.1 |\n-->", "row-skipped")
+    check(piped().replace("| Dune", "<!-- | Gale | 12.0 | 0.1 | -->\n| Dune"), "row-skipped")
+    assert refused(piped().replace("9.95", "**9**<br>950")).code == "bad-number"
     assert refused(piped().replace("9.95 |", "9 | 95 |")).code == "ragged-row"
     assert refused(piped().replace("9.95", "n.d.")).startswith("Row 5 (Cova)")
 

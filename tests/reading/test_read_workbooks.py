@@ -10,9 +10,11 @@ import openpyxl
 import pandas as pd
 import pytest
 import xlsxwriter
+from reading.mutations import parts_of, zipped
 
 from pyconsensus import InputError, read_measurands
 from pyconsensus.model.loading import read
+from pyconsensus.reading.source import read_grid
 from pyconsensus.support import limits
 
 TABLE = [["lab", "value", "u", "dof"], [7, 1.234, 0.5, 4], ["007", 2.5, "0,25", None]]
@@ -64,6 +66,7 @@ def test_workbook_is_told_by_its_content(tmp_path):
         ("A2", datetime.date(2024, 3, 1), "label is a date"),
         ("D2", "#DIV/0!", "formula error"),
         ("D2", "=2+2", "formula without a stored result"),
+        ("B2", "10\n120", "'10; 120', which is not a number"),
         ("B2", True, "not a number"),
     ],
 )
@@ -147,6 +150,35 @@ def test_damaged_workbooks():
     for content in (xlsx().read()[:900], b"\xd0\xcf\x11\xe0" + bytes(600)):
         with pytest.raises(InputError, match="workbook cannot be read"):
             read(io.BytesIO(content))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('r="B2"', 'r="B"', "a cell's address is 'B'"),
+        ('r="B2"', 'r="C2"', "row 2 has column 3 twice"),
+        ('<row r="2"', '<row r="nan"', "a row's number is 'nan'"),
+        ("</sheetData>", "<a>" * 500, "sheet1.xml: its elements are too many or nested too deeply"),
+        ("<worksheet", '<!DOCTYPE a [<!ENTITY b "c">]><worksheet', "it declares XML entities"),
+    ],
+    ids=range(5),
+)
+def test_damage_to_a_sheet_is_named(old, new, cause):
+    parts, name = parts_of(xlsx(One=TABLE, Two=TABLE).read()), "xl/worksheets/sheet1.xml"
+    content = zipped(parts | {name: parts[name].decode().replace(old, new)})
+    with pytest.raises(InputError, match=cause):
+        read(io.BytesIO(content))
+    assert len(read(io.BytesIO(content), sheet="Two")) == 2
+
+
+@pytest.mark.parametrize("system", [False, True], ids=["1900", "1904"])
+def test_dates_are_those_that_were_written(system):
+    moments = [datetime.date(2021, 3, 1), datetime.datetime(2024, 2, 29, 18, 30, 5)]
+    with xlsxwriter.Workbook(file := io.BytesIO(), {"date_1904": system}) as book:
+        sheet = book.add_worksheet()
+        for j, code in enumerate([14, "[$-409]d mmm yyyy h:mm;@"]):
+            sheet.write_datetime(0, j, moments[j], book.add_format({"num_format": code}))
+    assert [cell.moment for cell in read_grid(io.BytesIO(file.getvalue())).rows[0].cells] == moments
 
 
 def formatted(code, *cells):

@@ -14,7 +14,8 @@ from pyconsensus.analysis.outcome import Outcome
 from pyconsensus.analysis.running import run
 from pyconsensus.model.consensus import Consensus
 from pyconsensus.model.loading import Measurands, read_measurands
-from pyconsensus.reading.formats.stored_numbers import Record, opened_whole, stored_numbers
+from pyconsensus.reading.formats.stored_numbers import Record, stored_numbers
+from pyconsensus.reading.source import content_of_source
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, placed, refusal
 
@@ -41,7 +42,8 @@ class Version:
                 self.live = {result.data.measurand: result for result in outcome.results}
                 content: Any = json.dumps([result.to_dict() for result in outcome.results])
             else:
-                self._loaded, content = opened_whole(source)
+                self._loaded = content_of_source(source, whole=True)
+                content = self._loaded.content
                 names = (file.name for file in self._loaded.files if file.name != "text")
                 self.name = next(names, self.name)
             self.results = {record.get("measurand"): record for record in stored_numbers(content)}

@@ -9,6 +9,8 @@ from typing import NamedTuple
 from pyconsensus.reading.formats.raised import remark, without_marks
 from pyconsensus.reading.grid import Grid, Row, check_cells
 from pyconsensus.reading.outline import HEADER_WITHIN, is_text
+from pyconsensus.support import phrases
+from pyconsensus.support.notices import Notice
 
 _CAPTION = re.compile(
     r"(?:tab(?:le|elle|leau|la|ela|ella|el)?\.?|таблица|表) ?([A-Z]?[0-9][0-9.]*[a-z]?)\b", re.I
@@ -49,6 +51,12 @@ class DocumentTable:
 
 
 Block = Paragraph | DocumentTable
+
+
+def commented_out(row: str) -> Notice:
+    """The warning about a row that stands in a comment."""
+    finding = "A row that is commented out was not read: {said}."
+    return Notice("row-skipped", finding, said=phrases.quote(row))
 
 
 def document_grids(blocks: Iterable[Block], delimiter: str | None = None) -> list[Grid]:

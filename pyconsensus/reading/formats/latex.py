@@ -4,7 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 
-from pyconsensus.reading.formats.documents import Block, DocumentTable, Paragraph, document_grids
+from pyconsensus.reading.formats.documents import (
+    Block,
+    DocumentTable,
+    Paragraph,
+    commented_out,
+    document_grids,
+)
 from pyconsensus.reading.formats.latex_text import Printer, Tokens
 from pyconsensus.reading.formats.raised import Run, written
 from pyconsensus.reading.grid import Grid, Row, Unusable, check_cells, tidy
@@ -12,7 +18,7 @@ from pyconsensus.reading.outline import is_text
 from pyconsensus.reading.remarks import concerning
 from pyconsensus.support import phrases
 from pyconsensus.support.errors import InputError, refusal
-from pyconsensus.support.notices import Notice
+from pyconsensus.support.phrases import Phrase
 
 _TABULAR = re.compile(r"\\begin ?\{(tabular[*xy]?|longtable|xltabular|supertabular|array)\}")
 _ANY_TABLE = re.compile(
@@ -25,7 +31,10 @@ _ROW_ENDS = ("\\\\", "\\tabularnewline", "\\cr")
 _BREAKS = ("\\caption", "\\item", "\\footnotetext", "\\par", "\\\\")
 # These change which rows are printed, or print other numbers than the source has.
 _NOT_FOLLOWED = re.compile(r"\\(input|include|if[a-z]*|else|fi|csvreader)|\\begin ?\{comment\}")
-_OTHER_NUMBERS = re.compile(r"(drop|omit)-exponent(?! *= *false)")
+_OTHER_NUMBERS = re.compile(r"(drop|omit)-exponent(?! *= *false)|D ?\{[.,]\} ?\{[^{}]*pm")
+_WIDEST, _MOST_IN_FLOAT = 100, 50
+_TOUCHING = "\u2060"
+"""The joint of r@{}l, whose columns print as one without a space. `tidy` removes it."""
 
 
 def is_latex(text: str) -> bool:
@@ -45,7 +54,7 @@ def latex_grids(text: str) -> list[Grid]:
     try:
         grids = document_grids(_blocks(Tokens(text), Printer()))
     except RecursionError:
-        raise _not_understood("{{{") from None
+        raise _not_understood(Phrase("commands that are nested too deeply")) from None
     if not grids:
         raise refusal(
             "unclear-markup",
@@ -60,7 +69,7 @@ def _not_understood(source: str) -> InputError:
         "unclear-markup",
         "The LaTeX table cannot be read, because of {said}.",
         "Write its rows out in plain LaTeX, or copy the printed table.",
-        said=phrases.quote(tidy(source)),
+        said=source if isinstance(source, Phrase) else phrases.quote(tidy(source)),
     )
 
 
@@ -101,7 +110,11 @@ def _blocks(tokens: Tokens, printer: Printer) -> Iterator[Block]:
 
 def _float(source: Sequence[str], printer: Printer) -> Iterator[Block]:
     """All text in a table environment belongs to its tables, on whichever side it stands."""
+    if nested := next(filter(_FLOAT.fullmatch, source), None):
+        raise _not_understood(nested)
     blocks = list(_blocks(Tokens(source), printer))
+    if sum(isinstance(block, DocumentTable) for block in blocks) > _MOST_IN_FLOAT:
+        raise _not_understood(Phrase("the many tables in one float"))
     for j, table in enumerate(blocks):
         if isinstance(table, DocumentTable):
             table.above[:0] = [p for p in blocks[:j] if isinstance(p, Paragraph) and p.text]
@@ -115,6 +128,7 @@ def _table(environment: str, tokens: Tokens, printer: Printer) -> DocumentTable:
     tokens.optional()
     joints = _joints(tokens.argument(), printer)
     table, lower = DocumentTable(), dict[int, tuple[str, int]]()
+    size = 0
     for sources, comments in _split(tokens, environment):
         cells, struck, unknown = list[str](), set[int](), dict[int, str]()
         for source in sources:
@@ -125,6 +139,7 @@ def _table(environment: str, tokens: Tokens, printer: Printer) -> DocumentTable:
             if height > 1 or (left > 1 and not text):
                 lower[column] = (text, height) if height > 1 else (above, left - 1)
             cells += [text or (above if left > 1 else ""), *[""] * (width - 1)]
+            check_cells(size := size + width)
             struck |= {column} if any(run.struck for run in runs) else set()
             unknown |= {column: printer.unknown[0]} if printer.unknown else {}
         if joints and len(cells) > len(joints):
@@ -144,8 +159,7 @@ def _table(environment: str, tokens: Tokens, printer: Printer) -> DocumentTable:
                 about = [] if is_text(row) else row.filled[:1]
                 table.below.append(Paragraph(concerning(comment, about)))
             elif not is_text(Row(0, tuple(map(Printer().text, comment.split("&"))))):
-                finding = "A row that is commented out was not read: {said}."
-                table.notes.append(Notice("row-skipped", finding, said=phrases.quote(comment)))
+                table.notes.append(commented_out(comment))
     table.below += map(Paragraph, printer.footnotes)
     printer.footnotes.clear()
     return table
@@ -153,7 +167,7 @@ def _table(environment: str, tokens: Tokens, printer: Printer) -> DocumentTable:
 
 def _joints(source: Sequence[str], printer: Printer) -> list[str]:
     """For each column, what is printed between it and the one before, as the point of r@{.}l."""
-    tokens, joints, joint = Tokens(source), list[str](), ""
+    tokens, joints, joint, last = Tokens(source), list[str](), "", ""
     for token in tokens:
         if token in ("@", "!", ">", "<"):
             between = tokens.argument()
@@ -161,6 +175,7 @@ def _joints(source: Sequence[str], printer: Printer) -> list[str]:
             if text and (token in "<>" or not joints):
                 raise _not_understood(f"{token}{{{''.join(between)}}}")
             joint += text
+            last += "" if between else token
         elif token == "*":
             count, columns = _count(tokens.argument()), tokens.argument()
             check_cells(1000 * (len(joints) + count * len(columns)))
@@ -169,16 +184,16 @@ def _joints(source: Sequence[str], printer: Printer) -> list[str]:
             tokens.until("{", "}")
         elif token.isalpha():
             tokens.optional()
-            joints.append(joint)
-            joint = ""
+            joints.append(_TOUCHING if last + token == "r@l" and not joint else joint)
+            joint, last = "", token
     if joint:
         raise _not_understood(f"@{{{joint}}}")
     return joints
 
 
-def _count(source: Sequence[str]) -> int:
+def _count(source: Sequence[str], most: int = 999) -> int:
     text = "".join(source).strip()
-    if not re.fullmatch("[0-9]{1,3}", text):
+    if not re.fullmatch("[0-9]{1,3}", text) or int(text) > most:
         raise _not_understood(f"{{{text}}}")
     return int(text)
 
@@ -223,7 +238,7 @@ def _cell(
     width = height = 1
     for token in tokens:
         if token == "\\multicolumn":
-            width = _count(tokens.argument())
+            width = _count(tokens.argument(), _WIDEST)
             tokens.argument()
         elif token == "\\multirow":
             tokens.optional()
@@ -237,11 +252,6 @@ def _cell(
             tokens.optional(), tokens.argument()
         elif not re.match(r"\\end ?\{", token):
             rest.append(token)
-    # 10 above 120 in one cell must not become the number 10 120.
-    for j, token in enumerate(rest):
-        before = "".join(rest[max(j - 3, 0) : j]) if token in ("\\\\", "\\newline") else ""
-        if before.strip()[-1:].isdigit():
-            rest[j] = "; "
     return list(printer.runs(rest)), width, height
 
 
@@ -253,8 +263,10 @@ def _joined(
     place = []
     for cell, joint in zip_longest(cells, joints, fillvalue=""):
         if joint:
-            between = joint if joint in ".," else f" {joint} "
-            found[-1] = between.join(filter(None, (found[-1], cell)))
+            between = joint if joint in (".", ",", _TOUCHING) else f" {joint} "
+            # In r@{.}l, an empty cell before 95 prints as .95.
+            printed = cell and (found[-1] or cell[0].isdigit())
+            found[-1] = tidy(found[-1] + (between if printed else "") + cell)
         else:
             found.append(cell)
         place.append(len(found) - 1)

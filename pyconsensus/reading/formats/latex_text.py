@@ -24,7 +24,9 @@ _SYMBOLS = _pairs(
     "delta=δ Delta=Δ epsilon=ε varepsilon=ε lambda=λ rho=ρ chi=χ pi=π theta=θ phi=φ omega=ω eta=η "
     "Omega=Ω textohm=Ω ss=ß o=ø O=Ø aa=å AA=Å ae=æ l=ł L=Ł i=i ldots=… dots=… textunderscore=_ "
     "%=% &=& #=# _=_ $=$ {={ }=}"
-) | dict.fromkeys((*",;: \n\\", "quad", "qquad", "space", "thinspace", "newline", "par"), " ")
+)
+_SYMBOLS |= dict.fromkeys((*",;: \n", "space", "thinspace"), " ")
+_SYMBOLS |= dict.fromkeys(("\\", "newline", "par", "quad", "qquad"), "\n")
 _PREFIXES = _pairs(
     "atto=a femto=f pico=p nano=n micro=µ milli=m centi=c deci=d hecto=h kilo=k mega=M giga=G "
     "tera=T"
@@ -116,7 +118,7 @@ class Printer:
         return written(self.runs(source))
 
     def runs(self, source: str | Sequence[str]) -> Iterator[Run]:
-        """The same in runs, which show what is raised or struck through."""
+        """What some LaTeX prints, as runs that show what is raised or struck through."""
         tokens, shifted = Tokens(source), False
         for token in tokens:
             if token in _SHIFTED:
@@ -129,7 +131,7 @@ class Printer:
             if token.startswith("\\"):
                 yield from self._command(token[1:].removesuffix("*"), tokens)
             elif token not in ("{", "}", "$") and not token.startswith("%"):
-                yield Run(_LIGATURES.get(token, token))
+                yield Run(" " if token.isspace() else _LIGATURES.get(token, token))
 
     def _command(self, name: str, tokens: Tokens) -> Iterator[Run]:
         if name in _SYMBOLS:

@@ -3,8 +3,15 @@
 import html
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
-from pyconsensus.reading.formats.documents import Block, DocumentTable, Paragraph, document_grids
+from pyconsensus.reading.formats.documents import (
+    Block,
+    DocumentTable,
+    Paragraph,
+    commented_out,
+    document_grids,
+)
 from pyconsensus.reading.formats.latex_text import Printer
 from pyconsensus.reading.formats.raised import Run, reference, written
 from pyconsensus.reading.grid import Grid, Row, check_cells
@@ -22,6 +29,7 @@ _INLINE = re.compile(
     r"|(?<!\w)(?P<bars>_{1,3})(?P<inner_>[^\s_].*?)(?P=bars)(?!\w)"
     r"|\[(?P<inner__>[^\[\]]+)\]\((?:https?:|#|\.)[^()]*\)|(?P<line><br ?/?>)|</?(?:b|i|em|strong)>"
 )
+_COMMENT = re.compile(r"<!--.*?(?:-->|\Z)", re.DOTALL)
 _LONGEST = 2000
 
 
@@ -35,7 +43,12 @@ def markdown_grids(text: str) -> list[Grid]:
     """A grid for each table. A row's number is its line."""
     check_cells(text.count("|") + text.count("\n"))
     unquoted = re.sub(r"(?m)^ *>[> ]*(?![0-9.> ])", "", text)
-    return document_grids(_blocks([line.strip() for line in unquoted.split("\n")]), "|")
+    lines = (line for comment in _COMMENT.findall(unquoted) for line in comment.split("\n"))
+    notes = tuple(commented_out(line) for line in lines if "|" in line and re.search("[0-9]", line))
+    # Without its pipes, a comment is a paragraph like any other.
+    shown = _COMMENT.sub(lambda comment: comment[0].replace("|", " "), unquoted)
+    grids = document_grids(_blocks([line.strip() for line in shown.split("\n")]), "|")
+    return [replace(grid, notes=notes) for grid in grids]
 
 
 def _is_rule(line: str) -> bool:
@@ -97,7 +110,7 @@ def _runs(text: str) -> Iterator[Run]:
             # A named footnote has no raised form, and any sign will do for its mark.
             yield reference(inner if inner.isdigit() or len(inner) == 1 else "†")
         elif kind == "line":
-            yield Run("; " if text[: found.start()].strip()[-1:].isdigit() else " ")
+            yield Run("\n")
         else:
             shift = {"raised": 1, "lowered": -1}.get(kind, 0)
             for run in _runs(inner):

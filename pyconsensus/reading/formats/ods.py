@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 
 from pyconsensus.reading.formats.archives import TRUE, Archive, damaged
 from pyconsensus.reading.formats.number_formats import Look
-from pyconsensus.reading.formats.raised import Run, written
+from pyconsensus.reading.formats.raised import Run, one_line, written
 from pyconsensus.reading.formats.sheet import (
     ERROR,
     UNCALCULATED,
@@ -17,7 +17,7 @@ from pyconsensus.reading.formats.sheet import (
     stored_date,
     stored_number,
 )
-from pyconsensus.reading.grid import Unusable, tidy
+from pyconsensus.reading.grid import Unusable
 
 CONTENT = "content.xml"
 _DEFAULT_STYLE = "default-cell-style-name"
@@ -84,7 +84,7 @@ class OpenDocument:
             columns = self._after(columns.stop, element, "columns")
             at = bisect(self._columns, columns.start, key=lambda column: column[0]) - 1
             style = element.get("style-name") or row.get(_DEFAULT_STYLE) or self._columns[at][1]
-            look = Run(" ", **self._looks.get(style, {}))
+            look = Run("\n", **self._looks.get(style, {}))
             runs = [run for p in element.findall("p") for run in (look, *self._runs(p, look))]
             spanned = self.archive.count(element.get("number-rows-spanned", "1"), "a span", 0)
             # Empty cells are repeated to the edge of the sheet as a matter of course.
@@ -101,7 +101,7 @@ class OpenDocument:
 
     def _runs(self, element: Element, look: Run) -> Iterator[Run]:
         if element.tag in ("s", "tab", "line-break"):
-            yield Run(" ")
+            yield Run(" " if element.tag == "s" else "\n")
         elif element.tag != "annotation":
             look = look._replace(**self._looks.get(element.get("style-name"), {}))
             yield look._replace(text=element.text or "")
@@ -111,7 +111,7 @@ class OpenDocument:
 
 
 def _cell(cell: Element, runs: list[Run]) -> str:
-    kind, shown = cell.get("value-type"), tidy("".join(run.text for run in runs))
+    kind, shown = cell.get("value-type"), one_line("".join(run.text for run in runs))
     if cell.get("calcext:value-type") == "error":
         return ERROR
     if kind is None and "formula" in cell.attrib:
@@ -128,4 +128,4 @@ def _cell(cell: Element, runs: list[Run]) -> str:
         return str(cell.get("boolean-value", "").lower() in TRUE)
     # A cell that is raised as a whole holds no mark.
     shifted = len({run.shift for run in runs if run.text.strip()}) > 1
-    return written(runs) if shifted else tidy(cell.get("string-value", shown))
+    return written(runs) if shifted else one_line(cell.get("string-value", shown))

@@ -18,7 +18,7 @@ from pyconsensus.reading.formats.stored import (
     with_keywords,
 )
 from pyconsensus.reading.formats.xlsx import WORKBOOK, Excel
-from pyconsensus.reading.grid import Grid
+from pyconsensus.reading.grid import Grid, Row
 from pyconsensus.reading.options import Options
 from pyconsensus.reading.pipeline import measurand_fields
 from pyconsensus.support import phrases
@@ -51,22 +51,13 @@ def check_unpacked(content: bytes) -> None:
 def workbook_fields(book: Excel, options: Options) -> Found:
     """The fields of each measurand. An edit of the sheet Data counts, as in any workbook."""
     sheets = {grid.sheet: grid for grid in book.grids(n for n in book.parts if n in READ_SHEETS)}
-    requests: dict[str | None, dict[str, Any]] = {}
-    for name, rows in _by_measurand(sheets["Request"]).items():
-        try:
-            requests[name] = {row["name"]: json.loads(row["entry"]) for row in rows}
-        except (KeyError, ValueError, RecursionError):
-            raise refusal(
-                "damaged-file",
-                "The sheet Request is damaged.",
-                "Delete it, to take the data alone.",
-            ) from None
+    requests = requests_in(sheets["Request"])
     if any(request.get("analysis") == "circulation" for request in requests.values()):
         options = replace(options, repeats=True)
     found = measurand_fields([sheets["Data"]], options)
     keys = {name: _earlier(sheets[name]) for name in DATA_SHEETS[1:] if name in sheets}
     pairs = {
-        name: _by_measurand(grid) for name, grid in sheets.items() if "orrelations" in str(name)
+        name: by_measurand(grid) for name, grid in sheets.items() if "orrelations" in str(name)
     }
     for name, fields in found.items():
         if isinstance(fields, InputError):
@@ -109,7 +100,7 @@ def _earlier(grid: Grid) -> Found:
         return measurand_fields([grid], Options())
     kept = [j for j, heading in enumerate(header) if heading not in PRINTED]
     rows = tuple(row._replace(cells=tuple(map(row.cell, kept))) for row in grid.rows)
-    found, records = measurand_fields([replace(grid, rows=rows)], Options()), _by_measurand(grid)
+    found, records = measurand_fields([replace(grid, rows=rows)], Options()), by_measurand(grid)
     for name, fields in found.items():
         printed = {row.get("lab"): printed_in(row) for row in records.get(name, ())}
         if isinstance(fields, dict) and any(printed.values()):
@@ -131,11 +122,24 @@ def _restore(fields: Fields, request: dict[str, Any], pairs: list[dict[str, str]
     fields["notes"] = list(dict.fromkeys([*notes_of(request), *fields["notes"]]))
 
 
-def _by_measurand(grid: Grid | None) -> dict[str | None, list[dict[str, str]]]:
-    """The rows below a sheet's header, as dictionaries."""
+def requests_in(grid: Grid | None) -> dict[str | None, dict[str, Any]]:
+    """The request of each measurand, from the sheet Request."""
+    try:
+        return {
+            name: {row["name"]: json.loads(row["entry"]) for row in rows}
+            for name, rows in by_measurand(grid).items()
+        }
+    except (KeyError, ValueError, RecursionError):
+        raise refusal(
+            "damaged-file", "The sheet Request is damaged.", "Delete it, to take the data alone."
+        ) from None
+
+
+def by_measurand(grid: Grid | None) -> dict[str | None, list[dict[str, str]]]:
+    """The rows below a sheet's header, as dictionaries of cells."""
     found: dict[str | None, list[dict[str, str]]] = {}
-    if grid and grid.rows:
-        for row in grid.rows[1:]:
-            record = dict(zip(grid.rows[0].cells, map(str, row.cells), strict=False))
-            found.setdefault(record.pop("measurand", None), []).append(record)
+    header, *rows = grid.rows if grid and grid.rows else [Row(0, ())]
+    for row in rows:
+        record = dict(zip(header.cells, row.cells, strict=False))
+        found.setdefault(record.pop("measurand", None), []).append(record)
     return found

@@ -41,7 +41,7 @@ class Run(NamedTuple):
 
 
 def written(runs: Iterable[Run]) -> str:
-    """Runs as one text. What is lowered is an index, as in u_i, unless it follows a digit."""
+    """Runs as one line. What is lowered is an index, as in u_i, unless it follows a digit."""
     text = ""
     for shift, group in groupby((run for run in runs if run.text), lambda run: run.shift):
         part = "".join(run.text for run in group)
@@ -53,7 +53,15 @@ def written(runs: Iterable[Run]) -> str:
             part = part.translate(_LOWER) if part.strip().isdigit() else f"_({part})"
         text += part
     text = re.sub(f"(?<=[{_DIGITS}]){_APART}", " ", text)
-    return tidy(re.sub("ᵒ(?=[CF]\\b)", "°", text))
+    return one_line(re.sub("ᵒ(?=[CF]\\b)", "°", text))
+
+
+def one_line(text: str) -> str:
+    """The lines of a cell as one. 10 above 120 must not become the number 10 120."""
+    if "\n" in text:
+        lines = "\n".join(filter(None, map(tidy, text.split("\n"))))
+        text = re.sub(r"(?<=[0-9])\n(?=[0-9]+(?![0-9:]))", "; ", lines)
+    return tidy(text)
 
 
 def reference(mark: str) -> Run:

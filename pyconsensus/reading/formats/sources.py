@@ -32,8 +32,11 @@ _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1b\ud800-\udfff]")
 _SAVE_AS = Phrase("Save the table as CSV (UTF-8), .xlsx or .ods")
 
 
-def content_of(source: Any) -> tuple[bytes | str, str]:
-    """What a path or a file object holds, up to the limit on its size, and its SHA-256."""
+def content_of(source: Any, whole: bool = False) -> tuple[bytes | str, str]:
+    """What a path or a file object holds, up to the limit on its size, and its SHA-256.
+
+    Unless it is wanted ``whole``, a stored result loses its bilateral rows.
+    """
     is_path = isinstance(source, str | os.PathLike)
     if not is_path and not callable(getattr(source, "read", None)):
         raise refusal(
@@ -48,9 +51,9 @@ def content_of(source: Any) -> tuple[bytes | str, str]:
     try:
         if is_path:
             with Path(source).expanduser().open("rb") as file:
-                return _drain(file)
+                return _drain(file, whole)
         # Standard input is decoded by the locale, which says nothing about a piped file.
-        return _drain(getattr(source, "buffer", source) if source is sys.stdin else source)
+        return _drain(getattr(source, "buffer", source) if source is sys.stdin else source, whole)
     except InputError:
         raise
     except UnicodeDecodeError as error:
@@ -70,8 +73,7 @@ def content_of(source: Any) -> tuple[bytes | str, str]:
         ) from None
 
 
-def _drain(file: Any) -> tuple[bytes | str, str]:
-    """The content, without the bilateral rows of a stored result, and the SHA-256 of the whole."""
+def _drain(file: Any, whole: bool) -> tuple[bytes | str, str]:
     digest, chunks, size, text = hashlib.sha256(), list[bytes](), 0, False
 
     def read() -> Iterator[bytes]:
@@ -88,7 +90,7 @@ def _drain(file: Any) -> tuple[bytes | str, str]:
         start += more
     stream, result = chain([start], stream), _RESULT.match(start)
     most = limits.STORED_BYTES if result or starts_as_ours(start[:_START]) else limits.FILE_BYTES
-    for chunk in _without_pairs(stream) if result else stream:
+    for chunk in _without_pairs(stream) if result and not whole else stream:
         check_size(size := size + len(chunk), most)
         chunks.append(chunk)
     content = b"".join(chunks)

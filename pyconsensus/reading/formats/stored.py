@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from pyconsensus.reading.fields import Fields
+from pyconsensus.reading.formats.setting_types import check_types
 from pyconsensus.reading.options import exclusions
 from pyconsensus.reading.record import Reading
 from pyconsensus.reading.settings import SETTINGS_FORMAT, About, SavedSettings, checked_words
@@ -46,6 +47,8 @@ MOST_LINKS = 20
 """So many regional comparisons can be linked one after another."""
 _REPEATED = ("method", "options", "coverage", "seed", "transform", "transfer", "doe_k")
 """The entries of a request that a stored result has in older keys too."""
+_APART = ("correlation", "exclude")
+"""The keywords for reading whose effect a stored result has in its data."""
 _GIVEN_K = re.compile(r"divided by k = (\d+\.?\d*), as given")
 """All that the releases before 0.3.0 kept of the options for reading."""
 
@@ -97,14 +100,7 @@ def stored_fields(text: str) -> dict[str | None, Fields | InputError]:
 def _check_schema(result: object) -> None:
     schema = result.get("schema") if isinstance(result, dict) else None
     if type(schema) is int and schema > SCHEMA:
-        raise refusal(
-            "newer-format",
-            "The result has schema {schema}, but this version of pyconsensus reads only schema "
-            "{known}.",
-            "Open it with a newer version.",
-            schema=schema,
-            known=SCHEMA,
-        )
+        raise _newer("schema", schema, SCHEMA)
     if type(schema) is not int or schema != SCHEMA:
         raise refusal(
             "unknown-format",
@@ -112,6 +108,18 @@ def _check_schema(result: object) -> None:
             "Give other data as a table.",
             known=SCHEMA,
         )
+
+
+def _newer(key: str, version: object, known: int) -> InputError:
+    return refusal(
+        "newer-format",
+        "The result has {key} {version!r}, but this version of pyconsensus reads only {key} "
+        "{known}.",
+        "Open it with a newer version.",
+        key=phrases.words(key),
+        version=version,
+        known=known,
+    )
 
 
 def _part(result: dict[str, Any], key: str, kind: type) -> Any:
@@ -189,7 +197,7 @@ def with_keywords(reading: Reading | None, request: dict[str, Any]) -> Reading |
     """The record of a reading, with the keywords that a stored request has for it."""
     if reading is None:
         return None
-    keywords = {k: v for k, v in (_part(request, "read", dict) or {}).items() if k != "correlation"}
+    keywords = {k: v for k, v in (_part(request, "read", dict) or {}).items() if k not in _APART}
     excluded = _part(request, "exclude", dict) or {}
     unseen = {k: v for k, v in excluded.items() if v is False or k not in reading.reported}
     if unseen:
@@ -212,6 +220,8 @@ def pairs_of(rows: list[Any] | None) -> dict[tuple[str, str], Any] | None:
 def _stated(result: dict[str, Any]) -> dict[str, Any]:
     """A stored result's own request, without the options that are switched off."""
     request = dict(_part(result, "request", dict) or {})
+    links_in(request)  # It refuses keys that are nested without end.
+    check_types(request)
     if "options" in request:
         used = _part(result, "settings", dict) or {}
         options = (_part(request, "options", dict) or {}).items()
@@ -272,38 +282,29 @@ def _transfer_of_column(result: dict[str, Any]) -> float | str:
 def saved_settings(request: dict[str, Any]) -> SavedSettings:
     """The settings in a stored request, without those that are off."""
     version = request.get("format", SETTINGS_FORMAT)
-    if version != SETTINGS_FORMAT:
-        raise refusal(
-            "newer-format",
-            "The stored request has format {version!r}, but this version of pyconsensus reads "
-            "only format {known}.",
-            "Open it with a newer version.",
-            version=version,
-            known=SETTINGS_FORMAT,
-        )
+    if version != SETTINGS_FORMAT or version is True:
+        raise _newer("format", version, SETTINGS_FORMAT)
+    has_key = links_in(request)
+    check_types(request)
     method, doe = _part(request, "method", str), _part(request, "doe", str)
     if doe not in (None, "none", "mra", "loo"):
-        raise refusal(
-            "damaged-file", "The kind of equivalence must be mra or loo, not {doe!r}.", doe=doe
-        )
+        raise _damaged("doe", "The kind of equivalence must be mra or loo.")
     common = {
         name: request.get(name) for name in ("coverage", "transform", "doe_k", "like", "relative")
     }
     common = {k: v for k, v in common.items() if v != "none"}
     common |= {"rng": request.get("seed"), "transfer": request.get("transfer") or None}
     about = _part(request, "report", dict) or {}
-    notes = tuple(map(str, _part(about, "notes", list) or ()))
-    words = About(_part(about, "title", str), _part(about, "date", str), notes)
-    chosen = checked_words({name: about.get(name) for name in About._fields[3:]})
+    words = checked_words({name: about.get(name) for name in About._fields})
     return SavedSettings(
         method,
         None if doe == "none" else doe,
         {name: value for name, value in common.items() if value is not None},
         {method: _part(request, "options", dict) or {}} if method else {},
         bool(_part(request, "ignore_dark", bool)),
-        About(**chosen).over(words),
+        About(**words).over(About()),
         _part(request, "analysis", str) or "fit",
         _part(request, "backend", str) or "python",
-        saved_settings(request["key"]) if links_in(request) else None,
+        saved_settings(request["key"]) if has_key else None,
         unread="format" not in request,
     )

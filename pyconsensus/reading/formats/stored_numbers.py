@@ -5,46 +5,25 @@ did not store one.
 """
 
 import json
-import os
 from collections import defaultdict
-from contextlib import ExitStack, suppress
-from pathlib import Path
 from typing import Any
 
-from pyconsensus.reading.formats.own_workbook import DATA_SHEETS
+from pyconsensus.reading.formats.own_workbook import DATA_SHEETS, by_measurand, requests_in
 from pyconsensus.reading.formats.reports import stored_in
 from pyconsensus.reading.formats.sources import decode
-from pyconsensus.reading.formats.stored import is_json, links_in, request_of, stored_fields
+from pyconsensus.reading.formats.stored import (
+    is_json,
+    links_in,
+    request_of,
+    saved_settings,
+    stored_fields,
+)
 from pyconsensus.reading.grid import Grid, Typed
-from pyconsensus.reading.source import Content, Loaded, content_of_source
+from pyconsensus.reading.source import Content
 from pyconsensus.support.errors import InputError, refusal
 
 Record = dict[str, Any]
 _TRUTHS = ("included", "significant", "equivalence")
-
-
-class _Copied:
-    """An open file that keeps all that is read from it."""
-
-    def __init__(self, file: Any) -> None:
-        self.file, self.name, self.chunks = file, getattr(file, "name", ""), list[Any]()
-
-    def read(self, size: int) -> Any:
-        self.chunks.append(self.file.read(size))
-        return self.chunks[-1]
-
-
-def opened_whole(source: Any) -> tuple[Loaded, Content]:
-    """A source as the reader loads it, and its content with the bilateral rows that that drops."""
-    with ExitStack() as stack:
-        if isinstance(source, str | os.PathLike):
-            with suppress(OSError, ValueError, RuntimeError):  # The reader says what is wrong.
-                source = stack.enter_context(Path(source).expanduser().open("rb"))
-        if not callable(getattr(source, "read", None)):
-            loaded = content_of_source(source)
-            return loaded, loaded.content
-        copied: Any = _Copied(source)
-        return content_of_source(copied), copied.chunks[0][:0].join(copied.chunks)
 
 
 def stored_numbers(content: Content) -> list[Record]:
@@ -85,14 +64,13 @@ def _completed(result: Record) -> Record:
 
 
 def _of_workbook(sheets: dict[str, Grid]) -> list[Record]:
-    measurands: dict[Any, dict[str, list[Record]]] = defaultdict(lambda: defaultdict(list))
-    for name, grid in sheets.items():
-        for row in grid.rows[1:]:
-            cells = zip(grid.rows[0].cells, row.cells, strict=False)
-            record = {head: _entry(head, cell) for head, cell in cells}
-            measurands[record.pop("measurand", None)][name].append(record)
-    # A measurand that gave no result has only its warning.
-    found = [_of_sheets(name, own) for name, own in measurands.items() if own["Consensus"]]
+    tables = {name: by_measurand(grid) for name, grid in sheets.items()}
+    requests, found = requests_in(sheets.get("Request")), []
+    for name in tables["Consensus"]:
+        own = defaultdict[str, list[Record]](list)
+        for sheet, table in tables.items():
+            own[sheet] = [{k: _entry(k, c) for k, c in row.items()} for row in table.get(name, ())]
+        found.append(_of_sheets(name, own, requests.get(name, {})))
     if not found:
         raise refusal("no-results", "The sheet Consensus has no results.")
     return found
@@ -106,7 +84,8 @@ def _entry(heading: str, cell: str) -> Any:
     return None if not cell or (heading, cell) == ("dof", "inf") else str(cell)
 
 
-def _of_sheets(name: str | None, sheets: dict[str, list[Record]]) -> Record:
+def _of_sheets(name: str | None, sheets: dict[str, list[Record]], request: Record) -> Record:
+    saved_settings(request)  # It refuses a damaged one.
     head, result = sheets["Consensus"][0], dict[str, Any]()
     for row in sheets["Details"]:
         group, _, rest = row["name"].partition(".")
@@ -121,7 +100,6 @@ def _of_sheets(name: str | None, sheets: dict[str, list[Record]]) -> Record:
     result |= head | {"measurand": name, "value": head["consensus"]}
     result |= {"interval": [head["low"], head["high"]], "artefacts": sheets["Artefacts"]}
     result |= {"labs": sheets["Data"], "correlations": sheets["Correlations"]}
-    request = {row["name"]: json.loads(row["entry"]) for row in sheets["Request"]}
     if rows := sheets["Unilateral"]:
         # Before 0.3.0 a workbook had the form in words alone.
         words = rows[0].get("form") or ""
@@ -139,9 +117,9 @@ def _of_sheets(name: str | None, sheets: dict[str, list[Record]]) -> Record:
         part = part["key"]
         part |= {
             "correlations": sheets[f"{sheet} correlations"],
-            "derived": asked.get("derived", []),
+            "derived": asked.get("derived") or [],
         }
     if request:
-        return result | {"request": request, "derived": request["derived"]}
+        return result | {"request": request, "derived": request.get("derived") or []}
     analysis = "circulation" if sheets["Artefacts"] else "link" if sheets["Links"] else "fit"
     return result | {"request": request_of(result | {"analysis": analysis})}

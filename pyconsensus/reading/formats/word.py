@@ -118,7 +118,7 @@ class _Document:
             own = list(_within(row, "tc"))
             for cell in own:
                 runs = self._lines(cell)
-                text, column = written(_lines_apart(runs)), len(cells)
+                text, column = written(runs), len(cells)
                 if setting(cell, "tcPr/vMerge") in ("on", "continue"):
                     text = previous.cell(column)
                     continued.add(column)
@@ -189,15 +189,3 @@ def _text(element: Element, looks: dict[str, str]) -> str:
         lambda found: _SYMBOL.get(chr(ord(found[0]) % 256), _UNKNOWN),
         element.text or "",
     )
-
-
-def _lines_apart(runs: list[Run]) -> Iterator[Run]:
-    """10 above 120 in one cell must not become the number 10 120."""
-    last, broken = "", False
-    for run in runs:
-        if text := run.text.strip():
-            if broken and last.isdigit() and text[0].isdigit():
-                yield Run("; ")
-            last, broken = text[-1], False
-        broken |= run.text == "\n"
-        yield run

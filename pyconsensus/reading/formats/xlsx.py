@@ -10,7 +10,7 @@ from xml.etree.ElementTree import Element
 from pyconsensus.reading.formats.archives import SHIFTS, TRUE, Archive, damaged, setting
 from pyconsensus.reading.formats.frames import as_cell
 from pyconsensus.reading.formats.number_formats import BUILT_IN, Look
-from pyconsensus.reading.formats.raised import Run, written
+from pyconsensus.reading.formats.raised import Run, one_line, written
 from pyconsensus.reading.formats.sheet import (
     ERROR,
     UNCALCULATED,
@@ -18,7 +18,7 @@ from pyconsensus.reading.formats.sheet import (
     stored_date,
     stored_number,
 )
-from pyconsensus.reading.grid import Grid, Unusable, check_cells, tidy
+from pyconsensus.reading.grid import Grid, Unusable, check_cells
 
 WORKBOOK = "xl/workbook.xml"
 _ADDRESS = re.compile(r"\$?([A-Za-z]{1,3})\$?([1-9][0-9]{0,8})")
@@ -122,7 +122,7 @@ class Excel:
         if kind == "d":
             return stored_date(stored)
         if kind != "n" or (number := stored_number(stored)) is None:
-            return tidy(_unescaped(stored))
+            return one_line(_unescaped(stored))
         if not code:
             return number
         look = Look.of_code(code, float(number))
@@ -158,7 +158,7 @@ def _text(string: Element) -> tuple[str, bool]:
     """A string, shared or inline, and whether any of it is struck through."""
     runs = [Run(_unescaped(string.findtext("t", "")))]
     if string.find("r") is None:
-        return tidy(runs[0].text), False
+        return one_line(runs[0].text), False
     for run in string.findall("r"):
         shift, struck = SHIFTS.get(setting(run, "rPr/vertAlign"), 0), setting(run, "rPr/strike")
         runs.append(Run(_unescaped(run.findtext("t", "")), shift, struck in TRUE))
