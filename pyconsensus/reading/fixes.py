@@ -100,6 +100,8 @@ def by_or_ignore(column: Column) -> Phrase:
 def _as_replicates(layout: Layout, columns: Sequence[Column]) -> list[Offer]:
     """The offer for columns whose numbers are alike in size, or for one whose labels repeat."""
     if len(columns) == 1:
+        if any(len(set(layout.entries(c).cells)) == len(layout.body) for c in layout.each("lab")):
+            return []
         offer, texts = holding(columns[0], "replicate", guess=True), layout.free()[:_MOST_COLUMNS]
         return [offer, *(offer.then(_by(c)) for c in texts if not layout.holds_numbers(c))]
     sizes = np.array([layout.entries(column).sizes for column in columns])
@@ -125,13 +127,12 @@ def no_values(layout: Layout) -> Question:
     # Values such as 1, 2 pass for row numbers, which leaves their uncertainties alone.
     if len(candidates) == 1 and not spreads and len(layout.body) < 10:
         found += [c for c in numeric if not c.heading.role and c.index < last][-1:]
-    problem = Notice(
-        "missing-column",
-        "No column of values was found{among}.",
-        "The headings 'value' and 'u' need no option; {column:value} names any other column. {ci}",
-        among=_among(layout),
-        ci=Phrase() if spreads else _interval(_sided(candidates)),
+    way = Phrase(
+        "The headings 'value' and 'u' need no option; {column:value} names any other column."
     )
+    remedy = phrases.joined([way, "" if spreads else _interval(_sided(candidates))])
+    finding = "No column of values was found{among}."
+    problem = Notice("missing-column", finding, remedy, among=_among(layout))
     each = ([holding(column, "value", guess=True)] for column in found[:_MOST_COLUMNS])
     return Question(problem, [] if spreads else _as_replicates(layout, candidates), *each)
 

@@ -190,3 +190,7 @@ def test_prose_above_a_table_is_not_its_header(gap):
     text = "\n".join([*prose, table("Who,Blei,Breite", "{lab},{x},{u}").replace(",", gap)])
     data = read(text, **offers(refused(text))[0])
     assert (data.labs, data.values.tolist(), data.uncertainties.tolist()) == (tuple(LABS), X, U)
+
+
+def test_replicates_in_rows_are_not_tried_where_no_label_repeats():
+    assert "replicates" not in str(refused("lab,value,U (%),k\nA,100,0.1,2\nB,200,0.3,2\n"))
