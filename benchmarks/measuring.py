@@ -2,6 +2,8 @@
 
 import re
 import statistics
+import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -14,6 +16,12 @@ def seconds(work, runs=1):
         work()
         times.append(time.perf_counter() - start)
     return statistics.median(times)
+
+
+def command(*arguments):
+    return lambda: subprocess.run(
+        [sys.executable, *map(str, arguments)], check=True, capture_output=True
+    )
 
 
 def tenfold(small, large):

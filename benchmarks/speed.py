@@ -21,7 +21,7 @@ import numpy as np
 import pandas as pd
 from audits import misprinted, simulated
 from markdown_table import show, shown
-from measuring import peak_memory, seconds, tenfold
+from measuring import command, peak_memory, seconds, tenfold
 from throughput import measurands
 
 import pyconsensus as pc
@@ -115,12 +115,6 @@ def fiducial():
     show(
         ["Data", "Sampler", "Quadrature", "Ratio"],
         [["8 mm block", shown(slow), shown(fast), f"{slow / fast:.0f}"]],
-    )
-
-
-def command(*arguments):
-    return lambda: subprocess.run(
-        [sys.executable, *map(str, arguments)], check=True, capture_output=True
     )
 
 

@@ -132,3 +132,50 @@ class SkewGrid:
         """log p(x_j | the other results), as the ratio of two marginal likelihoods."""
         others = (np.delete(self.factors, j, 0).prod(axis=0) for j in range(len(self.factors)))
         return np.log([self.joint.sum() / (self.prior * rest).sum() for rest in others])
+
+
+class WideSkewGrid:
+    """The same for any degrees of freedom, on nodes that reach modes and tails far out.
+
+    A result's density is the effects' convolved with that of its error, in which σ is summed out.
+
+    Attributes:
+        moments: The mean and the standard deviation of μ, and the mean of τ: a row without
+            each laboratory, and a last with all.
+    """
+
+    def __init__(self, data, settings):
+        (mu_prior, tau_prior), x, u = priors(settings), data.values, data.uncertainties
+        centres, widths = [np.median(x)], [u.min() / 2]
+        if mu_prior:
+            centres, widths = [*centres, mu_prior.mean()], [*widths, mu_prior.std() / 2]
+        extent = max(np.ptp([*x, *centres]), u.max())
+        mu, mu_weights = line(centres, widths, 30 * extent, (), step=0.6)
+        tau = np.exp(np.arange(np.log(u.min() / 1000), np.log(30 * extent), 0.2))
+        alpha, alpha_weights = gauss_legendre(np.array([-16, -5, -1.5, 0, 1.5, 5, 16]), 3)
+        nu, nu_weights = gauss_legendre(np.array([3, 5, 9, 20, 60]), 3)
+        forms = np.outer(
+            alpha_weights * stats.norm.pdf(alpha, scale=4),
+            nu_weights * stats.gamma.pdf(nu, 3, scale=4),
+        )
+        step = 0.005
+        t, s = np.arange(-7, 7, step), np.arange(0, 16, 0.002)
+        shapes = skew_t(np.sinh(t), alpha[:, None, None], nu[:, None]) * np.cosh(t) * step
+        factors = np.empty((len(x), len(mu), len(tau), forms.size))
+        for j, dof in enumerate(data.dof):
+            sigmas, weights = sigma_nodes(u[j], dof, settings["sigma_scale"], highest=9)
+            errors = u[j] * np.sinh(s)
+            density = stats.norm.pdf(errors[:, None], scale=sigmas) @ weights
+            for k, each in enumerate(tau):
+                rest = np.interp(abs(x[j] - mu[:, None] - each * np.sinh(t)), errors, density)
+                factors[j, :, k] = rest @ shapes.reshape(forms.size, -1).T
+        prior = np.outer(
+            mu_weights * (mu_prior.pdf(mu) if mu_prior else 1), tau * tau_prior.pdf(tau)
+        )
+        self.moments = []
+        for j in range(len(x) + 1):
+            mass = prior * (factors[np.arange(len(x)) != j].prod(axis=0) @ forms.ravel())
+            mass /= mass.sum()
+            mean = mass.sum(axis=1) @ mu
+            variance = mass.sum(axis=1) @ (mu - mean) ** 2
+            self.moments.append([mean, variance**0.5, mass.sum(axis=0) @ tau])

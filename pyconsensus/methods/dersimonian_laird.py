@@ -166,9 +166,6 @@ def _bootstrap(
     dof = labs.dof[:, None].copy()
     dof[fixed.rotation.block] = np.inf
     batch = max(1, 2**16 // labs.n)
-    # Until it has freed a block this large, glibc hands memory back after every batch, and
-    # fetching it again can take a third of the time.
-    np.empty(2**21)
     for start in range(0, size, batch):
         shape = labs.n, min(batch, size - start)
         tau = with_effects * np.sqrt(tau_squared.draws(shape[1], rng))

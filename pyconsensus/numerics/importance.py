@@ -1,7 +1,8 @@
 """Adaptive importance sampling on randomised quasi-random points.
 
-Several copies of Sobol's evenly spread points are each scrambled at random. Every copy gives an
-estimate of its own, and their scatter is the Monte Carlo error.
+The points come from a mixture, which is fitted to pilot samples until it covers every mode and
+tail of the densities. They are copies of one evenly spread lattice, each shifted at random. Every
+copy gives an estimate of its own, and their scatter is the Monte Carlo error.
 """
 
 from __future__ import annotations
@@ -13,16 +14,20 @@ import numpy as np
 
 from pyconsensus.numerics import Array, ConvergenceError
 
-_WIDER = 1.4
 COPIES = 16
-_PILOT, _FIRST = 32, 256
-"""Points in each copy, while the proposal is adapted and in the first sample."""
+_PILOT, _FIRST = 128, 512
+"""Points in each copy: of a pilot sample, and of the first sample that counts."""
+_LEAST_POINTS = 24
+"""No part of the mixture is fitted to fewer points of full weight."""
+_WIDTH = 0.85
+"""The scale of a part's t variables, over the standard deviation of what it is fitted to."""
+_GENERATOR = np.array([1, 182667, 469891, 498753])
+"""A lattice that stays even at every power of 2 (Cools, Kuo and Nuyens, 2006)."""
 
 
 class Sample(NamedTuple):
-    """Points as (dimension, copy, point), and weights as (copy, point) that add up to 1."""
+    """Weights as (copy, point), which add up to 1."""
 
-    points: Array
     weights: Array
 
     def mean(self, values: Array) -> tuple[float, float]:
@@ -52,55 +57,107 @@ def _student(p: Array) -> Array:
     )
 
 
-def _normalised(log_weights: Array) -> Array:
-    weights = np.exp(log_weights - log_weights.max())
+def _lattice(start: int, stop: int, shifts: Array) -> Array:
+    """Some of the lattice's points in the unit cube, as (dimension, copy and point)."""
+    bits = np.arange(20)
+    fractions = (np.arange(start, stop)[:, None] >> bits & 1) @ 0.5 ** (bits + 1)
+    points = np.outer(_GENERATOR, fractions)[:, None] % 1 + shifts[..., None]
+    return np.asarray(points.reshape(len(shifts), -1) % 1)
+
+
+def normalised(log_weights: Array) -> Array:
+    """Weights that add up to 1."""
+    weights = np.exp(np.maximum(log_weights - log_weights.max(), -600))
     return np.asarray(weights / weights.sum())
 
 
-def samples(
-    log_density: Callable[[Array], Array], centre: Array, spread: Array, rng: np.random.Generator
-) -> Iterator[Sample]:
-    """Ever larger samples, each twice the last.
+class Proposal(NamedTuple):
+    """A mixture. A part is its centre plus its triangular root times independent t variables."""
+
+    shares: Array
+    centres: Array
+    roots: Array
+
+    def points(self, uniform: Array) -> Array:
+        """From points of the unit cube, whose first coordinate also chooses the part."""
+        starts = np.cumsum(self.shares) - self.shares
+        part = np.searchsorted(starts[1:], uniform[0])
+        within = (uniform[0] - starts[part]) / self.shares[part]
+        t = _student(np.clip([within, *uniform[1:]], 1e-12, 1 - 1e-12))
+        return np.asarray(self.centres[part].T + np.einsum("pij,jp->ip", self.roots[part], t))
+
+    def parts(self, points: Array) -> Iterator[Array]:
+        """What each part adds to the density, up to one constant."""
+        for share, centre, root in zip(*self, strict=True):
+            t = np.linalg.inv(root) @ (points - centre[:, None])
+            spread = np.minimum(4 + t * t, 1e20).prod(axis=0)
+            yield share / np.diag(root).prod() / (spread * spread * np.sqrt(spread))
+
+    def density(self, points: Array) -> Array:
+        """Up to that constant."""
+        return np.asarray(sum(self.parts(points)))
+
+    def fitted(self, points: Array, weights: Array) -> Proposal:
+        """A step of expectation and maximisation, towards weighted points.
+
+        A part's largest weights are cut down, so that it moves towards a peak that few points have
+        found without shrinking onto them. Small parts get more than their share, to be explored.
+        """
+        parts, found = np.array(list(self.parts(points))), []
+        for own in parts * (weights / parts.sum(axis=0)):
+            if own.sum() > 1e-12:
+                cut = np.minimum(own, np.partition(own, -_LEAST_POINTS)[-_LEAST_POINTS])
+                cut /= cut.sum()
+                centre = points @ cut
+                offsets = points - centre[:, None]
+                covariance = (cut * offsets) @ offsets.T
+                covariance += np.diag(1e-3 * np.diag(covariance) + (1e-14 * centre) ** 2)
+                found.append((own.sum() ** 0.85, centre, _WIDTH * np.linalg.cholesky(covariance)))
+        shares, centres, roots = map(np.array, zip(*found, strict=True))
+        return Proposal(shares / shares.sum(), centres, roots)
+
+
+def adapted(
+    log_densities: Callable[[Array], Array],
+    proposal: Proposal,
+    stress: Callable[[Array, Array], Array],
+    rng: np.random.Generator,
+) -> Proposal:
+    """A proposal that suits one density, or several at once.
 
     Args:
-        log_density: Takes a row for each dimension.
-        centre, spread: A first guess of the mean and of each standard deviation.
+        log_densities: Takes a row for each of four dimensions, and gives one for each density.
+        proposal: A first guess, with a part near every mode.
+        stress: Takes points and a row of weights for each density. Gives weights that also say how
+            much each point counts in the figures that are wanted.
     """
-    from scipy.stats import qmc  # It is slow to load.
+    pilots: list[Proposal] = []
+    points, total, found = np.empty((4, 0)), np.empty(0), []
+    for stage in range(30):
+        new = proposal.points(_lattice(0, _PILOT, rng.random((4, COPIES))))
+        pilots.append(proposal)
+        found.append(log_densities(new))
+        # All points so far are one sample from the sum of the proposals.
+        total = np.append(total + proposal.density(points), sum(p.density(new) for p in pilots))
+        points = np.hstack([points, new])
+        each = stress(points, np.array([*map(normalised, np.hstack(found) - np.log(total))]))
+        weights = each.max(axis=0)
+        for _ in range(5):
+            proposal = proposal.fitted(points, weights / weights.sum())
+        if stage >= 3 and (each.max(axis=1) < 0.01 * each.sum(axis=1)).all():
+            return proposal
+    raise ConvergenceError("the sampler did not find the posterior")
 
-    root = np.diag(spread)
-    copies = [qmc.Sobol(len(centre), seed=rng) for _ in range(COPIES)]
 
-    def drawn(count: int) -> tuple[Array, Array]:
-        t = _student(
-            np.array([copy.random(count) + 2.0**-31 for copy in copies]).transpose(2, 0, 1)
-        )
-        points = centre[:, None, None] + np.tensordot(root, t, 1)
-        density = log_density(points.reshape(len(centre), -1)).reshape(COPIES, -1)
-        return points, density + 2.5 * np.log1p(t * t / 4).sum(axis=0)
-
-    for _ in range(40):
-        points, log_weights = drawn(_PILOT)
-        for copy in copies:
-            copy.reset()
-        # Weights that rest on a few points are flattened, so the proposal moves only part way.
-        power = 1.0
-        while ((weights := _normalised(power * log_weights).ravel()) ** 2).sum() > 8 / weights.size:
-            power *= 0.7
-        flat = points.reshape(len(centre), -1)
-        centre, root = flat @ weights, 0.95 * np.linalg.cholesky(np.cov(flat, aweights=weights))
-        if power == 1:
-            break
-    else:
-        raise ConvergenceError("the sampler did not find the posterior")
-    # The tails of the first dimension, whose quantiles are wanted, get more points.
-    root[:, 0] *= _WIDER
-    copies = [qmc.Sobol(len(centre), seed=rng) for _ in range(COPIES)]
-    points, log_weights = drawn(_FIRST)
+def samples(
+    log_densities: Callable[[Array], Array], proposal: Proposal, rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
+    """Ever larger samples, each twice the last: points, and log weights for each density."""
+    shifts, found = rng.random((4, COPIES)), []
+    points = np.empty((4, COPIES, 0))
     while True:
-        yield Sample(points, _normalised(log_weights))
-        more = drawn(points.shape[2])
-        points, log_weights = (
-            np.concatenate([points, more[0]], axis=2),
-            np.hstack([log_weights, more[1]]),
-        )
+        new = proposal.points(_lattice(points.shape[2], 2 * points.shape[2] or _FIRST, shifts))
+        more = log_densities(new) - np.log(proposal.density(new))
+        points = np.concatenate([points, new.reshape(4, COPIES, -1)], axis=2)
+        found.append(more.reshape(len(more), COPIES, -1))
+        yield points, np.concatenate(found, axis=2)

@@ -17,6 +17,10 @@ ONE_SIGMA = 0.6826894921370859
 GAUSSIAN_DOF = 1e12
 """Degrees of freedom past which Student's t is taken to be Gaussian."""
 
+# Until a larger block has been freed, glibc hands each chunk's arrays back to the system, and to
+# get them again takes as long as the arithmetic on them.
+np.empty(2**21)
+
 
 def in_chunks(function: Callable[..., _Chunk], width: int, *arrays: Array | Index) -> _Chunk:
     """Apply a function to slices of flat arrays, when it needs ``width`` numbers per entry."""
@@ -103,7 +107,7 @@ def chi_ratio(rng: np.random.Generator, dof: ArrayLike, shape: int | tuple[int, 
     return np.sqrt(np.broadcast_to(chi_variance(rng, dof, shape), shape))
 
 
-def chi_log_density(log_ratio: Array, dof: float) -> Array:
+def chi_log_density(log_ratio: Array, dof: Array | float) -> Array:
     """The log density of log √(ν/χ²_ν), relative to its value at the mode, which is 0."""
     return np.asarray(-dof * (log_ratio + np.expm1(-2 * log_ratio) / 2))
 

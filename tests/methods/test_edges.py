@@ -49,10 +49,7 @@ def check(data, options, kinds):
     "options", VARIANTS, ids=lambda options: " ".join(map(str, options.values()))
 )
 @pytest.mark.slow
-def test_a_result_or_a_refusal(options, monkeypatch):
-    # On such data skew-t needs half a minute to reach its usual error, which is not tested here.
-    monkeypatch.setattr("pyconsensus.methods.bayes.skew_fit.AIM", 0.1)
-    monkeypatch.setattr("pyconsensus.methods.bayes.skew_fit.MOST_ERROR", 0.1)
+def test_a_result_or_a_refusal(options):
     refused = []
     for seed in range(12 if options["method"] == "bayes" else 30):
         data = hard_at_random(seed)

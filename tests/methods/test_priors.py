@@ -2,9 +2,15 @@
 
 import numpy as np
 import pytest
-from hierarchical import Grid, SkewGrid
+from hierarchical import Grid, SkewGrid, WideSkewGrid, gauss, laplace, sigma_nodes
 
 import pyconsensus as pc
+from pyconsensus.methods.bayes.effects import EFFECTS
+from pyconsensus.methods.bayes.laboratory import Laboratory
+from pyconsensus.methods.bayes.posterior import Posterior
+from pyconsensus.methods.bayes.priors import Priors
+from pyconsensus.methods.bayes.skew_posterior import Point, SkewPosterior
+from pyconsensus.methods.engine.scaled import Scaled
 
 T_PRIOR = {"prior_mean": 33, "prior_sd": 1, "prior_dof": 3}
 
@@ -97,9 +103,43 @@ def test_skew_t_effects_agree_with_a_dense_grid(options, top):
         assert getattr(result, name) == pytest.approx(exact, abs=within)
 
 
-def test_skew_t_effects_refuse_a_mode_that_sampling_would_miss(pcb28):
-    with pytest.raises(pc.InputError, match="two modes"):
-        pc.fit(pcb28, "bayes", effects="skew-t", prior_mean=90, prior_sd=0.2, prior_dof=3)
+@pytest.mark.parametrize("case", ["an outlier and few dof", "a second mode at the prior"])
+@pytest.mark.slow
+def test_skew_t_effects_find_far_modes_also_without_each_laboratory(pcb28, case):
+    x = [10.02, 10.11, 9.95, 10.07, 10.00, 12.5, 10.04, 9.9]
+    data, options = pc.Comparison(x, [0.05, 0.08, 0.04, 0.1, 0.06, 0.05, 0.02, 0.2], 2), {}
+    if "prior" in case:
+        data, options = pcb28, {"prior_mean": 90, "prior_sd": 0.2, "prior_dof": 3}
+    result = pc.fit(data, "bayes", effects="skew-t", **options)
+    *rests, whole = WideSkewGrid(data, result.settings).moments
+    for name, exact in zip(("value", "uncertainty", "tau"), whole, strict=True):
+        within = 4 * result.details["mcse"][name] + 2e-3 * result.uncertainty
+        assert getattr(result, name) == pytest.approx(exact, abs=within)
+    doe, (values, u, _) = result.equivalence("loo").unilateral, np.transpose(rests)
+    assert (abs(data.values - values - doe.difference) < 4 * doe.difference_mcse + 2e-3 * u).all()
+
+
+@pytest.mark.parametrize("dof", [1, 5, 30])
+def test_the_skew_t_likelihood_has_no_ripple_from_its_nodes_of_sigma(dof):
+    """With a tiny τ the effects have no shape, and the density is that of the error alone."""
+    data, d = pc.Comparison([0, 0.5, 5], [1, 1, 1], dof), np.linspace(0, 5, 21)
+    labs = Scaled(data, "bayes", 0.95, 0)
+    posterior = Posterior.of(labs, labs.included, Priors(1, 1, EFFECTS["gauss"]))
+    point = Point(labs.x[0] + d, 1e-3 + 0 * d, 2 + 0 * d, 9 + 0 * d)
+    sigmas, weights = sigma_nodes(1, dof, 1, highest=9)
+    exact = np.log(gauss(d[:, None], 1e-3, sigmas) @ weights)
+    assert SkewPosterior(posterior).log_densities(point)[0] == pytest.approx(exact, abs=3e-3)
+
+
+@pytest.mark.parametrize("effects", ["gauss", "laplace"])
+def test_nodes_of_sigma_drawn_in_runs_are_those_drawn_one_by_one(effects):
+    rng, density = np.random.default_rng(0), {"gauss": gauss, "laplace": laplace}[effects]
+    mu, tau = rng.normal(0, 3, 3010), rng.choice([0.3, 1, 4], 3010)
+    lab = Laboratory(1.0, 1.0, 0.5, 3, 10, 5, 1, EFFECTS[effects])
+    drawn = lab.sigma_nodes(mu, tau, np.lexsort((mu, tau)), np.random.default_rng(1))
+    terms = density(1 - mu[:, None], tau[:, None], lab.sigmas) * np.exp(lab.log_weights)
+    below, levels = np.cumsum(terms, axis=1), np.random.default_rng(1).random((3010, 1))
+    assert (drawn == lab.sigmas[(below < levels * below[:, -1:]).sum(axis=1)]).all()
 
 
 @pytest.mark.parametrize("options", [HALF_NORMAL, UNIFORM | T_PRIOR])

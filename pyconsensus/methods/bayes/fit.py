@@ -309,10 +309,11 @@ class _Fit(Model):
         labs, size = self.labs, self.labs.sample_size()
         value, variance, tau_squared, typical = _moments(self.posterior, self.grid)
         mu, tau = self.grid.quick_draws(size, rng)
+        order = np.lexsort((mu, tau))
         own = labs.correlated(rng.standard_normal((len(labs), size)))
         for j, u in zip(labs.in_turn(), labs.all_u, strict=True):
             lab = self.posterior.laboratories[j] if j < labs.n else None
-            own[j] *= u if lab is None or lab.known else lab.sigma_nodes(mu, tau, rng)
+            own[j] *= u if lab is None or lab.known else lab.sigma_nodes(mu, tau, order, rng)
             if dark:
                 spread = np.sqrt(self.posterior.priors.effects.variances(tau, rng))
                 own[j] += spread * rng.standard_normal(size)

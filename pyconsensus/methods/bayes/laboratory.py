@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from pyconsensus.methods.bayes.effects import Effects
-from pyconsensus.numerics import Array
+from pyconsensus.numerics import Array, Index
+from pyconsensus.numerics.importance import normalised
 from pyconsensus.numerics.panels import Axis, Tabulated
 from pyconsensus.numerics.quadrature import Lattice
 from pyconsensus.numerics.special import (
@@ -15,6 +16,8 @@ from pyconsensus.numerics.special import (
     in_chunks,
     log_sum_exp,
 )
+
+_RUN = 25
 
 
 class Laboratory:
@@ -60,6 +63,15 @@ class Laboratory:
         ratio = sigma / self.u
         half_cauchy = np.log(ratio) - np.log1p((sigma / self.sigma_scale) ** 2)
         return np.asarray(chi_log_density(np.log(ratio), self.dof) + half_cauchy)
+
+    def coarser(self, factor: float) -> tuple[Array, Array]:
+        """Nodes of σ that are so many times further apart, and weights that add up to 1."""
+        if self.known:
+            return self.sigmas, np.ones(1)
+        low, second, high = np.log(self.sigmas[[0, 1, -1]] / self.u)
+        step = factor * (second - low)
+        sigmas = self.u * np.exp(step * np.arange(np.ceil(low / step - 0.01), high / step + 0.99))
+        return sigmas, normalised(self._log_prior(sigmas))
 
     def _terms(self, mu: Array, tau: Array) -> Array:
         shape = (-1,) + (1,) * max(mu.ndim, tau.ndim)
@@ -118,10 +130,33 @@ class Laboratory:
         axis = Axis(np.log(np.append(self.sigmas[:-1:4], self.sigmas[-1])), "exp")
         return Lattice.on(log_density, axis).refined(1e-7, [1]).marginal()
 
-    def sigma_nodes(self, mu: Array, tau: Array, rng: np.random.Generator) -> Array:
-        """A node of σ for each (μ, τ), drawn with its weight: enough for smooth averages."""
-        picked = in_chunks(lambda m, t: _pick(self._terms(m, t), rng), len(self.sigmas), mu, tau)
-        return np.asarray(self.sigmas[picked.astype(np.intp)])
+    def sigma_nodes(self, mu: Array, tau: Array, order: Index, rng: np.random.Generator) -> Array:
+        """A node of σ for each (μ, τ), drawn with its weight: enough for smooth averages.
+
+        At one τ, the node that a random level picks can only rise with |x − μ|. So in a run of
+        like points, most levels are settled by its nearest and its farthest.
+
+        Args:
+            order: Sorts the points by τ, and then by μ.
+        """
+
+        def below(distance: Array, at: Array) -> Array:
+            terms = self.kernel(distance, at, self.sigmas[:, None], self.log_weights[:, None])
+            return np.asarray(_cumulative(terms) / terms[-1]).T
+
+        runs = np.pad(order, (0, -len(order) % _RUN), mode="edge").reshape(-1, _RUN)
+        levels, d, tau = rng.random(len(mu))[runs], abs(self.x - self.design * mu)[runs], tau[runs]
+        near, far = (
+            in_chunks(below, len(self.sigmas), ends, tau[:, 0]) for ends in (d.min(1), d.max(1))
+        )
+        picked = (far[:, None, :] < levels[..., None]).sum(axis=2)
+        passed = np.take_along_axis(np.pad(near, ((0, 0), (1, 0))), picked, axis=1) < levels
+        open_ = ~passed | (tau != tau[:, :1])
+        exact = in_chunks(below, len(self.sigmas), d[open_], tau[open_])
+        picked[open_] = (exact < levels[open_][:, None]).sum(axis=1)
+        sigma = np.empty(len(mu))
+        sigma[runs] = self.sigmas[picked]
+        return sigma
 
     def sigma_draws(self, mu: Array, tau: Array, rng: np.random.Generator) -> Array:
         """An exact draw of σ for each (μ, τ), by rejection.
@@ -137,7 +172,8 @@ class Laboratory:
         def attempt(m: Array, t: Array) -> Array:
             terms = self._terms(m, t)
             envelope = np.maximum(terms[:-1], terms[1:])
-            cell = _pick(envelope + np.log(np.diff(logs))[:, None], rng).astype(np.intp)
+            below = _cumulative(envelope + np.log(np.diff(logs))[:, None])
+            cell = (below < rng.random(len(m)) * below[-1]).sum(axis=0)
             sigma = np.exp(rng.uniform(logs[cell], logs[cell + 1]))
             actual = self.kernel(self.x - m, t, sigma, self._log_prior(sigma) + shift)
             excess = envelope[cell, np.arange(len(m))] + margin - actual
@@ -149,10 +185,9 @@ class Laboratory:
         return draws
 
 
-def _pick(log_weights: Array, rng: np.random.Generator) -> Array:
-    """A row drawn for each column, in proportion to the weights, which are overwritten."""
+def _cumulative(log_weights: Array) -> Array:
+    """The running sums of the weights down each column, in their place and in any unit."""
     log_sum_exp(log_weights)
     for row in range(1, len(log_weights)):
         log_weights[row] += log_weights[row - 1]
-    level = rng.random(log_weights.shape[1]) * log_weights[-1]
-    return np.asarray((log_weights < level).sum(axis=0), dtype=float)
+    return log_weights

@@ -50,7 +50,7 @@ def groups(
         tail = "nu" if "nu" in drawn else "tail"  # In JAGS's model, nu is the laboratories'.
         point = Point(mu, tau, drawn["alpha"].ravel(), drawn[tail].ravel())
         log_likelihood = SkewPosterior(posterior).log_densities(point)
-        effects = np.array([point.effects(rng) for _ in range(labs.n)])
+        effects = point.effects(labs.n, rng)
         gamma = stats.gamma(TAIL_SHAPE, scale=1 / TAIL_RATE)
         log_prior["alpha"] = stats.norm.logpdf(point.alpha, scale=SLANT_SD)
         log_prior[tail] = gamma.logpdf(point.nu) - gamma.logsf(LEAST_TAIL)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,10 +16,11 @@ from pyconsensus.methods.engine.scaled import Scaled
 from pyconsensus.methods.engine.spreads import Drawn, Errors, t_factors
 from pyconsensus.model.consensus import Detail
 from pyconsensus.model.equivalence import Spread
-from pyconsensus.numerics import Array, ConvergenceError, Index
+from pyconsensus.numerics import Array, ConvergenceError
 from pyconsensus.numerics.distributions import Empirical
-from pyconsensus.numerics.importance import Sample
+from pyconsensus.numerics.importance import Sample, normalised
 from pyconsensus.numerics.special import ONE_SIGMA
+from pyconsensus.support import limits
 from pyconsensus.support.notices import Notice
 
 AIM, MOST_ERROR = 0.009, 0.01
@@ -33,17 +34,18 @@ class SampleSummary:
     """A sample of a posterior, with the numbers that follow from it."""
 
     posterior: SkewPosterior
+    point: Point
     sample: Sample
     coverage: float
 
     def __post_init__(self) -> None:
         sample, tails = self.sample, (1 + self.coverage * np.array([-1, 1])) / 2
-        self.point = point = self.posterior.point(sample.points)
+        point = self.point
         self.value, value_error = sample.mean(point.mu)
         self.variance, error = sample.mean((point.mu - self.value) ** 2)
         self.u, u_error = self.variance**0.5, error / (2 * self.variance**0.5)
         self.tau_squared = sample.mean(point.tau**2)[0]
-        if not self.posterior.base.has_variance:
+        if not self.posterior.has_variance:
             ends = (1 + ONE_SIGMA * np.array([-1, 1])) / 2
             self.u = float(np.ptp(sample.quantiles(point.mu, ends)) / 2)
             u_error = float(np.linalg.norm([sample.quantile_error(point.mu, p) for p in ends])) / 2
@@ -62,16 +64,22 @@ class SampleSummary:
         return float(max(errors["value"], errors["uncertainty"], *errors["interval"]) / self.u)
 
     @classmethod
-    def of(cls, labs: Scaled, kept: Index, priors: Priors, coverage: float) -> SampleSummary:
-        """A sample that is large enough, from some of the laboratories."""
-        posterior = SkewPosterior.of(Posterior.of(labs, kept, priors), labs.mean(kept))
-        for sample in posterior.samples(np.random.default_rng([labs.seed, 0])):
-            summary = cls(posterior, sample, coverage)
-            if summary.error < AIM or sample.weights.size >= _MOST_POINTS:
+    def each(cls, posterior: SkewPosterior, seed: int, coverage: float) -> list[SampleSummary]:
+        """A sample that is large enough, for each density that the posterior stands for."""
+        done: dict[int, SampleSummary] = {}
+        for points, rows in posterior.samples(np.random.default_rng([seed, 0])):
+            point = posterior.point(points)
+            last = points[0].size >= _MOST_POINTS or 2 * rows.size > limits.STORED_DRAWS
+            for j in set(range(len(rows))) - set(done):
+                summary = cls(posterior, point, Sample(normalised(rows[j])), coverage)
+                if summary.error < AIM or last:
+                    done[j] = summary
+            if len(done) == len(rows):
                 break
-        if max(summary.errors["value"], summary.errors["uncertainty"]) > MOST_ERROR * summary.u:
+        worst = max(s.errors[key] / s.u for s in done.values() for key in ("value", "uncertainty"))
+        if worst > MOST_ERROR:
             raise ConvergenceError("the Monte Carlo error stays above 1 % of the uncertainty")
-        return summary
+        return [done[j] for j in sorted(done)]
 
     def drawn(self, size: int, rng: np.random.Generator) -> Point:
         """Points of equal weight in random order, resampled evenly along τ."""
@@ -118,8 +126,9 @@ class SkewFit(Model):
     @classmethod
     def of(cls, labs: Scaled, priors: Priors) -> SkewFit:
         """Sample the posterior."""
+        posterior = SkewPosterior(Posterior.of(labs, labs.included, priors))
         with labs.converging():
-            summary = SampleSummary.of(labs, labs.included, priors, labs.coverage)
+            (summary,) = SampleSummary.each(posterior, labs.seed, labs.coverage)
         if summary.error > MOST_ERROR:
             labs.warnings.append(
                 Notice(
@@ -157,7 +166,7 @@ class SkewFit(Model):
         """Points of equal weight, and at each the distribution function of every σ."""
         point = self.summary.drawn(_NODES, np.random.default_rng([self.labs.seed, 3]))
         totals = (
-            (s, np.cumsum(p + 1e-300, axis=1)) for s, p in self.summary.posterior.by_sigma(point)
+            (s, np.cumsum(p.T + 1e-300, axis=1)) for s, p in self.summary.posterior.by_sigma(point)
         )
         return point, [(sigmas, total / total[:, -1:]) for sigmas, total in totals]
 
@@ -178,34 +187,34 @@ class SkewFit(Model):
     def mra(self, rng: np.random.Generator, dark: bool) -> Deviations:
         labs, summary, size = self.labs, self.summary, self.labs.sample_size()
         nodes, laws = self._nodes
-        picked, variances = np.arange(size) % _NODES, labs.all_u**2
-        point, own = Point(*(column[picked] for column in nodes)), np.empty((len(labs), size))
-        for j, u in enumerate(labs.all_u):
+        rounds, variances, own = -(-size // _NODES), labs.all_u**2, np.empty((len(labs), size))
+        for j, u in zip(labs.in_turn(), labs.all_u, strict=True):
             sigmas, below = laws[j] if j < labs.n else (np.array([u]), np.ones((_NODES, 1)))
-            sigma = sigmas[(below[picked] < rng.random((size, 1))).sum(axis=1)]
-            own[j] = sigma * rng.standard_normal(size) + (point.effects(rng) if dark else 0)
+            drawn = rng.normal(0, sigmas[(below < rng.random((rounds, _NODES, 1))).sum(axis=2)])
+            own[j] = (drawn + (nodes.effects(rounds, rng) if dark else 0)).ravel()[:size]
             variances[j] = np.diff(below.mean(axis=0), prepend=0) @ sigmas**2
         variances += summary.tau_squared if dark else 0
-        errors = Drawn(own + (point.mu - summary.value), np.diag(variances + summary.variance))
+        errors = Drawn(
+            own + np.resize(nodes.mu - summary.value, size), np.diag(variances + summary.variance)
+        )
         share = np.hypot(summary.errors["uncertainty"] / summary.u, 0.1 / np.sqrt(_NODES))
         joint, noise = _Noisy(Drawn(own, np.diag(variances)), share), summary.errors["value"]
         return Deviations(summary.value, [_Noisy(errors, share)], joint, reference_errors=noise)
 
     def loo(self, rng: np.random.Generator, dark: bool) -> Deviations:
-        labs, size, priors = self.labs, self.labs.sample_size(), self.summary.posterior.base.priors
+        labs, size = self.labs, self.labs.sample_size()
+        rests = SampleSummary.each(replace(self.summary.posterior, left_out=True), labs.seed, 0.5)
         (references, noise, variances, shares), draws = (
             np.empty((4, len(labs))),
             np.empty((len(labs), size)),
         )
-        for j, (u, dof) in enumerate(zip(labs.all_u, labs.all_dof, strict=True)):
-            rest = (
-                SampleSummary.of(labs, labs.without(j), priors, 0.5) if j < labs.n else self.summary
-            )
+        for j, u, dof in zip(labs.in_turn(), labs.all_u, labs.all_dof, strict=True):
+            rest = rests[j] if j < labs.n else self.summary
             point = rest.drawn(size, rng)
             draws[j] = (
                 u * t_factors(rng, dof, size) * rng.standard_normal(size) + point.mu - rest.value
             )
-            draws[j] += point.effects(rng) if dark else 0
+            draws[j] += point.effects(1, rng)[0] if dark else 0
             references[j], noise[j] = rest.value, rest.errors["value"]
             variances[j] = u**2 + rest.variance + (rest.tau_squared if dark else 0)
             shares[j] = rest.errors["uncertainty"] / rest.u
