@@ -12,6 +12,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from markdown_table import show
+from threadpoolctl import threadpool_limits
 
 import pyconsensus as pc
 from pyconsensus.methods.registry import METHODS
@@ -139,11 +141,12 @@ def study(count, seed, mapped=map):
     return counts
 
 
-if __name__ == "__main__":
-    from markdown_table import show
-
-    count, seed = map(int, [*sys.argv[1:], *["300", "1"][len(sys.argv) - 1 :]])
-    with ProcessPoolExecutor(2) as pool:
+def audit_study(count=300, seed=1):
+    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=[1]) as pool:
         found = study(count, seed, pool.map)
-    rows = [[name, str(n), f"{100 * n / count:.1f} %"] for name, n in found.items()]
-    show([f"Of {count} reports", "Reports", "Share"], rows)
+    rows = [[name, f"{100 * n / count:.1f} %"] for name, n in found.items()]
+    show([f"Of {count} reports", "Share"], rows)
+
+
+if __name__ == "__main__":
+    audit_study(*map(int, sys.argv[1:]))

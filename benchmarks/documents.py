@@ -1,26 +1,13 @@
-"""The time and the peak memory of documents on many measurands, and on many laboratories.
+"""The part of speed.py on documents for many measurands, and for many laboratories."""
 
-Each is written by the command line in a process of its own. It ends with status 1 if a figure is
-beyond its bound. Give "measurands" or "laboratories" for one of the two tables, and extensions for
-only some formats.
-"""
-
-import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
 import numpy as np
 from markdown_table import show, shown
+from measuring import used
 
 FORMATS = (".html", ".docx", ".xlsx", ".json", ".csv", ".tex", ".md")
-MOST_RATIO, MOST_MB, MOST_MB_OF_LABORATORIES = 12, 500, 1000
-CHILD = """
-import atexit, runpy, sys, time
-from measuring import peak_memory
-atexit.register(lambda: print(time.process_time(), peak_memory(), file=sys.stderr))
-runpy.run_module("pyconsensus", run_name="__main__")
-"""
 
 
 def spectrum(path, measurands, labs):
@@ -38,44 +25,27 @@ def spectrum(path, measurands, labs):
 
 
 def written(table, extension):
-    """The seconds of processor time and the MB that fitting and writing take."""
-    command = ["fit", table, "--doe", "mra", "--jobs", "1", "--method", "reml"]
-    command += ["--output", table.with_name(f"out{extension}")]
-    done = subprocess.run(
-        [sys.executable, "-c", CHILD, *command],
-        cwd=Path(__file__).parent,
-        capture_output=True,
-        text=True,
-        check=True,
-    )
-    return list(map(float, done.stderr.splitlines()[-1].split()))
+    output = table.with_name(f"out{extension}")
+    return used("fit", table, "--doe=mra", "--jobs=1", "--method=reml", "--output", output)
 
 
-def measurands(folder, formats):
-    small, large = (spectrum(folder / f"{count}.csv", count, 15) for count in (40, 400))
-    rows, within = [], True
-    for extension in formats or FORMATS:
-        (short, _), (long, memory) = written(small, extension), written(large, extension)
-        rows.append([extension, shown(short), shown(long), f"{long / short:.1f}", f"{memory:.0f}"])
-        within &= long / short <= MOST_RATIO and memory < MOST_MB
-    show(["15 laboratories", "40 measurands", "400", "Ratio", "MB for 400"], rows)
-    return within
-
-
-def laboratories(folder, formats):
-    table, rows, within = spectrum(folder / "wide.csv", 1, 1000), [], True
-    for extension in formats or (".xlsx", ".json"):
-        taken, memory = written(table, extension)
-        rows.append([extension, shown(taken), f"{memory:.0f}"])
-        within &= memory < MOST_MB_OF_LABORATORIES
-    show(["1,000 laboratories", "Time", "MB"], rows)
-    return within
-
-
-if __name__ == "__main__":
-    asked = sys.argv[1:]
-    parts = [part for part in (measurands, laboratories) if part.__name__ in asked]
-    with tempfile.TemporaryDirectory() as name:
-        formats = [word for word in asked if word.startswith(".")]
-        within = [part(Path(name), formats) for part in parts or (measurands, laboratories)]
-    sys.exit(0 if all(within) else 1)
+def documents():
+    columns = []
+    with tempfile.TemporaryDirectory() as folder:
+        small, large, wide = (
+            spectrum(Path(folder) / f"{count}.csv", count, labs)
+            for count, labs in ((40, 15), (400, 15), (1, 1000))
+        )
+        for extension in FORMATS:
+            (short, _), (long, memory) = written(small, extension), written(large, extension)
+            columns.append([shown(long), f"{long / short:.1f}", f"{memory:.0f}", ""])
+            if extension in (".xlsx", ".json"):
+                taken, memory = written(wide, extension)
+                columns[-1][-1] = f"{shown(taken)}; {memory:.0f}"
+    titles = [
+        "400 measurands of 15 laboratories",
+        "That over 40 (12 at most)",
+        "MB for 400 (under 500)",
+        "1,000 laboratories; MB (under 1,000)",
+    ]
+    show(["Output", *FORMATS], zip(titles, *columns, strict=True))

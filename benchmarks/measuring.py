@@ -1,6 +1,8 @@
 """Time and memory, as the benchmarks measure them."""
 
+import atexit
 import re
+import runpy
 import statistics
 import subprocess
 import sys
@@ -24,6 +26,14 @@ def command(*arguments):
     )
 
 
+def used(*words):
+    """The seconds of processor time and the MB that a command of pyconsensus takes."""
+    done = subprocess.run(
+        [sys.executable, __file__, *words], capture_output=True, text=True, check=True
+    )
+    return list(map(float, done.stderr.splitlines()[-1].split()))
+
+
 def tenfold(small, large):
     """The mean times of two sizes. They take turns of like length, so that load hits both alike."""
     times = [], []
@@ -41,3 +51,8 @@ def peak_memory():
     if status.exists():
         return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1e6
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
+
+
+if __name__ == "__main__":
+    atexit.register(lambda: print(time.process_time(), peak_memory(), file=sys.stderr))
+    runpy.run_module("pyconsensus", run_name="__main__")

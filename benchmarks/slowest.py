@@ -2,7 +2,7 @@
 
 Each table is fitted in process, with both forms of degrees of equivalence but few draws. A crash, a
 figure that is no number or a warning of numpy's ends the run. The slowest tables are fitted again
-with all draws, and the very slowest of each form is timed as a whole command.
+with all draws and pairs, and the very slowest of each form is timed as a whole command.
 """
 
 import json
@@ -46,7 +46,7 @@ def hard(seed, method=None):
     return pd.DataFrame(columns)
 
 
-def in_process(name, seed, forms=FORMS):
+def in_process(name, seed, forms=FORMS, pairs=True):
     """The processor time of a fit with each form, or zero where that is refused."""
     data, times = pc.read(hard(seed, name)), dict.fromkeys(forms, 0.0)
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
@@ -58,10 +58,11 @@ def in_process(name, seed, forms=FORMS):
             fitting = time.process_time() - start
             for form in forms:
                 start, doe = time.process_time(), result.equivalence(form)
+                for table in [doe.unilateral, doe.bilateral] if pairs else [doe.unilateral]:
+                    assert np.isfinite(table[["difference", "uncertainty", "expanded"]]).all(
+                        axis=None
+                    )
                 times[form] = fitting + time.process_time() - start
-                assert np.isfinite(doe.unilateral[["difference", "uncertainty", "expanded"]]).all(
-                    None
-                )
         except pc.InputError:
             pass
         except Exception as error:
@@ -72,7 +73,7 @@ def in_process(name, seed, forms=FORMS):
 
 def sketched(name, seed):
     with mock.patch.object(scaled, "default_replicates", return_value=FEW_DRAWS):
-        return in_process(name, seed)
+        return in_process(name, seed, pairs=False)
 
 
 def search(name, pool):
@@ -80,7 +81,7 @@ def search(name, pool):
     times = np.array(list(pool.map(partial(sketched, name), range(TABLES))))
     sizes, found = np.array([len(hard(seed)) for seed in range(TABLES)]), []
     for form, column in zip(FORMS, times.T, strict=True):
-        # Draws cost most in the largest tables.
+        # Draws and pairs cost most in the largest tables.
         seeds = list({*np.argsort(column)[-2:], *np.argsort(column * (sizes > 27))[-2:]})
         again = list(pool.map(partial(in_process, name, forms=[form]), seeds))
         found.append(seeds[np.argmax(again)])

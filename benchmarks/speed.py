@@ -1,7 +1,10 @@
 """Measures speed and memory as ratios within one run, and prints the tables of docs/performance.md.
 
-python benchmarks/speed.py [against-r] [fiducial] [start] [equivalence] [laboratories] [measurands]
-    [reading] [circulation] [skew-t] [audit]
+python benchmarks/speed.py [PART ...] [slowest:METHOD ...] [--write]
+
+The parts are against-r, skew-t, slowest, start, equivalence, laboratories, measurands, reading,
+circulation, documents, audit and audit-study. A METHOD may also be laplace or skew-t. With --write,
+the tables also replace those of the page.
 """
 
 import compileall
@@ -9,7 +12,6 @@ import io
 import json
 import os
 import platform
-import subprocess
 import sys
 import tempfile
 import time
@@ -19,15 +21,17 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from audits import misprinted, simulated
-from markdown_table import show, shown
-from measuring import command, peak_memory, seconds, tenfold
-from throughput import measurands
+from audits import audit_study, misprinted, simulated
+from documents import documents
+from markdown_table import paste, show, shown
+from measuring import command, peak_memory, seconds, tenfold, used
+from slowest import VARIANTS, slowest
+from throughput import ROOT, measurands
 
 import pyconsensus as pc
 from pyconsensus.methods.registry import COMPUTED
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
+sys.path.insert(0, str(ROOT / "tests"))
 NICOB_LOOP = {"replicates": 10_000, "refit": "metafor"}
 
 
@@ -48,17 +52,18 @@ def in_r(name, method, doe):
 def against_r():
     import brute_force
 
-    rows, errors = [], []
+    works = {
+        "DerSimonian-Laird, MRA form": ("dl", "mra", {"replicates": 10_000}),
+        "Hierarchical Bayes": ("bayes", None, {}),
+        "Bayes, leave-one-out": ("bayes", "loo", {}),
+    }
+    rows, errors = [[title] for title in works], []
     for name in ("pcb28", "triple_point"):
         data = pc.datasets.load(name)
-        for title, method, doe, options in [
-            ("DerSimonian-Laird bootstrap with MRA DoE", "dl", "mra", {"replicates": 10_000}),
-            ("Hierarchical Bayes", "bayes", None, {}),
-            ("Bayes with leave-one-out DoE", "bayes", "loo", {}),
-        ]:
+        for row, (method, doe, options) in zip(rows, works.values(), strict=True):
             slow = in_r(name, method, doe)
-            fast = seconds(lambda: analyse(data, method, doe, **options), 15)  # noqa: B023
-            rows.append([title, name, shown(slow), shown(fast), f"{slow / fast:,.0f}"])
+            fast = seconds(partial(analyse, data, method, doe, **options), 15)
+            row += [shown(slow), shown(fast), f"{slow / fast:,.0f}"]
         native, jags = (pc.fit(data, "bayes", backend=backend) for backend in ("python", "r"))
         exact = brute_force.Bayes(data.values, data.uncertainties, data.dof, native.interval)
         ends = map(exact.quantile_near, native.interval, (0.025, 0.975))
@@ -71,8 +76,11 @@ def against_r():
         )
         sizes = (f"{abs(each).max() / exact.uncertainty:.1e} u" for each in (noise, off))
         errors.append([name, *sizes, f"{(noise / abs(off)).min():,.0f}"])
-    show(["Work", "Data", "R", "Python", "Ratio"], rows)
-    show(["Data", "JAGS's standard error", "Python less brute force", "Least ratio"], errors)
+    show(["Work", "pcb28: R", "Python", "Ratio", "triple_point: R", "Python", "Ratio"], rows)
+    show(
+        ["Gaussian effects", "JAGS's standard error", "Python less brute force", "Least ratio"],
+        errors,
+    )
 
 
 def skew_t():
@@ -106,31 +114,15 @@ def skew_t():
     )
 
 
-def fiducial():
-    from fiducial_paper import Paper
-
-    data, rng = pc.datasets.load("steel_blocks", "8 mm"), np.random.default_rng(0)
-    slow = seconds(lambda: Paper(data.values, data.uncertainties, 60, 6).sampler(10_000, rng), 15)
-    fast = seconds(lambda: pc.fiducial(data, penalty="published"), 101)
-    show(
-        ["Data", "Sampler", "Quadrature", "Ratio"],
-        [["8 mm block", shown(slow), shown(fast), f"{slow / fast:.0f}"]],
-    )
-
-
 def start():
     compileall.compile_dir(Path(pc.__file__).parent, quiet=1)  # as an installation does
     table = pc.datasets.describe("pcb28").path
-    runs = {"import numpy, scipy.special": command("-c", "import numpy, scipy.special")}
-    runs |= {
-        f"fit --method {m}": command("-m", "pyconsensus", "fit", table, "--method", m)
-        for m in ("dl", "bayes", "pool")
-    }
-    times = np.median([[seconds(run) for run in runs.values()] for _ in range(21)], axis=0)
-    rows = [
-        [f"`{name}`", shown(t), f"{t / times[0]:.2f}"] for name, t in zip(runs, times, strict=True)
-    ]
-    show(["Command", "Time", "Ratio"], rows)
+    runs = [command("-c", "import numpy, scipy.special")]
+    methods = "dl", "bayes", "pool"
+    runs += [command("-m", "pyconsensus", "fit", table, "--method", name) for name in methods]
+    bare, *times = np.median([list(map(seconds, runs)) for _ in range(11)], axis=0)
+    row = ["Time; ratio", shown(bare), *(f"{shown(t)}; {t / bare:.2f}" for t in times)]
+    show(["`fit` on pcb28", "`import numpy, scipy.special`", *(f"`{m}`" for m in methods)], [row])
 
 
 def many(size):
@@ -157,23 +149,25 @@ def measured(*arguments):
 
 def equivalence():
     limit, rows = in_r("pcb28", "dl", "mra"), []
-    for method in ("dl", "bayes", "pool"):
-        for doe in ("mra", "loo"):
-            _, taken, peak = measured(500, method, doe)
-            rows.append(
-                [f"`{method}`, {doe}", shown(taken), f"{taken / limit:.2f}", f"{peak:.0f} MB"]
-            )
-    show(["500 laboratories", "Time", "Over R's for 6", "Peak memory"], rows)
+    for doe in ("mra", "loo"):
+        found = (measured(500, method, doe) for method in ("dl", "bayes", "pool"))
+        rows.append([doe, *(f"{shown(t)}; {t / limit:.2f}; {peak:.0f} MB" for _, t, peak in found)])
+    show(["500 laboratories: time; over R's for 6; memory", "`dl`", "`bayes`", "`pool`"], rows)
 
 
 def laboratories():
-    rows = []
-    for method in COMPUTED:
-        small, large, peak = measured(5000, method, None)
-        rows.append(
-            [f"`{method}`", shown(small), shown(large), f"{large / small:.1f}", f"{peak:.0f} MB"]
-        )
-    show(["Method", "500", "5,000", "Ratio", "Peak memory"], rows)
+    """The four slowest methods, and the highest figure of any other in each column."""
+    found = {f"`{method}`": measured(5000, method, None) for method in COMPUTED}
+    figures = {
+        name: [small, large, large / small, peak] for name, (small, large, peak) in found.items()
+    }
+    names = sorted(figures, key=lambda name: -figures[name][1])
+    figures["Any other, at most"] = np.max([figures.pop(name) for name in names[4:]], axis=0)
+    rows = [
+        [name, shown(small), shown(large), f"{ratio:.1f}", f"{peak:.0f} MB"]
+        for name, (small, large, ratio, peak) in figures.items()
+    ]
+    show(["The consensus alone", "500 laboratories", "5,000", "Ratio", "Memory"], rows)
 
 
 def reading():
@@ -202,12 +196,6 @@ def reading():
 def circulation():
     """The whole command, with 100 laboratories and 10 artefacts; and the fit alone."""
     rng, found = np.random.default_rng(0), []
-    code = (
-        f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r})\n"
-        "from pyconsensus.cli import main\n"
-        "try: main()\n"
-        "finally: import measuring; print(measuring.peak_memory(), file=sys.stderr)"
-    )
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table.csv"
         for size in (2_000, 20_000):
@@ -217,15 +205,15 @@ def circulation():
                 for j, day in enumerate(days)
             )
             path.write_text("lab,artefact,date,value,u,u_common\n" + "".join(lines))
-            words = [sys.executable, "-c", code, "circulation", path, "--drift=linear", "--json"]
-            run = partial(subprocess.run, words, capture_output=True, check=True, text=True)
+            taken, peak = used("circulation", path, "--drift=linear", "--json")
             fit = partial(pc.circulation, pc.read(path, repeats=True), drift="linear")
-            found.append([seconds(run, 3), seconds(fit, 5), float(run().stderr.split()[-1])])
+            found.append([taken, seconds(fit, 5)])
     rows = [
         [name, shown(small), shown(large), f"{large / small:.1f}"]
-        for name, small, large in zip(("The command", "The fit alone"), *found, strict=False)
+        for name, small, large in zip(
+            (f"The command ({peak:.0f} MB at most)", "The fit alone"), *found, strict=True
+        )
     ]
-    rows.append(["Peak memory", *(f"{row[2]:.0f} MB" for row in found), ""])
     show(["A circulation", "2,000 rows", "20,000 rows", "Ratio"], rows)
 
 
@@ -246,27 +234,21 @@ def audit():
     show(["Report by", "`compare`", *cases], rows)
 
 
-PARTS = [
-    against_r,
-    skew_t,
-    fiducial,
-    start,
-    equivalence,
-    laboratories,
-    measurands,
-    reading,
-    circulation,
-    audit,
-]
+PARTS = [against_r, skew_t, slowest, start, equivalence, laboratories, measurands, reading]
+PARTS += [circulation, documents, audit, audit_study]
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", pc.RWarning)
     parts = {part.__name__.replace("_", "-"): part for part in PARTS}
-    if sys.argv[1:] and sys.argv[1].startswith("["):
-        alone(*json.loads(sys.argv[1]))
-    elif set(sys.argv[1:]) - set(parts):
+    singles = {f"slowest:{name}": partial(slowest, [name]) for name in VARIANTS}
+    words = [word for word in sys.argv[1:] if word != "--write"]
+    if words and words[0].startswith("["):
+        alone(*json.loads(words[0]))
+    elif set(words) - {*parts, *singles}:
         sys.exit(__doc__)
     else:
         print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-        for name in sys.argv[1:] or parts:
-            parts[name]()
+        for word in words or parts:
+            print(f"{word} took {seconds((parts | singles)[word]):.0f} s", file=sys.stderr)
+            if "--write" in sys.argv:
+                paste(ROOT / "docs" / "performance.md")

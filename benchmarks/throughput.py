@@ -1,13 +1,7 @@
 """The part of speed.py on many measurands and many draws. Each pair is timed in turns."""
 
-import os
-import subprocess
-import sys
-import tarfile
-import tempfile
 import tracemalloc
 from functools import partial
-from io import BytesIO
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +11,6 @@ from measuring import seconds
 import pyconsensus as pc
 
 ROOT = Path(__file__).parents[1]
-FIRST_RELEASE = "018366d"
 
 
 def in_turns(title, ours, other, target, runs):
@@ -65,13 +58,13 @@ def against_draws():
     def bootstrap_draws(dof):
         for _ in range(10):
             rng.standard_gamma(3.5, 10_000)
-            rng.standard_normal((16, 10_000))
+            rng.standard_normal((8, 10_000))
             if dof:
                 rng.standard_gamma(dof / 2, (8, 10_000))
 
     for dof, words in ((9, "with ν"), (None, "without ν")):
         ours = partial(pc.fit, pc.Comparison(x[0], u[0], dof))
-        title = f"The bootstrap of 8 laboratories {words}; its random numbers"
+        title = f"The bootstrap of 8 laboratories {words}; the fewest random numbers that would do"
         yield in_turns(title, ours, partial(bootstrap_draws, dof), "2 at most", 21)
     x, u = table(1, 2000)
     data = pc.Comparison(x[0], u[0], rng.choice([4, 9, 20, 60], 2000))
@@ -85,24 +78,19 @@ def against_draws():
     yield in_turns(title, lambda: pc.fit(data, "bayes").details, draws, "2 at most", 5)
 
 
-def against_first_release():
-    """That release is taken from the history of this clone."""
-    x, u = table(1000, 8)
-    lines = (f"M{i},L{j},{x[i, j]:.4f},{u[i, j]:.3f},9\n" for i, j in np.ndindex(x.shape))
-    archive = subprocess.check_output(["git", "archive", FIRST_RELEASE, "pyconsensus"], cwd=ROOT)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as old:
-        old.extractall(folder, filter="data")
-        path = Path(folder) / "table.csv"
-        path.write_text("measurand,lab,value,u,dof\n" + "".join(lines))
-        words = [sys.executable, "-m", "pyconsensus", "fit", path, "--json"]
-        runs = (
-            partial(subprocess.check_output, words, cwd=cwd, stderr=subprocess.DEVNULL)
-            for cwd in (ROOT, folder)
-        )
-        title = f"`fit` on 1,000 measurands, the whole command on {os.cpu_count()} cores; 0.1.0"
-        yield in_turns(title, *runs, "0.33 at most", 1)
+def against_sampler():
+    from fiducial_paper import Paper
+
+    data, rng = pc.datasets.load("steel_blocks", "8 mm"), np.random.default_rng(0)
+    yield in_turns(
+        "`fiducial` on the 8 mm block; its paper's sampler, with 10,000 draws",
+        partial(pc.fiducial, data, penalty="published"),
+        lambda: Paper(data.values, data.uncertainties, 60, 6).sampler(10_000, rng),
+        "",
+        15,
+    )
 
 
 def measurands():
-    rows = [*against_pymare(), *against_draws(), *against_first_release()]
+    rows = [*against_pymare(), *against_draws(), *against_sampler()]
     show(["Work; what it is set against", "Ours", "That", "Ratio", "Target"], rows)

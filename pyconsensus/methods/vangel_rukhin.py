@@ -106,7 +106,7 @@ class _Surface:
         total, nu = t + self.stated * np.exp(log_ratio), np.minimum(self.dof, GAUSSIAN_DOF)
         return np.asarray(np.log(total) + squares / total + nu * (log_ratio + np.expm1(-log_ratio)))
 
-    def _best(self, mu: Array, t: Array, tolerance: float = 1e-13) -> tuple[Array, Array]:
+    def _best(self, mu: Array, t: Array) -> tuple[Array, Array]:
         """ln(v/u²) and the terms, with a row for each point."""
         squares, t, nu = (self.x - mu[:, None]) ** 2, t[:, None], np.minimum(self.dof, GAUSSIAN_DOF)
         d, s = squares / self.stated, t / self.stated
@@ -124,7 +124,7 @@ class _Surface:
         low, high = nu / (nu + 1) + 0 * d, 1 + d / nu
         turns = np.sort([far, c / np.where(far == 0, 1, far)], axis=0)
         turns = np.where(b * b > c, np.clip(turns, low, high), high)
-        roots = solve(slope, np.log([low, turns[1]]), np.log([turns[0], high]), tolerance)
+        roots = solve(slope, np.log([low, turns[1]]), np.log([turns[0], high]), 1e-13)
         roots = np.where(self.dof > GAUSSIAN_DOF, 0, roots)
         terms = self._terms(squares, t, roots)
         return np.where(terms[0] <= terms[1], roots[0], roots[1]), terms.min(axis=0)
@@ -144,10 +144,7 @@ class _Surface:
         least, most = self.stated.min() / 10, np.ptp(self.x) ** 2 + self.stated.min()
         t = np.append(0, np.geomspace(least, most, min(int(1.5 * np.log(most / least)) + 2, 60)))
         points = [axis.ravel() for axis in np.meshgrid(mu, t, indexing="ij")]
-        # At its minimum a term errs only by the square of the error in v.
-        grid = in_chunks(
-            lambda m, v: self._best(m, v, 1e-5)[1].sum(axis=1), 16 * len(self.x), *points
-        )
+        grid = in_chunks(lambda *at: self._best(*at)[1].sum(axis=1), 16 * len(self.x), *points)
         padded = np.pad(grid.reshape(len(mu), len(t)), 1, constant_values=np.inf)
         middle = padded[1:-1, 1:-1]
         lowest = (middle <= padded[:-2, 1:-1]) & (middle <= padded[2:, 1:-1])
