@@ -94,25 +94,15 @@ def _open(
         return stored
     if isinstance(content, bytes) and content.startswith(_WORKBOOK_STARTS):
         return result_sheets(archive_grids(content, sheet), options)
-    if isinstance(content, bytes) and (objects := r_data.unpacked(content)):
+    if isinstance(content, Grid):
+        grids = [content]
+    elif isinstance(content, bytes) and (objects := r_data.unpacked(content)):
         grids = r_grids(objects)
-        if sheet is not None and grids[0].sheet:
-            return _chosen(grids, sheet)
-        if sheet is None:
-            return result_sheets(grids, options)
-    elif not isinstance(content, Grid):
+    else:
         text, notes = decode(content, encoding)
-        if grids := markup_grids(text, notes):
-            return result_sheets(_chosen(grids, sheet), options)
-        if sheet is None:
+        if not (grids := markup_grids(text, notes)) and sheet is None:
             return text, notes
-    if sheet is not None:
-        raise refusal(
-            "conflicting-options",
-            "The input is not a workbook, so it has no sheets.",
-            "Leave out {option:sheet}.",
-        )
-    return [content] if isinstance(content, Grid) else decode(content, encoding)
+    return result_sheets(_chosen(grids, sheet), options)
 
 
 def archive_grids(content: bytes, sheet: str | int | None = None) -> list[Grid]:
@@ -140,6 +130,9 @@ def markup_grids(text: str, notes: tuple[str, ...] = ()) -> list[Grid]:
 def _chosen(grids: list[Grid], sheet: str | int | None) -> list[Grid]:
     if sheet is None:
         return grids
+    if not any(grid.sheet for grid in grids):
+        finding = "The input is not a workbook, so it has no sheets."
+        raise refusal("conflicting-options", finding, "Leave out {option:sheet}.")
     name = find_sheet([str(grid.sheet) for grid in grids], sheet)
     return [grid for grid in grids if grid.sheet == name]
 
@@ -187,13 +180,10 @@ def _saved_fields(text: str, notes: tuple[str, ...], options: Options) -> Found:
     if options.decimal == ",":
         needless.append(phrases.option("decimal"))
     if needless:
-        raise refusal(
-            "conflicting-options",
-            "{what} has a fixed layout, with standard uncertainties and decimal points.",
-            "Leave out {needless}.",
-            what=phrases.words("A stored result" if is_json(text) else "An .ncb file"),
-            needless=phrases.joined(needless, " and "),
-        )
+        what = "A stored result" if is_json(text) else "An .ncb file"
+        finding = f"{what} has a fixed layout, with standard uncertainties and decimal points."
+        those = phrases.joined(needless, " and ")
+        raise refusal("conflicting-options", finding, "Leave out {those}.", those=those)
     found: Found = stored_fields(text) if is_json(text) else {None: ncb_fields(text)}
     for fields in found.values():
         if not isinstance(fields, InputError):
