@@ -231,6 +231,7 @@ def test_a_latex_exponent_and_a_mark_stay_apart():
         (tabular(columns=r"lD{.}{\pm}{-1}c"), "unclear-markup"),
         (tabular().replace("9.95", r"\multicolumn{999999999}{c}{9.95}"), "unclear-markup"),
         (tabular().replace("9.95", "\\sout{" * 2000 + "9" + "}" * 2000), "unclear-markup"),
+        (tabular(columns="", end=r"\multicolumn{99}{c}{1}&" * 300), "too-large"),
         (r"\begin{table}" * 2 + tabular(), "unclear-markup"),
         (r"\begin{table}" + tabular() * 51 + r"\end{table}", "unclear-markup"),
         (tabular().replace("9.95 & 0.12", r"\multicolumn{2}{c}{9.95}"), "bad-number"),

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from pyconsensus.reading.formats.raised import remark, without_marks
 from pyconsensus.reading.grid import Grid, Row, check_cells
 from pyconsensus.reading.outline import HEADER_WITHIN, is_text
-from pyconsensus.support import phrases
+from pyconsensus.support import limits, phrases
+from pyconsensus.support.errors import refusal
 from pyconsensus.support.notices import Notice
 
 _CAPTION = re.compile(
@@ -72,7 +73,10 @@ def document_grids(blocks: Iterable[Block], delimiter: str | None = None) -> lis
     if not tables:
         return []
     _share_out(tables, between)
-    check_cells(sum(len(t.rows) * max(len(r.cells) for r in t.rows) + len(t.above) for t in tables))
+    widths = [max(len(row.cells) for row in table.rows) for table in tables]
+    if max(widths) > limits.LABORATORIES:
+        raise refusal("too-large", "A row of a table spans {count:,} columns.", count=max(widths))
+    check_cells(sum(len(t.rows) * width + len(t.above) for t, width in zip(tables, widths, strict=True)))
     numbers = [_caption_number(table) for table in tables]
     if not all(numbers) or len(set(numbers)) < len(numbers):
         numbers = [str(j + 1) for j in range(len(tables))]
