@@ -17,6 +17,8 @@ import pyconsensus as pc
 from pyconsensus.cli import app
 
 RECORD = Path(__file__).with_name("released.json")
+NEVER_BUILT = {"Audit", "Differences", "Notice", "Recommendations", "Validation"}
+"""Only the package makes these, so the arguments of their constructors are no promise."""
 
 
 def arguments(function):
@@ -36,7 +38,8 @@ def members(name, thing):
         for inner in thing.__all__:
             yield from members(f"{name}.{inner}", getattr(thing, inner))
     elif inspect.isclass(thing) and not issubclass(thing, Exception):
-        yield f"{name}()", arguments(thing)
+        if name not in NEVER_BUILT:
+            yield f"{name}()", arguments(thing)
         for inner in sorted({*dir(thing), *inspect.get_annotations(thing)}):
             member = getattr(thing, inner, None)
             if not inner.startswith("_") and not hasattr(

@@ -98,7 +98,8 @@ def _client(address: Any) -> Any:
         raise refusal(
             "missing-package",
             "A scheduler needs Dask.",
-            'In the clone, run: pip install ".[cluster]"',
+            'Run: {python} -m pip install "dask[distributed]>=2024.4"',
+            python=sys.executable,
         ) from None
     if isinstance(address, Client):
         return address.as_current()
