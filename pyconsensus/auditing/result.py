@@ -72,6 +72,13 @@ class Candidate:
     rounded: tuple[Differing, ...]
     _cells: tuple[tuple[Cell, float], ...] = field(repr=False)
     _procedure: Procedure = field(repr=False, compare=False)
+    _least_gap: float = field(repr=False)
+    """The least gap of a differing cell, as a multiple of its tolerance."""
+
+    @property
+    def _samples(self) -> bool:
+        """Whether a number that was compared has the tolerance of a simulation."""
+        return any(name != "spreads" or "doe" in self.options for name in self._procedure.sampled)
 
     @property
     def _form(self) -> Form:

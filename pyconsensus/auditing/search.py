@@ -67,10 +67,6 @@ def _promise(lead: Lead) -> float:
     return lead.distance + 3 * (lead.least + lead.size)
 
 
-def _samples(found: Candidate) -> bool:
-    return bool(found._procedure.sampled)
-
-
 class Search:
     """Looks for what gave some cells, with up to ``depth`` exclusions beside those of the data.
 
@@ -133,7 +129,7 @@ class Search:
                     )
                     if failures < _PATIENCE and lead.distance < bar - _CLOSER:
                         failures, hopeful = failures + (not self._follow(lead, 0)), True
-            exact = any(not (f.rounded or _samples(f)) for f in self._matches())
+            exact = any(not (f.rounded or f._procedure.sampled) for f in self._matches())
             if misprint or exact or (bars and not hopeful):
                 break
             if nearest and not self._matches():
@@ -147,14 +143,12 @@ class Search:
                 self._follow(lead, self._best()[0] - 1)
         else:
             self.untried = any(not each.least for each in slow[:1])
-        if self._telling and (matches := self._matches()) and all(map(_samples, matches)):
+        if self._telling and (matches := self._matches()) and all(m._samples for m in matches):
             size = min(len(each.searched) for each in matches)
             near = self._all_but_one(
                 [e for e in waiting if e.size <= size and not e.procedure.sampled]
             )
-            self.rival = min(
-                (f for f in near if not _samples(f)), key=self._plainness, default=None
-            )
+            self.rival = min((f for f in near if not f._samples), key=self._plainness, default=None)
         self._progress(total, total)
         best = [found for found in self._found.values() if self._rank(found) == self._best()]
         return sorted(self._matches() or best, key=self._plainness)
@@ -166,7 +160,7 @@ class Search:
         """Few exclusions come first, then what needs no allowance for sampling or for rounding."""
         procedure, place = found._procedure, self.procedures.index(found._procedure)
         sampled = sum(name != "spreads" or "doe" in found.options for name in procedure.sampled)
-        allowances = sampled > 0, len(found.rounded), sampled, METHODS[found.method].traits.dark
+        allowances = found._samples, len(found.rounded), sampled, METHODS[found.method].traits.dark
         return len(found.searched), *allowances, place, len(found.options)
 
     def _rank(self, found: Candidate) -> tuple[int, int]:
@@ -190,7 +184,7 @@ class Search:
         for found in self._all_but_one(leads) if self._telling else ():
             (cell,) = found.differing
             # Leave-one-out, any exclusion moves each reference, and sampling can hide that.
-            loose = cell.quantity in ("difference", "en") or _samples(found)
+            loose = cell.quantity in ("difference", "en") or found._samples
             if not cell.lab or (loose and found.options["doe"] == "loo"):
                 continue
             row = self.data.position(cell.lab)
@@ -349,7 +343,7 @@ class Search:
         return table
 
     def _judged(self, lead: Lead, form: Form, known: Quantities) -> list[Any]:
-        """For each known cell: whether it differs, whether it is beyond its tolerance, and ours."""
+        """Of each known cell: if it differs, if it needs the allowance, ours, and the gap."""
         judged, sampled = list[Any](), lead.procedure.sampled
         allowed = self.screen.allowed(lead.procedure, form, lead.kept)[:, 0] * self.screen.scales
         for j, cell in enumerate(self.cells):
@@ -367,11 +361,11 @@ class Search:
             gap = abs(ours - printed.digits(cell.text)[0])
             rounded = not gap <= tolerance
             tolerance += rounded * allowed[j]
-            judged.append((not gap <= tolerance, rounded, float(quantity.value)))
+            judged.append((not gap <= tolerance, rounded, float(quantity.value), gap / tolerance))
         return judged
 
     def _candidate(self, lead: Lead, form: Form, judged: list[Any]) -> Candidate:
-        differs, rounded, computed = zip(*judged, strict=True)
+        differs, rounded, computed, gaps = zip(*judged, strict=True)
         every = [
             Differing(c.quantity, c.lab, c.text, x)
             for c, x in zip(self.cells, computed, strict=True)
@@ -387,4 +381,5 @@ class Search:
             tuple(c for c, r, d in zip(every, rounded, differs, strict=True) if r and not d),
             tuple(zip(self.cells, computed, strict=True)),
             procedure,
+            min(compress(gaps, differs), default=0.0),
         )

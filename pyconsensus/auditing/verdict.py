@@ -31,6 +31,8 @@ from pyconsensus.validation.printed import digits
 MOST_LABORATORIES = 200
 _MANY_METHODS = 3
 _MOST_NEAREST = 10
+_STANDS_OUT = 3
+"""Within so many tolerances, a cell rather speaks for a procedure that was not tried."""
 _COMPUTED_FROM = {
     "difference": ("value",),
     "difference_uncertainty": ("uncertainty",),
@@ -143,7 +145,11 @@ def _with_mended_result(search: Search, nearest: Sequence[Candidate]) -> list[Ca
     lab = data.labs[row]
     text = reported(data)[lab].get("value", f"{data.values[row]:.15g}")
     misprint = Differing("value", lab, text, float(values[row]))
-    return [replace(each, differing=(misprint,)) for each in again.run(False) if not each.differing]
+    return [
+        replace(each, differing=(misprint,), _least_gap=np.inf)
+        for each in again.run(False)
+        if not each.differing
+    ]
 
 
 def _telling(cells: Iterable[Cell | Differing]) -> int:
@@ -159,15 +165,11 @@ def _of_matches(search: Search, matches: Sequence[Candidate]) -> Iterator[Notice
         reasons.append(phrases.words(f"it rests on {counted(telling, 'number')}{beside}"))
     if len(methods) > _MANY_METHODS:
         reasons.append(phrases.words(f"{len(methods)} methods give the same figures"))
+    if all(each._samples for each in matches):
+        reasons.append(phrases.words("it has the tolerance of a simulation, of several per cent"))
     if rival := search.rival:
-        reasons.append(
-            Phrase(
-                "it has the wide tolerance of a simulation, while {name} reproduces every number "
-                "but {cell} without that",
-                name=rival.name,
-                cell=_named(rival.differing[0]),
-            )
-        )
+        said = "without that, {name} reproduces every number but {cell}"
+        reasons.append(Phrase(said, name=rival.name, cell=_named(rival.differing[0])))
     if first.searched:
         labs = dict.fromkeys(lab for each in matches for lab in each.searched)
         reasons.append(
@@ -197,7 +199,9 @@ def _of_nearest(search: Search, nearest: Sequence[Candidate]) -> Iterator[Notice
     if not nearest:
         return
     table = [cell for cell in search.cells if cell.lab]
-    of_table = next((c for c in nearest if not any(cell.lab for cell in c.differing)), None)
+    # A simulation's tolerance lets it reproduce the degrees of equivalence of many a procedure.
+    exact = (each for each in nearest if not each._samples)
+    of_table = next((c for c in exact if not any(cell.lab for cell in c.differing)), None)
     if of_table and any(cell.quantity != "difference" for cell in table):
         head = [cell for cell in search.cells if not cell.lab]
         data = search.data.exclude(*of_table.excluded)
@@ -242,13 +246,19 @@ def _of_nearest(search: Search, nearest: Sequence[Candidate]) -> Iterator[Notice
 
 
 def _may_be_misprinted(cells: Sequence[Cell], nearest: Sequence[Candidate]) -> bool:
-    """Whether few cells differ, all nearest agree on which, and the rest cannot agree by chance."""
-    differing = nearest[0].differing
-    blamed = {frozenset(cell[:2] for cell in each.differing) for each in nearest}
-    # Other differences alone show that a D, or the value beside it, is out of line.
-    subtracted = all(c.lab and c.quantity in ("difference", "value") for c in differing)
-    enough = subtracted or _telling(cells) - _telling(differing) >= TELLING - 1
-    return len(differing) <= min(2, len(cells) // 5) and len(blamed) == 1 and enough
+    """Whether a few cells stand out, while the rest can hardly agree by chance."""
+    first, differing = nearest[0], nearest[0].differing
+    if len({frozenset(cell[:2] for cell in each.differing) for each in nearest}) > 1:
+        return False
+    if len(differing) > min(2, len(cells) // 5) or first._least_gap < _STANDS_OUT:
+        return False
+    # The other differences alone show that a D, or the value beside it, is out of line.
+    if all(cell.lab and cell.quantity in ("difference", "value") for cell in differing):
+        return True
+    # A table says little about its reference, so that one of many loose procedures may fit it.
+    if (first._samples or first.searched) and not all(cell.lab for cell in differing):
+        return False
+    return _telling(cells) - _telling(differing) >= TELLING - 1
 
 
 def _named(cell: Differing) -> Phrase:

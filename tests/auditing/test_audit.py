@@ -127,6 +127,14 @@ def test_no_cell_is_blamed_where_the_others_agree_by_chance():
     assert (len(found.nearest[0].differing), codes(found)) == (1, [])
 
 
+@pytest.mark.parametrize("reference", [(100.103, 0.023), (100.09, 0.02), (100.11, 0.03)])
+def test_a_procedure_that_is_not_tried_is_neither_confirmed_nor_a_misprint(reference):
+    """The reference is taken to be independent of the results, as a gravimetric one is."""
+    columns, *texts = printed(*reference, 2 * np.hypot(U, reference[1]))
+    said = codes(found := pc.audit(table(**columns), *texts))
+    assert "weak-match" in said if found.matches else said == []
+
+
 def test_a_small_misprint_does_not_hide_in_the_tolerance_of_a_simulation():
     columns, *reference = by_hand((5,))
     columns["U"][4] = f"{float(columns['U'][4]) + 0.006:.3f}"
