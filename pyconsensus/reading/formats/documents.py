@@ -76,7 +76,9 @@ def document_grids(blocks: Iterable[Block], delimiter: str | None = None) -> lis
     widths = [max(len(row.cells) for row in table.rows) for table in tables]
     if max(widths) > limits.LABORATORIES:
         raise refusal("too-large", "A row of a table spans {count:,} columns.", count=max(widths))
-    check_cells(sum(len(t.rows) * width + len(t.above) for t, width in zip(tables, widths, strict=True)))
+    check_cells(
+        sum(len(t.rows) * width + len(t.above) for t, width in zip(tables, widths, strict=True))
+    )
     numbers = [_caption_number(table) for table in tables]
     if not all(numbers) or len(set(numbers)) < len(numbers):
         numbers = [str(j + 1) for j in range(len(tables))]

@@ -42,27 +42,21 @@ def ncb_fields(text: str) -> Fields:
     """The keyword arguments of the `Comparison` in an ``.ncb`` file."""
     file = _File(text)
     if file.text("NICOB version") not in (None, "1.3", "1.4"):
-        file.notes.append(
-            Notice(
-                "ncb-version", "The file is not from NICOB 1.3 or 1.4, and was read as if it were."
+        finding = "The file is not from NICOB 1.3 or 1.4, and was read as if it were."
+        file.notes.append(Notice("ncb-version", finding))
+    for key, what in (("mean", "measured values"), ("se", "standard uncertainties")):
+        if not file.text(key):
+            finding, remedy = "The .ncb file has no {what}.", "List them after '{key}='."
+            raise refusal(
+                "bad-ncb", finding, remedy, what=phrases.words(what), key=phrases.words(key)
             )
-        )
-    values = file.entries("mean")
-    if values is None:
-        raise refusal(
-            "bad-ncb", "The .ncb file has no measured values.", "List them after 'mean='."
-        )
-    size = len(values)
+    size = len(file.entries("mean") or ())
     labs = file.entries("lablabels", size)
     if labs is None and _DECIMAL_COMMAS.fullmatch(file.text("mean") or ""):
         raise refusal(
             "bad-ncb", "The list 'mean' seems to have decimal commas.", "Write decimal points."
         )
     fields: Fields = {keyword: file.numbers(key, size, labs) for keyword, key in _NUMBERS.items()}
-    if fields["uncertainties"] is None:
-        raise refusal(
-            "bad-ncb", "The .ncb file has no standard uncertainties.", "List them after 'se='."
-        )
     if labs is not None:
         fields["labs"] = [lab.removeprefix("-") for lab in labs]
         fields["included"] = [not lab.startswith("-") for lab in labs]
@@ -213,13 +207,8 @@ def _settings(file: _File) -> SavedSettings:
     if coverage is not None and not 0 < coverage < 1:
         raise file.error("coverage", "a probability such as 0.95")
     if seed is not None and seed < 0:
-        file.notes.append(
-            Notice(
-                "negative-seed",
-                "The seed {seed} is negative; the default seed is used instead.",
-                seed=seed,
-            )
-        )
+        finding = "The seed {seed} is negative; the default seed is used instead."
+        file.notes.append(Notice("negative-seed", finding, seed=seed))
         seed = None
     options = {
         "dl": _dersimonian_laird(file, doe is not None),
@@ -282,13 +271,8 @@ def _bayes(file: _File, suffix: str) -> dict[str, Any]:
         keywords[keyword] = (file.number if is_scale else file.whole)(key + suffix)
         # NICOB saves its own default, which tied values make zero.
         if is_scale and keywords[keyword] == 0:
-            file.notes.append(
-                Notice(
-                    "zero-prior-scale",
-                    "{key} is 0, which is no prior scale; the default is used.",
-                    key=phrases.words(key + suffix),
-                )
-            )
+            finding = "{key} is 0, which is no prior scale; the default is used."
+            file.notes.append(Notice("zero-prior-scale", finding, key=phrases.words(key + suffix)))
             keywords[keyword] = None
     return _present(keywords)
 

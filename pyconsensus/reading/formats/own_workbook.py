@@ -27,10 +27,9 @@ from pyconsensus.support.notices import Notice
 
 DATA_SHEETS = ("Data", "Key", *(regional_name(j).title() for j in range(1, MOST_LINKS)))
 """The sheets that hold results as they were reported; after the first, in the order of linking."""
-READ_SHEETS = (
-    *("Request", "Correlations", *DATA_SHEETS),
-    *(f"{name} correlations" for name in DATA_SHEETS[1:]),
-)
+CORRELATIONS = {name: f"{name} correlations" for name in DATA_SHEETS} | {"Data": "Correlations"}
+"""For each of the `DATA_SHEETS`, the sheet of its correlations."""
+READ_SHEETS = ("Request", *DATA_SHEETS, *CORRELATIONS.values())
 
 
 def own_workbook(content: object) -> Excel | None:
@@ -56,9 +55,7 @@ def workbook_fields(book: Excel, options: Options) -> Found:
         options = replace(options, repeats=True)
     found = measurand_fields([sheets["Data"]], options)
     keys = {name: _earlier(sheets[name]) for name in DATA_SHEETS[1:] if name in sheets}
-    pairs = {
-        name: by_measurand(grid) for name, grid in sheets.items() if "orrelations" in str(name)
-    }
+    pairs = {sheet: by_measurand(sheets.get(own)) for sheet, own in CORRELATIONS.items()}
     for name, fields in found.items():
         if isinstance(fields, InputError):
             continue
@@ -73,7 +70,7 @@ def workbook_fields(book: Excel, options: Options) -> Found:
             continue
         try:
             part, request = fields, requests[name]
-            _restore(part, request, pairs.get("Correlations", {}).get(name))
+            _restore(part, request, pairs["Data"].get(name))
             for sheet in DATA_SHEETS[links_in(request) : 0 : -1]:
                 if isinstance(key := keys.get(sheet, {}).get(name), InputError):
                     raise placed("In the sheet {sheet}", key, sheet=phrases.words(sheet))
@@ -87,7 +84,7 @@ def workbook_fields(book: Excel, options: Options) -> Found:
                 if key is None:
                     break
                 part["key"], request = key, request["key"]
-                _restore(part := key, request, pairs.get(f"{sheet} correlations", {}).get(name))
+                _restore(part := key, request, pairs[sheet].get(name))
         except InputError as fault:
             found[name] = fault
     return found

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from pyconsensus.reading.formats.reports import starts_as_ours
-from pyconsensus.support import limits
+from pyconsensus.support import limits, phrases
 from pyconsensus.support.errors import InputError, refusal
 from pyconsensus.support.notices import Notice
 from pyconsensus.support.phrases import Phrase
@@ -145,21 +145,19 @@ def decode(content: bytes | str, encoding: str | None) -> tuple[str, tuple[str, 
             save_as=_SAVE_AS,
         )
     if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
-        raise refusal(
-            "unknown-format",
-            "The input is an HTML or XML document.",
-            "{save_as}.",
-            save_as=_SAVE_AS,
-        )
+        raise _other_format("an HTML or XML document")
     return text, notes
+
+
+def _other_format(kind: str) -> InputError:
+    said = phrases.words(kind)
+    return refusal("unknown-format", "The input is {kind}.", "{way}.", kind=said, way=_SAVE_AS)
 
 
 def _decode(content: bytes, encoding: str | None) -> tuple[str, tuple[str, ...]]:
     for start, kind in _OTHER_FORMATS.items():
         if content.startswith(start):
-            raise refusal(
-                "unknown-format", "The input is {kind}.", "{save_as}.", kind=kind, save_as=_SAVE_AS
-            )
+            raise _other_format(kind)
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     known = marked or encoding or _wide_encoding(content)
     try:

@@ -289,10 +289,8 @@ def saved_settings(request: dict[str, Any]) -> SavedSettings:
     method, doe = _part(request, "method", str), _part(request, "doe", str)
     if doe not in (None, "none", "mra", "loo"):
         raise _damaged("doe", "The kind of equivalence must be mra or loo.")
-    common = {
-        name: request.get(name) for name in ("coverage", "transform", "doe_k", "like", "relative")
-    }
-    common = {k: v for k, v in common.items() if v != "none"}
+    names = ("coverage", "transform", "doe_k", "like", "relative")
+    common = {name: request.get(name) for name in names if request.get(name) != "none"}
     common |= {"rng": request.get("seed"), "transfer": request.get("transfer") or None}
     about = _part(request, "report", dict) or {}
     words = checked_words({name: about.get(name) for name in About._fields})

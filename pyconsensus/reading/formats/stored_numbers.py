@@ -8,7 +8,12 @@ import json
 from collections import defaultdict
 from typing import Any
 
-from pyconsensus.reading.formats.own_workbook import DATA_SHEETS, by_measurand, requests_in
+from pyconsensus.reading.formats.own_workbook import (
+    CORRELATIONS,
+    DATA_SHEETS,
+    by_measurand,
+    requests_in,
+)
 from pyconsensus.reading.formats.reports import stored_in
 from pyconsensus.reading.formats.sources import decode
 from pyconsensus.reading.formats.stored import (
@@ -18,6 +23,7 @@ from pyconsensus.reading.formats.stored import (
     saved_settings,
     stored_fields,
 )
+from pyconsensus.reading.formats.workbooks import workbook_grids
 from pyconsensus.reading.grid import Grid, Typed
 from pyconsensus.reading.source import Content
 from pyconsensus.support.errors import InputError, refusal
@@ -36,8 +42,6 @@ def stored_numbers(content: Content) -> list[Record]:
         if carried := stored_in(content):
             return _of_json(carried[0])
         if isinstance(content, bytes) and content.startswith(b"PK"):
-            from pyconsensus.reading.formats.workbooks import workbook_grids
-
             sheets = {str(grid.sheet): grid for grid in workbook_grids(content, None)}
             if {"Consensus", "Details", "Data"} <= sheets.keys():
                 return _of_workbook(sheets)
@@ -116,7 +120,7 @@ def _of_sheets(name: str | None, sheets: dict[str, list[Record]], request: Recor
         part["key"] = {"labs": sheets[sheet], "request": asked}
         part = part["key"]
         part |= {
-            "correlations": sheets[f"{sheet} correlations"],
+            "correlations": sheets[CORRELATIONS[sheet]],
             "derived": asked.get("derived") or [],
         }
     if request:
