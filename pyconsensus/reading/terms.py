@@ -51,8 +51,8 @@ _FACTOR = re.compile(
 )
 
 UNCERTAINTY = re.compile(
-    r"\w*(?:uncert|unsicherheit|fehler|incert|onzeker|niepewn|nejistot|osäkerhet|usikkerhe|epävarm"
-    r"|belirsizl|неопредел|погрешност|不确定|不確|誤差|误差|불확도)\w*|±|\+/-"
+    r"\b\w*(?:uncert|unsicherheit|fehler|incert|onzeker|niepewn|nejistot|osäkerhet|usikkerhe"
+    r"|epävarm|belirsizl|неопредел|погрешност|不确定|不確|誤差|误差|불확도)\w*|±|\+/-"
     r"|(?<![a-z])(?:unc|err|err(?:or|eur|o)[sei]?s?)(?![a-z]| of indication)",
     re.IGNORECASE,
 )
