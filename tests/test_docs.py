@@ -27,9 +27,7 @@ every_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
     [p for p, text in PAGES.items() if re.search("```(python|console)", text)],
     ids=lambda page: page.name,
 )
-def test_examples(page, cli, request):
-    if page.name == "r.md":
-        request.getfixturevalue("r")
+def test_examples(page, cli):
     matplotlib.use("agg")
     shutil.copytree(ROOT / "docs", "docs")
     names = {}
