@@ -69,7 +69,7 @@ def _departures(result: Consensus, variances: Any, made: Mapping[str, Any]) -> I
             name=phrases.words("tau2" if np.ndim(variances) == 1 else "sigma2"),
         )
     if abs(made["uncertainty"] / own.uncertainty - 1) > 1e-5:
-        show = Rounding(min(made["uncertainty"], own.uncertainty) / 10)
+        show = Rounding(min(made["uncertainty"], own.uncertainty) / 10, own.uncertainty)
         yield Notice(
             "r-object-differs",
             "The rma object has metafor's own uncertainty, {theirs}, where the result has "
