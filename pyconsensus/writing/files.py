@@ -40,12 +40,10 @@ def _only(outcome: Outcome, what: str) -> Consensus:
     return outcome.results[0]
 
 
-def _ncb(subject: Comparison | Consensus) -> File:
+def _ncb(data: Comparison, result: Consensus | None = None) -> File:
     from pyconsensus.writing.ncb import ncb_file
 
-    text, said = (
-        ncb_file(subject.data, subject) if isinstance(subject, Consensus) else ncb_file(subject)
-    )
+    text, said = ncb_file(data, result)
     return File(text.encode(), said)
 
 
@@ -92,7 +90,7 @@ FORMATS: Mapping[str, Callable[[Outcome], bytes | File]] = {
     ".json": lambda outcome: json_bytes(outcome._stored()),
     ".csv": lambda outcome: sheets.csv_bytes(sheets.sheets(outcome)),
     ".xlsx": _workbook,
-    ".ncb": lambda outcome: _ncb(_only(outcome, "An .ncb file")),
+    ".ncb": lambda outcome: _ncb(_only(outcome, "An .ncb file").data, outcome.results[0]),
     ".toml": _toml,
     ".R": _r_script,
     ".rds": _rds,
