@@ -58,14 +58,11 @@ class Version:
             yield
         except InputError as error:
             raise placed(place, error) from None
-        except (KeyError, TypeError, ValueError, AttributeError, IndexError) as error:
-            damaged = refusal(
-                "damaged-file",
-                "A stored number is missing or damaged ({error}).",
-                "Write the result again.",
-                error=str(error)[:100],
-            )
-            raise placed(place, damaged) from None
+        except (KeyError, TypeError, ValueError, AttributeError, IndexError):
+            finding = "A stored number is missing or damaged."
+            raise placed(
+                place, refusal("damaged-file", finding, "Write the result again.")
+            ) from None
 
     @cached_property
     def _data(self) -> Measurands:
