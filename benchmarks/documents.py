@@ -48,4 +48,4 @@ def documents():
         "MB for 400 (under 500)",
         "1,000 laboratories; MB (under 1,000)",
     ]
-    show(["Output", *FORMATS], zip(titles, *columns, strict=True))
+    show(["`fit --method reml --doe mra` to a file", *FORMATS], zip(titles, *columns, strict=True))

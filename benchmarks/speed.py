@@ -187,9 +187,9 @@ def reading():
             lambda text=tables[1]: list(pd.read_csv(io.StringIO(text)).groupby("measurand")), 5
         )
         ratios = f"{large / small:.1f}", f"{large / split:.1f}"
-        rows.append([f"{each:,}", shown(small), shown(large), *ratios])
+        rows.append([f"{each:,} rows for each measurand", shown(small), shown(large), *ratios])
     show(
-        ["Rows for each measurand", "10,000 rows", "100,000 rows", "Ratio", "Against pandas"], rows
+        ["Reading a CSV file", "10,000 rows", "100,000 rows", "Ratio", "Against pandas"], rows
     )
 
 
@@ -214,7 +214,7 @@ def circulation():
             (f"The command ({peak:.0f} MB at most)", "The fit alone"), *found, strict=True
         )
     ]
-    show(["A circulation", "2,000 rows", "20,000 rows", "Ratio"], rows)
+    show(["A circulation of 100 laboratories and 10 drifting artefacts", "2,000 rows", "20,000 rows", "Ratio"], rows)
 
 
 def audit():

@@ -122,9 +122,8 @@ def _fit(labs: Scaled, title: str, dark: str, form: str, **settings: Any) -> Con
 
 
 def _summed(fixed: WeightedMean, estimator: str = "reml", uncertainty: str = "plain") -> Summed:
-    function = ESTIMATORS[checks.choice(phrases.option("estimator"), estimator, list(ESTIMATORS))][
-        1
-    ]
+    checks.choice(phrases.option("estimator"), estimator, list(ESTIMATORS))
+    _, function = ESTIMATORS[estimator]
     return knapp_hartung.evaluated(fixed, np.maximum(0, function(fixed)), uncertainty)
 
 

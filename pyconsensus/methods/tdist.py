@@ -115,10 +115,9 @@ def tdist(
     )
     w = _weights(n, s, u_b, labs.included)
     law = own.combination(w, loc=float(w @ labs.all_x))
+    model = _Fit(labs, law, own, (n, s, u_b))
     with labs.converging():
-        return _Fit(
-            labs, law, own, (n, s, u_b)
-        ).result(
+        return model.result(
             planned.title,
             law.mean(),
             law.std(),  # (7)

@@ -11,6 +11,7 @@ over μ and τ² that can have several minima. A grid finds them, and Newton's m
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -93,6 +94,14 @@ def _estimate(labs: Scaled, kept: Index) -> Estimate:
     return surface.estimate(surface.maxima()[0], kept, len(labs))
 
 
+def _slope(d: Array, s: Array, nu: Array, log_ratio: Array) -> Array:
+    """Has the sign of a term's derivative by ln(v/u²), but stays near a straight line."""
+    r = np.exp(log_ratio)
+    return np.asarray(
+        log_ratio + np.log1p(r / (s + r) / nu) - np.log1p(d * (r / (s + r)) ** 2 / nu)
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class _Surface:
     """The deviance at the best v. Its methods take points as flat arrays of μ and of t = τ²."""
@@ -111,20 +120,16 @@ class _Surface:
         squares, t, nu = (self.x - mu[:, None]) ** 2, t[:, None], np.minimum(self.dof, GAUSSIAN_DOF)
         d, s = squares / self.stated, t / self.stated
 
-        def slope(log_ratio: Array) -> Array:
-            """Has the sign of the derivative, but stays near a straight line."""
-            r = np.exp(log_ratio)
-            return np.asarray(
-                log_ratio + np.log1p(r / (s + r) / nu) - np.log1p(d * (r / (s + r)) ** 2 / nu)
-            )
-
         # The cubic in r = v/u² has at most one root on each side of its two turning points.
         b, c = (s - d + nu * (2 * s - 1)) / (3 + 3 * nu), nu * s * (s - 2) / (3 + 3 * nu)
         far = -b - np.copysign(np.sqrt(np.maximum(b * b - c, 0)), b)
         low, high = nu / (nu + 1) + 0 * d, 1 + d / nu
         turns = np.sort([far, c / np.where(far == 0, 1, far)], axis=0)
         turns = np.where(b * b > c, np.clip(turns, low, high), high)
-        roots = solve(slope, np.log([low, turns[1]]), np.log([turns[0], high]), 1e-13)
+        roots, ends = np.log([low, turns[1]]), np.log([turns[0], high])
+        open_ = (roots != ends) & (self.dof <= GAUSSIAN_DOF)
+        slope = partial(_slope, *(np.broadcast_to(each, ends.shape)[open_] for each in (d, s, nu)))
+        roots[open_] = solve(slope, roots[open_], ends[open_], 1e-13)
         roots = np.where(self.dof > GAUSSIAN_DOF, 0, roots)
         terms = self._terms(squares, t, roots)
         return np.where(terms[0] <= terms[1], roots[0], roots[1]), terms.min(axis=0)

@@ -8,6 +8,7 @@ copy gives an estimate of its own, and their scatter is the Monte Carlo error.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,8 @@ _LEAST_POINTS = 24
 """No part of the mixture is fitted to fewer points of full weight."""
 _WIDTH = 0.85
 """The scale of a part's t variables, over the standard deviation of what it is fitted to."""
+_MOST_SHARE = 0.002
+"""Pilot samples go on until none of their points has this share of the stressed weights."""
 _GENERATOR = np.array([1, 182667, 469891, 498753])
 """A lattice that stays even at every power of 2 (Cools, Kuo and Nuyens, 2006)."""
 
@@ -112,25 +115,33 @@ class Proposal(NamedTuple):
                 offsets = points - centre[:, None]
                 covariance = (cut * offsets) @ offsets.T
                 covariance += np.diag(1e-3 * np.diag(covariance) + (1e-14 * centre) ** 2)
-                found.append((own.sum() ** 0.85, centre, _WIDTH * np.linalg.cholesky(covariance)))
+                found.append((np.sqrt(own.sum()), centre, _WIDTH * np.linalg.cholesky(covariance)))
         shares, centres, roots = map(np.array, zip(*found, strict=True))
         return Proposal(shares / shares.sum(), centres, roots)
 
+    def exploring(self, point: Array) -> Proposal:
+        """With a further part about a point, shaped like the part that comes nearest to it."""
+        root = self.roots[np.argmax(list(self.parts(point[:, None])))]
+        return Proposal(
+            np.append(0.8 * self.shares, 0.2),
+            np.vstack([self.centres, point]),
+            np.concatenate([self.roots, [0.7 * root]]),
+        )
 
-def adapted(
+
+def _greatest(stress: Callable[[Array, Array], Array], points: Array, log_weights: Array) -> Array:
+    """For each point, its greatest share of the stressed weights of any density."""
+    each = stress(points, np.array([normalised(row) for row in log_weights]))
+    return np.asarray((each / each.sum(axis=1, keepdims=True)).max(axis=0))
+
+
+def _adapted(
     log_densities: Callable[[Array], Array],
     proposal: Proposal,
     stress: Callable[[Array, Array], Array],
     rng: np.random.Generator,
 ) -> Proposal:
-    """A proposal that suits one density, or several at once.
-
-    Args:
-        log_densities: Takes a row for each of four dimensions, and gives one for each density.
-        proposal: A first guess, with a part near every mode.
-        stress: Takes points and a row of weights for each density. Gives weights that also say how
-            much each point counts in the figures that are wanted.
-    """
+    """A proposal that suits one density, or several at once."""
     pilots: list[Proposal] = []
     points, total, found = np.empty((4, 0)), np.empty(0), []
     for stage in range(30):
@@ -140,24 +151,43 @@ def adapted(
         # All points so far are one sample from the sum of the proposals.
         total = np.append(total + proposal.density(points), sum(p.density(new) for p in pilots))
         points = np.hstack([points, new])
-        each = stress(points, np.array([*map(normalised, np.hstack(found) - np.log(total))]))
-        weights = each.max(axis=0)
-        for _ in range(5):
+        weights = _greatest(stress, points, np.hstack(found) - np.log(total))
+        for _ in range(8):
             proposal = proposal.fitted(points, weights / weights.sum())
-        if stage >= 3 and (each.max(axis=1) < 0.01 * each.sum(axis=1)).all():
-            return proposal
+        if weights.max() > _MOST_SHARE:
+            proposal = proposal.exploring(points[:, weights.argmax()])
+        elif stage >= 3:
+            # No more is to be explored, so small parts keep less of their advantage.
+            return proposal._replace(shares=normalised(1.7 * np.log(proposal.shares)))
     raise ConvergenceError("the sampler did not find the posterior")
 
 
 def samples(
-    log_densities: Callable[[Array], Array], proposal: Proposal, rng: np.random.Generator
+    log_densities: Callable[[Array], Array],
+    proposal: Proposal,
+    stress: Callable[[Array, Array], Array],
+    rng: np.random.Generator,
 ) -> Iterator[tuple[Array, Array]]:
-    """Ever larger samples, each twice the last: points, and log weights for each density."""
-    shifts, found = rng.random((4, COPIES)), []
-    points = np.empty((4, COPIES, 0))
-    while True:
-        new = proposal.points(_lattice(points.shape[2], 2 * points.shape[2] or _FIRST, shifts))
-        more = log_densities(new) - np.log(proposal.density(new))
-        points = np.concatenate([points, new.reshape(4, COPIES, -1)], axis=2)
-        found.append(more.reshape(len(more), COPIES, -1))
-        yield points, np.concatenate(found, axis=2)
+    """Samples without end: points, and a row of log weights for each density.
+
+    Each is twice the last, unless that has hit on a mode for which the proposal must be adapted.
+
+    Args:
+        log_densities: Takes a row for each of four dimensions, and gives one for each density.
+        proposal: A first guess, with a part near every mode.
+        stress: Takes points and a row of weights for each density. Gives weights that also say how
+            much each point counts in the figures that are wanted.
+    """
+    for attempt in count():
+        proposal = _adapted(log_densities, proposal, stress, rng)
+        shifts, points, found = rng.random((4, COPIES)), np.empty((4, COPIES, 0)), []
+        while True:
+            new = proposal.points(_lattice(points.shape[2], 2 * points.shape[2] or _FIRST, shifts))
+            more = log_densities(new) - np.log(proposal.density(new))
+            points = np.concatenate([points, new.reshape(4, COPIES, -1)], axis=2)
+            found.append(more.reshape(len(more), COPIES, -1))
+            yield points, np.concatenate(found, axis=2)
+            weights = _greatest(stress, new, more)
+            if attempt < 3 and weights.max() > 4 * _MOST_SHARE:
+                proposal = proposal.exploring(new[:, weights.argmax()])
+                break

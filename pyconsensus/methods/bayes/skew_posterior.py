@@ -17,7 +17,7 @@ from scipy import special
 
 from pyconsensus.methods.bayes.posterior import Posterior
 from pyconsensus.numerics import Array
-from pyconsensus.numerics.importance import Proposal, adapted, samples
+from pyconsensus.numerics.importance import Proposal, samples
 from pyconsensus.numerics.special import GAUSSIAN_DOF, chi_log_density, chi_ratio, others
 
 SLANT_SD, TAIL_SHAPE, TAIL_RATE, LEAST_TAIL = 4.0, 3.0, 0.25, 3.0
@@ -92,9 +92,8 @@ class SkewPosterior:
     def _unit(self, tau: Array) -> Array:
         """A length that grows as the spread of μ does, once τ is beyond the range of the data."""
         prior = self.base.priors.mu
-        return np.asarray(
-            1 / np.hypot(1 / np.hypot(self._extent, tau), 1 / prior.sd if prior else 0)
-        )
+        most = prior.sd if prior else np.inf
+        return np.asarray(1 / np.hypot(1 / np.hypot(self._extent, tau), 1 / most))
 
     def point(self, coordinates: Array) -> Point:
         """The unknowns at some coordinates."""
@@ -116,7 +115,9 @@ class SkewPosterior:
             # The nodes of s reach past the value at which the effect alone would explain d.
             side = omega * np.where(d * delta < 0, thin, 1)
             z = d / np.where(abs(d) > 2.5 * lab.u, side, np.hypot(side, lab.u))
-            counts = 8 + np.minimum(np.log1p(z * z / point.nu) / (2 * step), 200).round()
+            # Beyond it their terms fall as s to the power −ν.
+            peak = np.minimum(np.log1p(z * z / point.nu) / (2 * step), 200)
+            counts = np.round(peak + 7.7 + 5 / point.nu)
             # Those of σ reach past the value at which the error alone would, until little is left.
             rest = np.cumsum((prior / sigmas)[::-1])[::-1]
             reach = np.searchsorted(sigmas[:-1], np.hypot(d, omega))
@@ -129,10 +130,8 @@ class SkewPosterior:
             work = np.cumsum((counts * (tops - bottoms))[order]) // 2**15
             for i in np.split(order, np.flatnonzero(np.diff(work)) + 1):
                 log_s = step[i] * np.arange(-2, counts[i].max() - 2)[:, None]
-                scales, weights = (
-                    omega[i] * np.exp(log_s),
-                    _s_weights(log_s, point.nu[i]) / total[i],
-                )
+                scales = omega[i] * np.exp(log_s)
+                weights = _s_weights(log_s, point.nu[i]) / total[i]
                 low, high = bottoms[i].min(), tops[i].max()
                 found = _summed(sigmas[low:high], d[i], delta[i], scales, weights)
                 densities[:low, i], densities[low:high, i] = found[0], found
@@ -184,15 +183,23 @@ class SkewPosterior:
         return Proposal(np.full(len(parts), 1 / len(parts)), centres, roots)
 
     def _stress(self, coordinates: Array, weights: Array) -> Array:
-        """Points count for more in the tails of μ and τ, on which their moments rest."""
+        """Points count for more where the moments of μ and τ rest, and the ends of an interval."""
         (mu, tau, _, _), power = self.point(coordinates), 1 + self.has_variance
-        sizes = abs(mu - (weights @ mu)[:, None]) ** power, tau**power
-        of_mu, of_tau = (size / (weights * size).sum(axis=1, keepdims=True) for size in sizes)
-        return np.asarray(weights * (1 + 2 * of_mu + of_tau / 2))
+        order = np.argsort(mu)
+        below = np.cumsum(weights[:, order], axis=1)[:, np.argsort(order)] - weights / 2
+        of_mu, of_tau, of_ends = (
+            size / (weights * size).sum(axis=1, keepdims=True)
+            for size in (
+                abs(mu - (weights @ mu)[:, None]) ** power,
+                tau**power,
+                (below * (1 - below) + 0.02) ** -2,
+            )
+        )
+        return np.asarray(weights * (1 + of_mu + 0.2 * of_tau + 2 * of_ends))
 
     def samples(self, rng: np.random.Generator) -> Iterator[tuple[Array, Array]]:
         """See `numerics.importance.samples`."""
-        return samples(self, adapted(self, self._first_guess(), self._stress, rng), rng)
+        return samples(self, self._first_guess(), self._stress, rng)
 
 
 def _s_weights(log_s: Array, nu: Array) -> Array:
