@@ -28,7 +28,7 @@ ROWS = [
                 "reference_uncertainty",
                 "number",
                 "Uncertainty of the assigned value",
-                "Its standard uncertainty",
+                "Its standard uncertainty; in a link, also that of a published reference value",
                 bounds=NOT_NEGATIVE,
                 unit="data",
                 replaces=("reference_lab",),
