@@ -188,9 +188,7 @@ def reading():
         )
         ratios = f"{large / small:.1f}", f"{large / split:.1f}"
         rows.append([f"{each:,} rows for each measurand", shown(small), shown(large), *ratios])
-    show(
-        ["Reading a CSV file", "10,000 rows", "100,000 rows", "Ratio", "Against pandas"], rows
-    )
+    show(["Reading a CSV file", "10,000 rows", "100,000 rows", "Ratio", "Against pandas"], rows)
 
 
 def circulation():
@@ -214,7 +212,15 @@ def circulation():
             (f"The command ({peak:.0f} MB at most)", "The fit alone"), *found, strict=True
         )
     ]
-    show(["A circulation of 100 laboratories and 10 drifting artefacts", "2,000 rows", "20,000 rows", "Ratio"], rows)
+    show(
+        [
+            "A circulation of 100 laboratories and 10 drifting artefacts",
+            "2,000 rows",
+            "20,000 rows",
+            "Ratio",
+        ],
+        rows,
+    )
 
 
 def audit():
