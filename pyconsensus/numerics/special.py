@@ -83,8 +83,9 @@ def t_cdf(z: Array, dof: ArrayLike) -> Array:
 
 def t_ppf(p: ArrayLike, dof: ArrayLike) -> Array:
     """The quantiles of Student's t, with infinite degrees of freedom allowed."""
-    exact = special.stdtrit(np.minimum(dof, GAUSSIAN_DOF), p)
-    return np.asarray(np.where(np.greater(dof, GAUSSIAN_DOF), special.ndtri(p), exact))
+    gaussian = np.greater(dof, GAUSSIAN_DOF)
+    exact = np.nan if gaussian.all() else special.stdtrit(np.minimum(dof, GAUSSIAN_DOF), p)
+    return np.asarray(np.where(gaussian, special.ndtri(p), exact))
 
 
 def chi_variance(rng: np.random.Generator, dof: ArrayLike, shape: int | tuple[int, ...]) -> Array:
