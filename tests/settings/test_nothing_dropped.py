@@ -39,7 +39,7 @@ def test_an_older_result_gives_its_coverage_factor_and_says_what_it_lacks(cli):
 def test_settings_say_that_they_lack_a_measurand_that_failed(cli):
     Path("t.csv").write_text(TWO.format(-1))
     run = cli("fit", "t.csv", "--transform=log", "--output=s.toml")
-    assert "set for 'Cd' alone" in run.err
+    assert "holds for 'Cd' alone" in run.err
     assert "set for 'Cd' alone" in Path("s.toml").read_text()
 
 
