@@ -26,6 +26,7 @@ def moved(script, quantity, by):
     return text
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", COMPUTED)
 def test_the_script_agrees_and_notices_half_an_uncertainty(rscript, tmp_path, data, method):
     result, path = pc.fit(data, method), tmp_path / "analysis.R"

@@ -1,5 +1,6 @@
 """A role belongs to a column of one sheet, and a tick to a row."""
 
+import pytest
 from playwright.sync_api import expect
 from web.steps import (
     ABC,
@@ -18,6 +19,8 @@ from web.steps import (
     upload,
     workbook,
 )
+
+pytestmark = pytest.mark.slow
 
 TWO = "measurand,lab,value,u\nPb,A,1,.3\nPb,B,2,.4\nPb,C,9,1.2\nCd,A,5,.3\nCd,B,6,.4\nCd,C,19,1.2\n"
 

@@ -7,6 +7,8 @@ import pytest
 from playwright.sync_api import expect
 from web.steps import cell, download, field, paste, press, result, says, table_read, upload
 
+pytestmark = pytest.mark.slow
+
 # Each laboratory reads R2 as 10 more than R1, so the reference values are 11 and 21 by symmetry.
 CIRCULATED = (
     "lab,artefact,value,u,u_common\n"

@@ -11,6 +11,8 @@ from web.steps import ABC
 
 import pyconsensus as pc
 
+pytestmark = pytest.mark.slow
+
 CONTROL, RELEASE = "\ue009", "\ue000"
 
 

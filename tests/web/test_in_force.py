@@ -5,6 +5,7 @@ import json
 import tomllib
 from pathlib import Path
 
+import pytest
 from playwright.sync_api import expect
 from web.steps import (
     ABC,
@@ -22,6 +23,8 @@ from web.steps import (
 )
 
 import pyconsensus as pc
+
+pytestmark = pytest.mark.slow
 
 STORED = Path(__file__).parents[1] / "stored"
 TWO = "measurand,lab,value,U\nPb,A,1,.6\nPb,B,2,.8\nPb,C,9,2\nCd,A,5,.6\nCd,B,6,.8\nCd,C,19,2\n"

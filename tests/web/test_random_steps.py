@@ -6,9 +6,12 @@ import json
 import os
 import random
 
+import pytest
 from web.steps import cell, field, paste, paste_into, press, quick, reload, says, unfold, upload
 
 import pyconsensus as pc
+
+pytestmark = pytest.mark.slow
 
 SEEN = """() => ({
     rows: [...document.querySelectorAll("#grid tbody tr")].map((row) => ({

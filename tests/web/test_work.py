@@ -24,6 +24,8 @@ from web.steps import (
     upload,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def corrected(page):
     """B becomes 4 and C is left out, so that the mean is 2.50."""
