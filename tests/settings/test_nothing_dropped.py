@@ -40,7 +40,7 @@ def test_settings_say_that_they_lack_a_measurand_that_failed(cli):
     Path("t.csv").write_text(TWO.format(-1))
     run = cli("fit", "t.csv", "--transform=log", "--output=s.toml")
     assert "holds for 'Cd' alone" in run.err
-    assert "set for 'Cd' alone" in Path("s.toml").read_text()
+    assert "holds for 'Cd' alone" in Path("s.toml").read_text()
 
 
 @pytest.mark.parametrize("kept", ["s.toml", "s.json", "s.xlsx"])
