@@ -17,7 +17,7 @@ from pyconsensus.analysis.resolver import on_backend, resolve
 from pyconsensus.methods.engine.scaled import comparison
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.consensus import Consensus
-from pyconsensus.model.designs import Link
+from pyconsensus.model.designs import origin_of
 from pyconsensus.model.request import Request
 from pyconsensus.model.tables import how_read
 from pyconsensus.numerics.special import t_ppf
@@ -173,7 +173,7 @@ def comparable(result: Consensus, doe: str | None, ignore_dark: bool) -> Quantit
     """The quantities of a result that two back ends can be expected to agree on."""
     found = quantities.of_result(result)
     found = {n: q for n, q in found.items() if n[0] != "settings" or n[1] in _PRIOR_SCALES}
-    heavy = _origin(result).settings.get("tau_prior", "half-cauchy") == "half-cauchy"
+    heavy = origin_of(result).settings.get("tau_prior", "half-cauchy") == "half-cauchy"
     if result.method == "bayes" and heavy and _sources(result) == 2:
         # τ then has no variance, so a chain's mean has no standard error. Its interval is checked.
         found = {
@@ -192,13 +192,9 @@ def comparable(result: Consensus, doe: str | None, ignore_dark: bool) -> Quantit
     return found
 
 
-def _origin(result: Consensus) -> Consensus:
-    return result.origin if isinstance(result, Link) else result
-
-
 def _sources(result: Consensus) -> int:
     """The included laboratories, with a prior for the measurand as one more."""
-    fitted = _origin(result)
+    fitted = origin_of(result)
     return len(fitted.data.included_labs) + ("prior_sd" in fitted.settings)
 
 

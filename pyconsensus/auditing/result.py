@@ -76,9 +76,9 @@ class Candidate:
     """The least gap of a differing cell, as a multiple of its tolerance."""
 
     @property
-    def _samples(self) -> bool:
-        """Whether a number that was compared has the tolerance of a simulation."""
-        return any(name != "spreads" or "doe" in self.options for name in self._procedure.sampled)
+    def _samples(self) -> int:
+        """How many kinds of the numbers that were compared have the tolerance of a simulation."""
+        return sum(name != "spreads" or "doe" in self.options for name in self._procedure.sampled)
 
     @property
     def _form(self) -> Form:

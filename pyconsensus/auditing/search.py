@@ -7,7 +7,7 @@ that number, and only while they can still do as well as the best so far.
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations, compress
 from math import comb
 from typing import Any, NamedTuple
@@ -67,6 +67,11 @@ def _promise(lead: Lead) -> float:
     return lead.distance + 3 * (lead.least + lead.size)
 
 
+def telling_among(cells: Iterable[Cell | Differing]) -> int:
+    """The numbers beside the differences, which follow from the reference value by subtraction."""
+    return sum(cell.quantity != "difference" for cell in cells)
+
+
 class Search:
     """Looks for what gave some cells, with up to ``depth`` exclusions beside those of the data.
 
@@ -90,7 +95,7 @@ class Search:
         self.procedures = procedures(data, reference, float(self.screen.unit))
         far = abs(data.corrected_values - np.median(data.corrected_values)) / data.uncertainties
         self._order = np.argsort(-far, kind="stable")
-        self._telling = sum(cell.quantity != "difference" for cell in cells) >= TELLING
+        self._telling = telling_among(cells) >= TELLING
         self.untried = False
         self.rival: Candidate | None = None
         self._found: dict[tuple[Any, ...], Candidate] = {}
@@ -158,9 +163,8 @@ class Search:
 
     def _plainness(self, found: Candidate) -> tuple[int, ...]:
         """Few exclusions come first, then what needs no allowance for sampling or for rounding."""
-        procedure, place = found._procedure, self.procedures.index(found._procedure)
-        sampled = sum(name != "spreads" or "doe" in found.options for name in procedure.sampled)
-        allowances = found._samples, len(found.rounded), sampled, METHODS[found.method].traits.dark
+        sampled, place = found._samples, self.procedures.index(found._procedure)
+        allowances = sampled > 0, len(found.rounded), sampled, METHODS[found.method].traits.dark
         return len(found.searched), *allowances, place, len(found.options)
 
     def _rank(self, found: Candidate) -> tuple[int, int]:

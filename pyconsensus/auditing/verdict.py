@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,11 +13,11 @@ from pyconsensus.analysis.layers import READ, argument_layer
 from pyconsensus.analysis.settings_file import Settings
 from pyconsensus.auditing.cells import Cell, reference_cells, reported, table_cells, with_digits
 from pyconsensus.auditing.result import Audit, Candidate, Differing
-from pyconsensus.auditing.search import MOST_EXCLUDED, TELLING, Search
+from pyconsensus.auditing.search import MOST_EXCLUDED, TELLING, Search, telling_among
 from pyconsensus.methods.engine.scaled import checked
 from pyconsensus.model.comparison import Comparison
 from pyconsensus.model.request import OFF
-from pyconsensus.model.transfer import is_added, transfer_of
+from pyconsensus.model.transfer import as_column
 from pyconsensus.reading.pipeline import only
 from pyconsensus.reading.source import Source
 from pyconsensus.support import checks, phrases
@@ -99,8 +99,7 @@ def _without_settings(data: Comparison, notes: list[Notice]) -> Comparison:
     if stored.get("transform") not in (None, OFF):
         finding = "The stored {option:transform} was not used: an audit tries no transformation."
         notes.append(Notice("unused-setting", finding))
-    transfer = stored.get("transfer") or 0
-    added = transfer_of(data, transfer) if is_added(data, transfer) else None
+    added = as_column(data, stored.get("transfer") or 0)
     return data.replace(settings=None, u_transfer=added, files=data.files)
 
 
@@ -152,15 +151,10 @@ def _with_mended_result(search: Search, nearest: Sequence[Candidate]) -> list[Ca
     ]
 
 
-def _telling(cells: Iterable[Cell | Differing]) -> int:
-    """The numbers beside the differences, which follow from the reference value by subtraction."""
-    return sum(cell.quantity != "difference" for cell in cells)
-
-
 def _of_matches(search: Search, matches: Sequence[Candidate]) -> Iterator[Notice]:
     first, methods, cells = matches[0], {each.method for each in matches}, search.cells
     reasons = []
-    if (telling := _telling(cells)) < TELLING:
+    if (telling := telling_among(cells)) < TELLING:
         beside = ", beside differences that follow by subtraction" * (telling < len(cells))
         reasons.append(phrases.words(f"it rests on {counted(telling, 'number')}{beside}"))
     if len(methods) > _MANY_METHODS:
@@ -258,7 +252,7 @@ def _may_be_misprinted(cells: Sequence[Cell], nearest: Sequence[Candidate]) -> b
     # A table says little about its reference, so that one of many loose procedures may fit it.
     if (first._samples or first.searched) and not all(cell.lab for cell in differing):
         return False
-    return _telling(cells) - _telling(differing) >= TELLING - 1
+    return telling_among(cells) - telling_among(differing) >= TELLING - 1
 
 
 def _named(cell: Differing) -> Phrase:

@@ -63,7 +63,7 @@ class Link(Consensus):
     @property
     def origin(self) -> Consensus:
         """The key comparison's result, also where earlier links stand between."""
-        return self.key.origin if isinstance(self.key, Link) else self.key
+        return origin_of(self.key)
 
     @cached_property
     def request(self) -> Request:
@@ -85,3 +85,8 @@ class Link(Consensus):
             "key": without_equivalence(self.key),
             "regional_unit": self.data.unit,
         }
+
+
+def origin_of(result: Consensus) -> Consensus:
+    """The result of a link's key comparison, or any other result itself."""
+    return result.origin if isinstance(result, Link) else result

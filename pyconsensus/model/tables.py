@@ -344,10 +344,16 @@ def matrix_rounding(difference: Array, uncertainty: Array, expanded: Array) -> R
     return Rounding(np.nanmin(uncertainty), max(np.nanmax(difference), np.nanmax(expanded)))
 
 
+def is_borderline(row: Mapping[str, float]) -> bool:
+    """Whether a verdict is within two Monte Carlo standard errors of changing."""
+    return abs(abs(row["difference"]) - row["expanded"]) < 2 * row["expanded_mcse"]
+
+
 def _difference(row: Mapping[str, Any], scales: Sequence[Scale]) -> list[str]:
     labs = [row["lab"], row["other"]] if "other" in row else [label(row["lab"], row["included"])]
-    close = abs(abs(row["difference"]) - row["expanded"]) < 2 * row["expanded_mcse"]
-    verdict = ("yes" if row["significant"] else "no") + (" (borderline)" if close else "")
+    verdict = ("yes" if row["significant"] else "no") + (
+        " (borderline)" if is_borderline(row) else ""
+    )
     numbers: list[str] = []
     for scale in scales:
         d, u, expanded = scale.numbers(row)

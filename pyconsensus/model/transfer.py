@@ -22,6 +22,11 @@ def transfer_of(data: Comparison, transfer: float | str) -> Array:
     return np.hypot(transfer, np.zeros(len(data)) if data.u_transfer is None else data.u_transfer)
 
 
+def as_column(data: Comparison, transfer: float | str) -> Array | None:
+    """The column ``u_transfer`` that alone adds what the data's column and ``transfer`` add."""
+    return transfer_of(data, transfer) if is_added(data, transfer) else None
+
+
 def with_transfer(data: Comparison, transfer: float | str) -> Comparison:
     """The data with the transfer in each u, as a part with infinite degrees of freedom."""
     if not is_added(data, transfer):

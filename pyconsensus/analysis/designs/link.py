@@ -20,7 +20,7 @@ from pyconsensus.methods.diagnostics.inputs import few_dof, input_warnings, unus
 from pyconsensus.methods.engine.spreads import GAUSSIAN_FACTOR
 from pyconsensus.methods.registry import METHODS
 from pyconsensus.model.consensus import Consensus, Detail, as_combined
-from pyconsensus.model.designs import Link
+from pyconsensus.model.designs import Link, origin_of
 from pyconsensus.model.equivalence import Participants
 from pyconsensus.model.published import Published, is_published
 from pyconsensus.model.regional import Regional, comparisons_in
@@ -136,7 +136,7 @@ def fitted(data: Regional, request: Request) -> Link:
             most=limits.EQUIVALENCE_LABORATORIES,
         )
     labs, key = _linking(data), _key(data, request)
-    origin = key.origin if isinstance(key, Link) else key
+    origin = origin_of(key)
     chain, table = offsets.chain_of(data, request), table_of(origin)
     linked = offsets.offsets(chain)
     if request.backend == "r":

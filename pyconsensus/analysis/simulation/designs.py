@@ -15,7 +15,7 @@ import numpy as np
 from pyconsensus.analysis.running import fit
 from pyconsensus.methods.engine.scaled import comparison
 from pyconsensus.model.comparison import BIAS_SHAPES, Comparison
-from pyconsensus.model.transfer import is_added, transfer_of
+from pyconsensus.model.transfer import as_column
 from pyconsensus.numerics import Array
 from pyconsensus.numerics.special import chi_ratio
 from pyconsensus.support import checks, phrases
@@ -175,7 +175,9 @@ def designs(scenarios: Sequence[str | Comparison], levels: Mapping[str, Any]) ->
     for scenario in scenarios:
         if isinstance(scenario, Comparison):
             fitted = fit(comparison(scenario), "dl", uncertainty="plain", transform=None)
-            name, data = "data", _with_transfer_column(scenario, fitted.request.transfer)
+            # The trials keep no stored setting, so a stored transfer uncertainty joins the column.
+            added = as_column(scenario, fitted.request.transfer)
+            name, data = "data", scenario.replace(u_transfer=added)
             usual: Any = {"tau": (fitted.tau,)}
         else:
             name, data = checks.choice("The scenario", scenario, list(SCENARIOS)), None
@@ -197,12 +199,6 @@ def designs(scenarios: Sequence[str | Comparison], levels: Mapping[str, Any]) ->
             "Give a scenario, and a level of each factor.",
         )
     return list({design.key: design for design in found}.values())
-
-
-def _with_transfer_column(data: Comparison, transfer: float | str) -> Comparison:
-    """The trials keep no stored setting, so a stored transfer uncertainty joins the column."""
-    added = transfer_of(data, transfer) if is_added(data, transfer) else None
-    return data.replace(u_transfer=added)
 
 
 def _each(levels: Any) -> list[Any]:

@@ -127,16 +127,12 @@ def _joined(names: Sequence[str]) -> str:
     return ("; " if any("," in name for name in names) else ", ").join(names)
 
 
-def _is_borderline(row: Mapping[str, float]) -> bool:
-    return abs(row["difference"]) - row["expanded"] < 2 * row["expanded_mcse"]
-
-
 def verdicts(outcome: Outcome) -> list[Table]:
     """For each measurand, who differs. Measurands with the same laboratories share a row."""
     each, found = equivalences(outcome), dict[str, list[str]]()
     for name, doe in each:
         significant = (row for row in doe.records("unilateral") if row["significant"])
-        far = [row["lab"] + " (borderline)" * _is_borderline(row) for row in significant]
+        far = [row["lab"] + " (borderline)" * tables.is_borderline(row) for row in significant]
         found.setdefault(_joined(far), []).append(name)
     who = "laboratory" + " with a degree of equivalence" * any(len(d._unstated) for _, d in each)
     if not (rows := [[_joined(names), labs] for labs, names in found.items() if labs]):
