@@ -170,3 +170,11 @@ def test_a_fit_that_is_no_longer_wanted_is_abandoned(monkeypatch):
         asyncio.run(change_the_method(session := Session(), threads))
     assert "is 1.36" in html(session.sent)
     assert not outlasted
+
+
+@pytest.mark.parametrize(("transfer", "variance"), [("", 0.01), ("1", 1.01)])
+def test_the_advice_allows_for_the_transfer_uncertainty(transfer, variance):
+    table = "lab,value,u\nA,10,0.1\nB,11,0.1\nC,9.4,0.1\nD,10.5,0.1\n"
+    q = sum((x - 10.225) ** 2 for x in (10, 11, 9.4, 10.5)) / variance
+    parts = (a.get("parts", {}) for a in visit(table, transfer=transfer).answers())
+    assert f">{q:.4g}<" in "".join(part.get("evidence", "") for part in parts)
